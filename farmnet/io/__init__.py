@@ -1,0 +1,1 @@
+"""Models and records on disk, in our format and in other tools'."""

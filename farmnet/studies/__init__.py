@@ -1,0 +1,1 @@
+"""The studies: each turns a model into indices and tables."""

@@ -1,0 +1,1 @@
+"""The vocabulary of a model, its checks, and what each failure removes."""

@@ -1,0 +1,106 @@
+"""The attributes of a model. The checks, the file readers and the manual all follow from this table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+NODE_KINDS = ("grid", "bus", "turbine", "unit", "load")
+TERMINAL_KINDS = ("turbine", "unit", "load")
+SWITCH_TYPES = ("breaker", "fuse", "disconnector", "tie")
+PROTECTION_MODELS = ("hidden", "direct", "revealed")
+GATES = ("and", "or", "atleast", "not", "xor")
+CONVENTIONS = ("marginal", "open-psa")
+
+Value = Literal["number", "amount", "positive", "probability", "flag", "word", "label", "object"]
+"""A finite number; one that is 0 or more; above 0; from 0 to 1; true or false; one of ``words``;
+any label; or something that its own module checks."""
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """One attribute: where it may stand, what it holds, and what it means."""
+
+    name: str
+    on: tuple[str, ...]
+    value: Value
+    meaning: str
+    default: object = None
+    words: tuple[str, ...] = ()
+
+
+_NODE = NODE_KINDS
+_EDGE = ("edge",)
+_NETWORK = (*_NODE, "edge")
+_ANY = (*_NETWORK, "event")
+_SOURCE = ("turbine", "unit")
+_TURBINE = ("turbine",)
+_LOAD = ("load",)
+
+# fmt: off
+_TABLE = (
+    Attribute("kind", _NODE, "word", "What the node is. On an edge, any label.", "bus", NODE_KINDS),
+    Attribute("x", (*_NODE, "gate", "event"), "number", "Position to the east, in metres."),
+    Attribute("y", (*_NODE, "gate", "event"), "number", "Position to the north, in metres."),
+    Attribute("capacity_mw", _SOURCE, "amount", "Rated power."),
+    Attribute("cut_in_ms", _TURBINE, "amount", "Wind speed at which power starts."),
+    Attribute("rated_ms", _TURBINE, "positive", "Wind speed at which power is rated."),
+    Attribute("cut_out_ms", _TURBINE, "positive", "Wind speed above which the rotor is parked."),
+    Attribute("power_curve", _TURBINE, "object",
+              "`quadratic` or `linear` with the three speeds; or a `PowerCurve`, a table or a file.",
+              "quadratic"),
+    Attribute("wind_failure_rate", _TURBINE, "object",
+              "Added to `failure_rate`: a number (the addition at rated power, scaled with power), "
+              "a `RateCurve`, a `LimitState`, a function of speed, or a file."),
+    Attribute("parts", TERMINAL_KINDS, "object", "A series block: a table, a file or a bundled name."),
+    Attribute("parts_mode", TERMINAL_KINDS, "word", "`suspended`: no part fails while the block stands.",
+              "independent", ("independent", "suspended")),
+    Attribute("derated_mw", _SOURCE, "positive", "Power left in the state `derated`."),
+    Attribute("derated_probability", _SOURCE, "probability", "Share of time in that state."),
+    Attribute("derated_hours", _SOURCE, "positive", "Its mean duration.", "repair_hours"),
+    Attribute("customers", _LOAD, "amount", "Number of customers.", 1),
+    Attribute("load_mw", _LOAD, "amount", "Average load."),
+    Attribute("peak_mw", _LOAD, "amount", "Peak load."),
+    Attribute("sector", _LOAD, "label", "Selects the damage function."),
+    Attribute("feeder", _NETWORK, "label", "Groups load points in the results."),
+    Attribute("name", _EDGE, "label", "Unique among nodes and edges.", "from-to"),
+    Attribute("length_km", _NETWORK, "amount", "Length.", "from `x` and `y`"),
+    Attribute("rating_mw", _EDGE, "amount", "Most power that the edge carries.", "no limit"),
+    Attribute("switches", _EDGE, "object", "`{end node: type}`: breaker, fuse, disconnector or tie."),
+    Attribute("switching_hours", _EDGE, "amount", "Time until its disconnectors and ties have acted.", 1),
+    Attribute("switch_failure_probability", _EDGE, "probability",
+              "Chance that a switch of this edge fails to act on a fault.", 0),
+    Attribute("manual_switching_hours", _EDGE, "positive",
+              "Time until a switch that failed to act is worked by hand.", "never"),
+    Attribute("reclose_hours", _EDGE, "positive", "Makes its breaker a recloser with this dead time."),
+    Attribute("failure_rate", _ANY, "amount", "Failures per year while up."),
+    Attribute("failure_rate_per_km", _NETWORK, "amount", "The same for each km."),
+    Attribute("repair_hours", _ANY, "positive", "Mean time from fault to repair, switching included."),
+    Attribute("unavailability", _ANY, "probability", "Share of time down, in place of a rate."),
+    Attribute("time_to_failure", _ANY, "object", "SciPy distribution in hours, in place of a rate."),
+    Attribute("time_to_repair", _ANY, "object", "SciPy distribution, in place of `repair_hours`."),
+    Attribute("process", _ANY, "object", "The element's own Markov or semi-Markov process."),
+    Attribute("state_output", _ANY, "object", "`{state: share of capacity}` for that process.",
+              "1 for `up`, else 0"),
+    Attribute("transient_rate", ("bus", "edge"), "amount", "Faults per year that need no repair."),
+    Attribute("transient_rate_per_km", ("bus", "edge"), "amount", "The same for each km."),
+    Attribute("protection_failure_rate", _NETWORK, "amount", "Failures per year of its protection."),
+    Attribute("protection_repair_hours", _NETWORK, "positive", "Mean time to mend the protection."),
+    Attribute("protection_model", _NETWORK, "word", "How that failure shows.", "hidden", PROTECTION_MODELS),
+    Attribute("protection_spreads", _NETWORK, "flag", "Whether the backup trips a wider zone.", True),
+    Attribute("gate", ("gate",), "word", "The logic of a fault tree's gate.", None, GATES),
+    Attribute("k", ("gate",), "positive", "Inputs that an `atleast` gate needs."),
+    Attribute("house", ("event",), "flag", "Makes the event a house event with this value."),
+    Attribute("common_causes", ("graph",), "object", "Groups whose members fail together."),
+    Attribute("wind", ("graph",), "object", "The wind of a study that is given none."),
+    Attribute("load", ("graph",), "object", "The hourly load of a study that is given none."),
+    Attribute("notes", ("graph",), "object", "How the files were read. Results repeat these lines."),
+)
+# fmt: on
+
+ATTRIBUTES = {attribute.name: attribute for attribute in _TABLE}
+
+PART_COLUMNS = ("part", "parent", "failure_rate", "repair_hours", "group", "outage")
+"""Columns of a table of parts. ``parent`` names the block that holds the part."""
+OUTAGE_CLASSES = ("forced", "minor", "major", "planned")
+
+GROUP_KEYS = ("name", "members", "beta", "rho", "alpha", "convention", "repair_hours")
+"""Keys of a common-cause group."""
