@@ -1,0 +1,232 @@
+"""Wind with memory: an autoregressive moving average."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from farmnet.errors import ModelError, TooLargeError
+from farmnet.tables.timeseries import FASTEST_WIND_MS
+from farmnet.units import HOURS_PER_YEAR
+from farmnet.wind.checks import Floats, number, vector
+from farmnet.wind.models import WindModel
+from farmnet.wind.quadrature import condense, gauss_panels, panel_edges
+
+MOST_LAGS = 200
+SCORE_LIMIT = 5.0
+"""A table of speeds covers the scores from minus this to plus this, in even steps."""
+_NARROWEST_MS = 0.02  # the quadrature of an hourly model needs panels as narrow as its calmest hour
+_CHUNK = 1 << 15  # hours mapped at a time, so that the passes over them stay in the processor's cache
+
+
+@dataclass(frozen=True, repr=False)
+class ArmaWind(WindModel):
+    """Hourly speeds from ``y[t] = Σ ar[i] y[t-i] + a[t] - Σ ma[j] a[t-j]``, with normal noise ``a``.
+
+    The speed is ``mean + std * y[t]`` in m/s, or 0 where that is negative. ``mean`` and ``std`` are
+    numbers, or hold a value for each of the 8760 hours of the year or the 24 of the day. Mind the
+    minus sign before ``ma``: statsmodels has a plus there.
+
+    With a ``table``, as :meth:`fit` makes, ``mean + std * y[t]`` is a normal score and the speed is
+    looked up: the table divides the scores from -5 to 5 into equal cells and holds a speed for each.
+
+    >>> wind = ArmaWind(ar=[0.8], noise_std=1.5, mean=8)
+    >>> speeds, weights = wind.cases()
+    >>> round(float(weights @ speeds), 2), wind.autocorrelation(2).round(2).tolist()
+    (8.0, [1.0, 0.8, 0.64])
+    """
+
+    ar: tuple[float, ...] = ()
+    ma: tuple[float, ...] = ()
+    noise_std: float = field(kw_only=True)
+    mean: float | tuple[float, ...] = field(kw_only=True)
+    std: float | tuple[float, ...] = field(default=1.0, kw_only=True)
+    table: tuple[float, ...] | None = field(default=None, kw_only=True)
+    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        scores = self.table is not None
+        checked = {
+            "ar": tuple(vector(self.ar, "ar", signed=True).tolist()),
+            "ma": tuple(vector(self.ma, "ma", signed=True).tolist()),
+            "noise_std": number(self.noise_std, "noise_std", positive=True),
+            "mean": _by_hour(self.mean, "mean", signed=scores),
+            "std": _by_hour(self.std, "std", signed=False),
+            "table": tuple(vector(self.table, "table").tolist()) if scores else None,
+            "notes": tuple(self.notes),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if max(len(self.ar), len(self.ma)) > MOST_LAGS:
+            raise TooLargeError(f"An ARMA model has at most {MOST_LAGS} lags. About 24 keep a day's memory.")
+        if self.ar and np.abs(np.roots(self._filter[1])).max() > 1 - 1e-7:
+            raise ModelError(
+                f"The coefficients in ar (sum {sum(self.ar):g}) are not stationary: the speed would drift "
+                "without bound. Check their signs, and give them from lag 1 up."
+            )
+        means, deviations = self._normals
+        if self.table == ():
+            raise ModelError("The table of an ARMA model is empty. Leave it out, or give speeds.")
+        if deviations.min() < (_NARROWEST_MS if self.seasonal else 1e-9):
+            raise ModelError(
+                f"The ARMA wind has a deviation of {deviations.min():.2g} in hour {deviations.argmin()}. "
+                f"Give every hour at least {_NARROWEST_MS}."
+            )
+        highest = max(self.table) if self.table else (means + deviations).max()
+        if highest > FASTEST_WIND_MS:
+            raise ModelError(f"The ARMA wind often reaches {highest:.3g} m/s. Give its figures in m/s.")
+
+    @classmethod
+    def fit(
+        cls,
+        wind: Any,
+        *,
+        order: int | tuple[int, int] | None = None,
+        seasonal: bool = False,
+        keep_distribution: bool = True,
+    ) -> "ArmaWind":
+        """Fit a record: a Series, a sequence of hourly speeds or a file. It may have gaps and any step.
+
+        ``order`` is p, or (p, q). By default it is the lowest AR order that keeps the record's
+        autocorrelation within 0.01 at every lag up to 24 hours. ``seasonal`` adds a mean and a deviation
+        for each hour of the year. With ``keep_distribution`` the model is fitted to normal scores and
+        maps them back to the measured speeds; without, speeds are normal, which misstates the energy.
+        """
+        from farmnet.wind.fitting import fit_arma
+
+        return fit_arma(wind, order, seasonal, keep_distribution)
+
+    @property
+    def seasonal(self) -> bool:
+        return isinstance(self.mean, tuple) or isinstance(self.std, tuple)
+
+    @property
+    def order(self) -> tuple[int, int]:
+        """The numbers of AR and MA lags."""
+        return len(self.ar), len(self.ma)
+
+    def autocorrelation(self, lags: int) -> Floats:
+        """The autocorrelation of ``y`` at 0, 1, ... ``lags`` hours."""
+        transition, gain, covariance = self._state_space
+        ahead = transition @ covariance[:, 0] + gain * self.noise_std
+        covariances = [self.variance]
+        for _ in range(lags):
+            covariances.append(ahead[0])
+            ahead = transition @ ahead
+        return np.array(covariances) / self.variance
+
+    @property
+    def variance(self) -> float:
+        """The long-run variance of ``y``."""
+        return float(self._state_space[2][0, 0] + self.noise_std**2)
+
+    @cached_property
+    def _filter(self) -> tuple[Floats, Floats]:
+        """Numerator and denominator, of one length, for noise of variance 1."""
+        numerator, denominator = np.zeros((2, max(*self.order, 1) + 1))
+        numerator[: len(self.ma) + 1] = -self.noise_std * np.array([-1, *self.ma])
+        denominator[: len(self.ar) + 1] = -np.array([-1, *self.ar])
+        return numerator, denominator
+
+    @cached_property
+    def _state_space(self) -> tuple[Floats, Floats, Floats]:
+        """Transition, noise gain and stationary covariance of the state that ``lfilter`` keeps."""
+        numerator, denominator = self._filter
+        transition = np.eye(len(denominator) - 1, k=1)
+        transition[:, 0] = -denominator[1:]
+        gain = numerator[1:] - denominator[1:] * numerator[0]
+        covariance, power = np.outer(gain, gain), transition
+        while np.abs(power).max() > 1e-12:  # each round doubles the hours of noise that are summed
+            covariance, power = covariance + power @ covariance @ power.T, power @ power
+        return transition, gain, covariance
+
+    @cached_property
+    def _state_root(self) -> Floats:
+        """The symmetric square root, which unlike the eigenvectors is the same on every machine."""
+        values, vectors = np.linalg.eigh(self._state_space[2])
+        return (vectors * np.sqrt(values.clip(0))) @ vectors.T
+
+    @cached_property
+    def _normals(self) -> tuple[Floats, Floats]:
+        """Mean and deviation of ``mean + std * y`` in each hour of the cycle."""
+        hours = max(np.size(self.mean), np.size(self.std))
+        return np.resize(self.mean, hours), np.resize(self.std, hours) * self.variance**0.5
+
+    @cached_property
+    def _mapping(self) -> tuple[Floats, Floats, Floats | None]:
+        """Slope and offset, by hour, from ``y`` to the speed or to the cell of the table; and the table."""
+        hours = _CHUNK + HOURS_PER_YEAR if self.seasonal else 1
+        slope, offset = np.resize(self.std, hours), np.resize(self.mean, hours)
+        if self.table is None:
+            return slope, offset, None
+        cells = len(self.table) / (2 * SCORE_LIMIT)
+        return slope * cells, (offset + SCORE_LIMIT) * cells, np.array(self.table)
+
+    def _draw(self, hours: int, generator: np.random.Generator) -> Floats:
+        from scipy.signal import lfilter
+
+        slope, offset, table = self._mapping
+        state = self._state_root @ generator.standard_normal(len(self._state_root))
+        speeds = np.empty(hours)
+        for start in range(0, hours, _CHUNK):
+            out = speeds[start : start + _CHUNK]
+            y, state = lfilter(*self._filter, generator.standard_normal(out=out), zi=state)
+            first = start % HOURS_PER_YEAR
+            cycle = slice(first, first + len(y)) if self.seasonal else 0
+            y *= slope[cycle]
+            y += offset[cycle]
+            if table is None:
+                np.maximum(y, 0.0, out=out)
+            else:
+                table.take(y.astype(np.intp), mode="clip", out=out)
+        return speeds
+
+    def cases(self, breakpoints: Iterable[float] = ()) -> tuple[Floats, Floats]:
+        from scipy.special import ndtr
+
+        if self.table is not None:
+            return condense(np.array(self.table), self._cell_shares, breakpoints)
+        breakpoints = tuple(breakpoints)
+        means, deviations = self._normals
+        low, high = max((means - 8 * deviations).min(), 0.0), (means + 8 * deviations).max()
+        own = np.linspace(low, high, int((high - low) / deviations.min()) + 2)
+        speeds, widths = gauss_panels(own, panel_edges(breakpoints))
+        density = [np.mean(np.exp(-0.5 * ((v - means) / deviations) ** 2) / deviations) for v in speeds]
+        weights = widths * np.array(density) / np.sqrt(2 * np.pi)
+        calm = ndtr(-means / deviations).mean()
+        return condense(np.append(speeds, 0.0), np.append(weights, calm), breakpoints)
+
+    @cached_property
+    def _cell_shares(self) -> Floats:
+        assert self.table is not None
+        return cell_shares(*self._normals, len(self.table))
+
+    def scaled(self, factor: float) -> "ArmaWind":
+        factor = number(factor, "factor", positive=True)
+        names = ("mean", "std") if self.table is None else ("table",)
+        return replace(self, **{name: np.multiply(getattr(self, name), factor).tolist() for name in names})
+
+    def __repr__(self) -> str:
+        form = "hourly mean and deviation" if self.seasonal else "constant mean"
+        return f"<ArmaWind: order {self.order}, {form}, {'measured' if self.table else 'normal'} speeds>"
+
+
+def cell_shares(means: Floats, deviations: Floats, cells: int) -> Floats:
+    """The share of time in each cell of a table, when the score is an even mixture of these normals."""
+    from scipy.special import ndtr
+
+    edges = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, cells + 1)[1:-1]
+    blocks = np.array_split(edges, len(means) // 100 + 1)
+    below = np.concatenate([ndtr((block[:, None] - means) / deviations).mean(axis=1) for block in blocks])
+    return np.diff(below, prepend=0.0, append=1.0).clip(0)
+
+
+def _by_hour(value: Any, name: str, *, signed: bool) -> float | tuple[float, ...]:
+    values = vector([value] if np.isscalar(value) else value, name, signed=signed).tolist()
+    if len(values) not in (1, 24, HOURS_PER_YEAR):
+        raise ModelError(
+            f"{name} has {len(values)} values. Give one, or 24 for a day, or {HOURS_PER_YEAR} for a year."
+        )
+    return values[0] if len(values) == 1 else tuple(values)

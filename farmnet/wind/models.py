@@ -1,0 +1,168 @@
+"""What every model of the wind offers, and the measured record."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Real
+from os import PathLike
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from farmnet.errors import ModelError, TooLargeError, warn
+from farmnet.tables.timeseries import FASTEST_WIND_MS, read_wind
+from farmnet.tables.timestamps import chronology
+from farmnet.wind.checks import Floats, array, frozen, number
+from farmnet.wind.quadrature import distinct
+
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+MOST_HOURS = 500_000_000
+"""The longest sample: 4 GB of speeds."""
+HIGHEST_MEAN_MS = 25
+"""No site has a higher mean speed; a record that does is in another unit."""
+
+
+class WindModel(ABC):
+    """Hourly wind speed at hub height, in m/s."""
+
+    independent_hours: ClassVar[bool] = False
+    """Whether each hour's speed is drawn without regard to the last."""
+    notes: tuple[str, ...] = ()
+    """How the model was read or fitted."""
+
+    @property
+    def seasonal(self) -> bool:
+        """Whether the speed depends on the hour of the year. Samples then start at hour 0."""
+        return False
+
+    def sample(self, hours: int, seed: Seed = None) -> Floats:
+        """Speeds for so many consecutive hours, starting in the steady state."""
+        if isinstance(hours, bool) or not isinstance(hours, Real) or not (hours >= 0 and hours % 1 == 0):
+            raise ModelError(f"hours must be a whole number of 0 or more, not {hours!r}.")
+        if hours > MOST_HOURS:
+            raise TooLargeError(f"A sample holds at most {MOST_HOURS:,} hours. Draw several shorter ones.")
+        try:
+            generator = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise ModelError(f"seed must be a whole number of 0 or more, not {seed!r}.") from None
+        return self._draw(int(hours), generator) if hours else np.empty(0)
+
+    @abstractmethod
+    def _draw(self, hours: int, generator: np.random.Generator) -> Floats: ...
+
+    @abstractmethod
+    def cases(self, breakpoints: Iterable[float] = ()) -> tuple[Floats, Floats]:
+        """Ascending speeds, and weights that sum to 1, for the long-run distribution.
+
+        ``weights @ f(speeds)`` is the mean of any function that is smooth between the breakpoints.
+        """
+
+    @abstractmethod
+    def scaled(self, factor: float) -> "WindModel":
+        """The same wind with every speed multiplied by ``factor``."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MeasuredWind(WindModel):
+    """A record of speeds in m/s, each lasting ``step_hours``, with its gaps closed up.
+
+    >>> MeasuredWind([4, 9, 9, 12]).cases()
+    (array([ 4.,  9., 12.]), array([0.25, 0.5 , 0.25]))
+    """
+
+    speeds: Floats
+    step_hours: float = 1.0
+    times: pd.DatetimeIndex | None = None
+    notes: tuple[str, ...] = ()
+    rows: NDArray[np.intp] | None = None
+    """Where each speed stood in a record that had gaps but no times."""
+
+    def __post_init__(self) -> None:
+        speeds = array(self.speeds, "The wind")
+        if speeds.ndim != 1 or not len(speeds):
+            raise ModelError(f"The wind must be a flat sequence of speeds, not one of shape {speeds.shape}.")
+        if self.times is not None and len(self.times) != len(speeds):
+            raise ModelError(f"The wind has {len(speeds)} speeds but {len(self.times)} times.")
+        _check_speeds(speeds, self.times, gaps=False)
+        object.__setattr__(self, "speeds", frozen(speeds))
+        object.__setattr__(self, "step_hours", number(self.step_hours, "step_hours", positive=True))
+        object.__setattr__(self, "notes", tuple(self.notes))
+
+    @property
+    def steps(self) -> NDArray[np.intp]:
+        """The number of steps from the start of the record to each speed, gaps included."""
+        if self.times is None:
+            return np.arange(len(self.speeds)) if self.rows is None else self.rows
+        hours = np.asarray((self.times - self.times[0]) / pd.Timedelta(hours=1))
+        return np.rint(hours / self.step_hours).astype(np.intp)
+
+    def _draw(self, hours: int, generator: np.random.Generator) -> Floats:
+        """Replay the record from a random row, wrapping round, with the speed at the start of each hour."""
+        rows = np.floor(np.arange(hours) / self.step_hours + 1e-6).astype(np.intp)
+        return self.speeds[(rows + generator.integers(len(self.speeds))) % len(self.speeds)]
+
+    def cases(self, breakpoints: Iterable[float] = ()) -> tuple[Floats, Floats]:
+        """The distinct speeds, ascending, with their shares of the record."""
+        return distinct(self.speeds, np.ones(len(self.speeds)))
+
+    def scaled(self, factor: float) -> "MeasuredWind":
+        return replace(self, speeds=self.speeds * number(factor, "factor", positive=True))
+
+    def __repr__(self) -> str:
+        return (
+            f"<MeasuredWind: {len(self.speeds):,} speeds, one each {self.step_hours * 60:g} min, "
+            f"mean {self.speeds.mean():.2f} m/s>"
+        )
+
+
+def as_record(wind: Any) -> MeasuredWind:
+    """A record from a file, a Series, or a plain sequence of hourly speeds."""
+    if isinstance(wind, MeasuredWind):
+        return wind
+    if isinstance(wind, str | PathLike):
+        wind = read_wind(wind)
+    if isinstance(wind, WindModel | pd.DataFrame) or np.isscalar(wind) or wind is None:
+        raise ModelError(
+            f"A record of wind is a Series, a sequence of hourly speeds or a file, not a {type(wind).__name__}."
+        )
+    speeds = array(wind, "The wind")
+    if speeds.ndim != 1:
+        raise ModelError(
+            f"The wind must be a flat sequence of speeds, not one of shape {speeds.shape}. "
+            "Give each turbine's own power as a DataFrame."
+        )
+    is_series = isinstance(wind, pd.Series)
+    series = pd.Series(speeds, index=wind.index if is_series else None)
+    _check_speeds(speeds, series.index, gaps=True)
+    series, step_hours, notes = chronology(series, "The wind")
+    notes = [*(wind.attrs.get("notes", ()) if is_series else ()), *notes]
+    known = series.dropna()
+    if known.empty:
+        raise ModelError("The wind holds no speeds.")
+    if len(known) < len(series):
+        notes.append(
+            f"The wind: left out {len(series) - len(known):,} of {len(series):,} values, which are missing."
+        )
+    if step_hours > 6:
+        warn(
+            f"The wind has one speed each {step_hours:g} hours. Such long means misstate a turbine's energy."
+        )
+    if len(known) >= 1000 and known.mean() > HIGHEST_MEAN_MS:
+        warn(f"The wind has a mean of {known.mean():.1f} m/s, which no site has. Is it in km/h or knots?")
+    if isinstance(known.index, pd.DatetimeIndex):
+        return MeasuredWind(known.to_numpy(), step_hours, known.index, tuple(notes))
+    return MeasuredWind(known.to_numpy(), step_hours, None, tuple(notes), np.flatnonzero(series.notna()))
+
+
+def _check_speeds(speeds: Floats, labels: pd.Index | None, *, gaps: bool) -> None:
+    bad = (speeds < 0) | (speeds > FASTEST_WIND_MS) | (np.isnan(speeds) & (not gaps))
+    if bad.any():
+        first = int(bad.argmax())
+        raise ModelError(
+            f"The wind is {speeds[first]:g} at {first if labels is None else labels[first]} "
+            f"({bad.sum():,} such in all). Speeds must be in m/s, from 0 to {FASTEST_WIND_MS}. "
+            "Mark a missing one as NaN in a Series or a list."
+        )

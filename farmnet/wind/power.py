@@ -1,0 +1,142 @@
+"""Each turbine's own power, in place of one wind for all."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import ModelError, some, warn
+from farmnet.tables.timeseries import ScadaRecord
+from farmnet.tables.timestamps import chronology
+from farmnet.wind.checks import Floats, array, frozen, number, vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TurbinePower:
+    """The power in MW that each turbine could give, as rows by turbines. Usable wherever ``wind`` is.
+
+    The rows are either consecutive times, ``step_hours`` apart, or conditions that have ``weights``
+    and no order (``step_hours=None``). ``speeds`` is the free wind of each row, where it is known.
+
+    >>> TurbinePower(["A", "B"], [[2, 1], [0, 0]], weights=[1, 3]).mean_mw.to_dict()
+    {'A': 0.5, 'B': 0.25}
+    """
+
+    names: tuple[Hashable, ...]
+    power_mw: Floats
+    weights: Floats
+    step_hours: float | None
+    times: pd.DatetimeIndex | None
+    speeds: Floats | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        names: Iterable[Hashable],
+        power_mw: Any,
+        weights: Any = None,
+        step_hours: float | None = None,
+        times: pd.DatetimeIndex | None = None,
+        speeds: Any = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        power = checked_power(power_mw, "rows by turbines", 2)
+        shares = np.ones(len(power)) if weights is None else vector(weights, "weights")
+        speeds = None if speeds is None else frozen(vector(speeds, "speeds"))
+        for name, values in ("weights", shares), ("times", times), ("speeds", speeds):
+            if values is not None and len(values) != len(power):
+                raise ModelError(f"The turbines' power has {len(power)} rows but {len(values)} {name}.")
+        if shares.sum() == 0:
+            raise ModelError("The weights are all 0. Give each row its share of the time.")
+        if step_hours is not None:
+            step_hours = number(step_hours, "step_hours", positive=True)
+            if np.ptp(shares) > 0:
+                raise ModelError("Rows that are step_hours apart last equally long. Leave out the weights.")
+        vars(self).update(
+            names=checked_names(names, power.shape[1]),
+            power_mw=power,
+            weights=frozen(shares / shares.sum()),
+            step_hours=step_hours,
+            times=times,
+            speeds=speeds,
+            notes=tuple(notes),
+        )
+
+    @classmethod
+    def from_record(cls, record: pd.DataFrame | ScadaRecord) -> "TurbinePower":
+        """From MW by time and turbine, or from what ``read_scada`` gives. Rows without times are hours.
+
+        Times at which any turbine's power is missing are left out. A turbine's own use, which a record
+        shows as a small negative power, counts as 0.
+        """
+        frame = record.power_mw if isinstance(record, ScadaRecord) else record
+        notes = list(record.notes if isinstance(record, ScadaRecord) else frame.attrs.get("notes", ()))
+        names = checked_names(frame.columns, frame.shape[1])
+        if others := [
+            name for name, dtype in frame.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)
+        ]:
+            raise ModelError(
+                f"A DataFrame given as wind holds each turbine's power in MW, but {some(others)} is not "
+                "numeric. Put the times in the index. For wind speeds, give their one column."
+            )
+        frame = pd.DataFrame(array(frame, "The turbines' power"), index=frame.index)
+        frame, step_hours, ordering = chronology(frame, "The turbines' power")
+        whole = frame.dropna()
+        if whole.empty:
+            raise ModelError("There is no time at which the power of every turbine is known.")
+        notes += ordering
+        if lost := len(frame) - len(whole):
+            notes.append(
+                f"Left out {lost:,} of {len(frame):,} times, at which some turbine's power is missing."
+            )
+            if lost > len(frame) / 2:
+                warn(notes[-1])
+        power = whole.to_numpy()
+        own_use = (power < 0) & (power >= -0.1 * power.max())
+        if own_use.any():
+            notes.append(f"Counted {own_use.sum():,} small negative powers as 0.")
+        speeds = None
+        if isinstance(record, ScadaRecord) and not record.wind_ms.empty:
+            highest = record.wind_ms.max(axis=1).reindex(whole.index)
+            if highest.notna().all():
+                speeds = highest.to_numpy()
+                notes.append("Took the highest of the turbines' wind speeds as the free wind.")
+        times = whole.index if isinstance(whole.index, pd.DatetimeIndex) else None
+        return cls(names, np.where(own_use, 0.0, power), None, step_hours, times, speeds, notes)
+
+    @property
+    def mean_mw(self) -> pd.Series:
+        """Each turbine's mean power."""
+        return pd.Series(self.weights @ self.power_mw, index=pd.Index(self.names, tupleize_cols=False))
+
+    def __repr__(self) -> str:
+        rows = "conditions" if self.step_hours is None else f"steps of {self.step_hours * 60:g} min"
+        return (
+            f"<TurbinePower: {len(self.names)} turbines, {len(self.weights):,} {rows}, "
+            f"mean {self.mean_mw.sum():.4g} MW in all>"
+        )
+
+
+def checked_names(names: Iterable[Hashable], count: int) -> tuple[Hashable, ...]:
+    listed = tuple(names) if isinstance(names, Iterable) else ()
+    if len(listed) != count or len(set(listed)) != count:
+        raise ModelError(
+            f"The power is of {count} turbines, but there are {len(set(listed))} different names. "
+            "Give the name of each turbine's node once."
+        )
+    return listed
+
+
+def checked_power(power_mw: Any, layout: str, dimensions: int) -> Floats:
+    power = array(power_mw, "The turbines' power")
+    if power.ndim != dimensions or not power.size:
+        raise ModelError(f"The turbines' power has shape {power.shape}. Give it as {layout}.")
+    bad = ~np.isfinite(power) | (power < 0)
+    if bad.any():
+        raise ModelError(
+            f"The turbines' power is {power[bad][0]:g} at position {np.argwhere(bad)[0].tolist()} of {layout}. "
+            "It must be in MW, and 0 or more."
+        )
+    return frozen(power)

@@ -1,0 +1,240 @@
+"""Each turbine's power by direction and speed, as a wake model gives it."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import ModelError, TooLargeError, warn
+from farmnet.tables.timestamps import chronology
+from farmnet.wind.checks import Floats, array, frozen, vector
+from farmnet.wind.models import as_record
+from farmnet.wind.power import TurbinePower, checked_names, checked_power
+from farmnet.wind.weibull import WeibullWind
+
+MOST_VALUES = 200_000_000
+"""Rows times turbines of a :class:`TurbinePower`: 1.6 GB."""
+_W_PER_MW = 1e6
+_LARGEST_TURBINE_MW = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WakeTable:
+    """Power in MW by turbine, direction in degrees and free wind speed in m/s, in that order.
+
+    Power is linear between the speeds and between the directions, and zero outside the speeds.
+
+    >>> table = WakeTable(["A", "B"], [90, 270], [4, 12], [[[0, 1], [0, 2]], [[0, 2], [0, 1]]])
+    >>> table.for_series(speeds=[8, 12], directions=[270, 90]).power_mw.tolist()
+    [[1.0, 0.5], [1.0, 2.0]]
+    """
+
+    names: tuple[Hashable, ...]
+    directions: Floats
+    speeds: Floats
+    power_mw: Floats
+
+    def __init__(self, names: Iterable[Hashable], directions: Any, speeds: Any, power_mw: Any) -> None:
+        power = checked_power(power_mw, "turbines by directions by speeds", 3)
+        directions, speeds = vector(directions, "directions", signed=True), vector(speeds, "speeds")
+        if power.shape[1:] != (len(directions), len(speeds)) or len(speeds) < 2:
+            raise ModelError(
+                f"The wake table has shape {power.shape}, with {len(directions)} directions and {len(speeds)} "
+                "speeds. Give turbines by directions by speeds, with at least two speeds."
+            )
+        if len(set(directions)) < len(directions) or len(set(speeds)) < len(speeds):
+            raise ModelError("The wake table repeats a direction or a speed. Give each once.")
+        if power.max() > _LARGEST_TURBINE_MW:
+            raise ModelError(
+                f"The wake table reaches {power.max():g} MW for one turbine. Give it in MW, not W or kW."
+            )
+        directions, by_direction = np.unique(directions % 360, return_index=True)
+        speeds, by_speed = np.unique(speeds, return_index=True)
+        vars(self).update(
+            names=checked_names(names, len(power)),
+            directions=frozen(directions),
+            speeds=frozen(speeds),
+            power_mw=frozen(power[:, by_direction][:, :, by_speed]),
+        )
+
+    @classmethod
+    def from_pywake(cls, result: Any, names: Iterable[Hashable]) -> "WakeTable":
+        """From a PyWake simulation over ``wd`` and ``ws``. ``names`` are the turbines' nodes, in its order."""
+        power = getattr(result, "Power", result)
+        if set(getattr(power, "dims", ())) != {"wt", "wd", "ws"}:
+            raise ModelError(
+                "Give a PyWake result whose Power is by wt, wd and ws. For a simulation over time, "
+                "give its power in MW as a DataFrame with a column for each turbine."
+            )
+        watts = array(power.transpose("wt", "wd", "ws").values, "Power")
+        return cls(names, power["wd"].values, power["ws"].values, watts / _W_PER_MW)
+
+    @classmethod
+    def from_floris(cls, model: Any, names: Iterable[Hashable]) -> "WakeTable":
+        """From a FLORIS 4 model that has been run for every pair of its directions and speeds."""
+        if not hasattr(model, "get_turbine_powers"):
+            raise ModelError(f"Give a FlorisModel that has been run, not a {type(model).__name__}.")
+        watts = array(model.get_turbine_powers(), "get_turbine_powers()")
+        if watts.ndim == 3:  # a model that was given a wind rose answers on the rose's own grid
+            directions, speeds = model.wind_data.wind_directions, model.wind_data.wind_speeds
+        else:
+            directions, row = np.unique(model.wind_directions, return_inverse=True)
+            speeds, column = np.unique(model.wind_speeds, return_inverse=True)
+            if watts.ndim != 2 or len(watts) != len(row) or len(row) != len(directions) * len(speeds):
+                raise ModelError(
+                    "Run the FLORIS model once for every pair of direction and speed. For a time series, "
+                    "give its power in MW as a DataFrame with a column for each turbine."
+                )
+            grid = np.full((len(directions), len(speeds), watts.shape[1]), np.nan)
+            grid[row, column] = watts
+            watts = grid
+        if np.isnan(watts).any():
+            raise ModelError(
+                "FLORIS gave no power for some directions and speeds. "
+                "Build its WindRose with compute_zero_freq_occurrence=True."
+            )
+        return cls(names, directions, speeds, np.moveaxis(watts, -1, 0) / _W_PER_MW)
+
+    def for_series(self, speeds: Any, directions: Any) -> TurbinePower:
+        """Each turbine's power along a record of free wind speed and direction, as Series or hourly lists."""
+        record = as_record(speeds)
+        degrees = array(directions, "directions")
+        if degrees.ndim != 1 or ((degrees < -180) | (degrees > 360)).any():
+            raise ModelError(
+                "directions must be a sequence of degrees up to 360, with NaN where one is missing."
+            )
+        if record.times is not None and isinstance(getattr(directions, "index", None), pd.DatetimeIndex):
+            # As unit vectors, so that a mean of 350° and 10° is north.
+            vectors = pd.DataFrame({0: np.cos(np.radians(degrees)), 1: np.sin(np.radians(degrees))})
+            vectors = chronology(vectors.set_axis(directions.index), "directions")[0]
+            if (vectors.index.tz is None) != (record.times.tz is None):
+                raise ModelError("Give a time zone to both the speeds and the directions, or to neither.")
+            north, east = vectors.reindex(record.times).to_numpy().T
+            degrees = np.degrees(np.arctan2(east, north)).round(9)
+        elif isinstance(speeds, pd.Series) and record.times is not None and len(degrees) == len(speeds):
+            return self.for_series(speeds, pd.Series(degrees, index=speeds.index))
+        elif record.times is None and len(degrees) == len(
+            speeds if hasattr(speeds, "__len__") else record.speeds
+        ):
+            degrees = degrees[record.steps]
+        else:
+            raise ModelError("Give one direction for each speed, or both as Series with times.")
+        known = ~np.isnan(degrees)
+        if not known.any():
+            raise ModelError("There is no time at which both the speed and the direction are known.")
+        notes = list(record.notes)
+        if not known.all():
+            notes.append(f"Left out {np.sum(~known):,} of {len(known):,} speeds, which have no direction.")
+        times = None if record.times is None else record.times[known]
+        return self._applied(record.speeds[known], degrees[known], None, record.step_hours, times, notes)
+
+    def for_rose(self, frequencies: Any, *, scale_ms: Any = None, shape: Any = None) -> TurbinePower:
+        """Each turbine's power under a wind rose.
+
+        Give either the frequency of each of the table's directions and speeds, or a Weibull rose: for
+        equal sectors, the first centred on north, their frequencies, ``scale_ms`` and ``shape``.
+        Frequencies are shares or percentages. A table of shares that sums to less than 1 leaves the rest
+        of the time without power, as PyWake's ``P`` does.
+        """
+        shares = array(frequencies, "frequencies")
+        total = vector(shares.ravel(), "frequencies").sum()
+        if abs(total - 100) < 1:
+            shares, total = shares / total, 1.0
+        weibull = scale_ms is not None or shape is not None
+        if not (0.99 if weibull else 0.5) < total < 1.01:
+            raise ModelError(f"The frequencies of the wind rose sum to {total:g}. Make that 1 or 100.")
+        if weibull:
+            return self._for_sectors(shares, scale_ms, shape)
+        if shares.shape != self.power_mw.shape[1:]:
+            raise ModelError(
+                f"The wind rose has shape {shares.shape}, but the table has {len(self.directions)} directions "
+                f"by {len(self.speeds)} speeds. Give a frequency for each, or sectors with scale_ms and shape."
+            )
+        power = self.power_mw.reshape(len(self.names), -1).T
+        speeds, weights, notes = np.tile(self.speeds, len(self.directions)), shares.ravel(), []
+        if total < 1 - 1e-9:
+            power = np.vstack([power, np.zeros(len(self.names))])
+            speeds, weights = np.append(speeds, 0.0), np.append(weights, 1 - total)
+            notes = [f"The wind rose covers {total:.2%} of the time. The rest counts as calm."]
+        used = weights > 0
+        return TurbinePower(self.names, power[used], weights[used], speeds=speeds[used], notes=notes)
+
+    def _for_sectors(self, shares: Floats, scale_ms: Any, shape: Any) -> TurbinePower:
+        try:
+            sectors = np.broadcast_arrays(shares, array(scale_ms, "scale_ms"), array(shape, "shape"))
+        except ValueError:
+            sectors = ()
+        if shares.ndim != 1 or not sectors or sectors[0].shape != shares.shape:
+            raise ModelError(
+                "Give one frequency, one scale_ms and one shape for each sector of the wind rose."
+            )
+        # Each direction of the table stands for the arc that is nearer to it than to its neighbours.
+        count = len(shares)
+        gaps = np.diff(self.directions, append=self.directions[0] + 360)
+        cuts = np.union1d((self.directions + gaps / 2) % 360, (np.arange(count) + 0.5) * 360 / count)
+        arcs = np.diff(cuts, append=cuts[0] + 360)
+        middles = cuts + arcs / 2
+        nearest = np.abs((middles[:, None] - self.directions + 180) % 360 - 180).argmin(axis=1)
+        overlap = np.zeros((len(self.directions), count))
+        np.add.at(overlap, (nearest, np.rint(middles * count / 360).astype(int) % count), arcs * count / 360)
+
+        # Power is linear between the table's speeds, so those speeds can carry all the weight between them.
+        speeds = np.array([0.0, *self.speeds, self.speeds[-1] + 1])
+        by_speed = np.zeros((count, len(speeds)))
+        for sector, (share, scale, form) in enumerate(zip(*sectors, strict=True)):
+            nodes, weights = WeibullWind(scale, form).cases(self.speeds)
+            hats = [np.interp(nodes, self.speeds, one, left=0, right=0) for one in np.eye(len(self.speeds))]
+            by_speed[sector] = share * (
+                np.array([nodes < self.speeds[0], *hats, nodes > self.speeds[-1]]) @ weights
+            )
+        weights = (overlap @ by_speed).ravel()
+        used = weights > 0
+        directions, speeds = np.repeat(self.directions, len(speeds)), np.tile(speeds, len(self.directions))
+        return self._applied(speeds[used], directions[used], weights[used], None, None, [])
+
+    def _applied(
+        self, speeds: Floats, directions: Floats, weights: Any, step_hours: Any, times: Any, notes: list[str]
+    ) -> TurbinePower:
+        if len(speeds) * len(self.names) > MOST_VALUES:
+            raise TooLargeError(
+                f"{len(speeds):,} times by {len(self.names):,} turbines is more than {MOST_VALUES:,} values. "
+                "Use hourly means, a shorter record or a wind rose."
+            )
+        self._warn_of_short_range(speeds, directions, weights)
+        by_condition = np.ascontiguousarray(np.moveaxis(self.power_mw, 0, -1))
+        around = np.append(self.directions, self.directions[0] + 360)
+        row, turn = _bracket(around, (directions - around[0]) % 360 + around[0])
+        column, rise = _bracket(self.speeds, speeds)
+        inside = (speeds >= self.speeds[0]) & (speeds <= self.speeds[-1])
+        power = np.zeros((len(speeds), len(self.names)))
+        for rows, by_turn in (row, 1 - turn), ((row + 1) % len(self.directions), turn):
+            for columns, by_rise in (column, 1 - rise), (column + 1, rise):
+                power += by_condition[rows, columns] * (by_turn * by_rise * inside)[:, None]
+        notes = [*notes, "Wakes are those of the whole farm running: a stopped turbine still casts its wake."]
+        return TurbinePower(self.names, power, weights, step_hours, times, speeds, notes)
+
+    def _warn_of_short_range(self, speeds: Floats, directions: Floats, weights: Any) -> None:
+        """A table that stops short of the turbines' range gives too little energy."""
+        low, high = self.speeds[[0, -1]]
+        missed = (speeds < low) & (self.power_mw[..., 0].max() > 0.1 * self.power_mw.max())
+        missed |= (speeds > high) & (high < 20) & self.power_mw[..., -1].any()
+        if (share := np.average(missed, weights=weights)) > 0.001:
+            warn(
+                f"The wake table covers only {low:g} to {high:g} m/s, so {share:.1%} of the time counts as "
+                "no power. Compute it from cut-in to cut-out."
+            )
+        gaps = np.diff(self.directions, append=self.directions[0] + 360)
+        start, width = self.directions[gaps.argmax()], gaps.max()
+        if width > 90 and (np.abs((directions - start) % 360 - width / 2) < width / 2 - 45).any():
+            warn(f"The wake table has no direction in the {width:g}° after {start:g}°, but the wind has.")
+
+    def __repr__(self) -> str:
+        return "<WakeTable: {} turbines, {} directions, {} speeds>".format(*self.power_mw.shape)
+
+
+def _bracket(grid: Floats, values: Floats) -> tuple[Any, Floats]:
+    """For each value, the point of the grid before it and how far it lies towards the next."""
+    before = (np.searchsorted(grid, values, "right") - 1).clip(0, len(grid) - 2)
+    return before, ((values - grid[before]) / np.diff(grid)[before]).clip(0, 1)

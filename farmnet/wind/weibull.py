@@ -1,0 +1,127 @@
+"""Wind whose hours are independent draws from a Weibull or Rayleigh distribution."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from farmnet.errors import ModelError
+from farmnet.wind.checks import Floats, number
+from farmnet.wind.models import HIGHEST_MEAN_MS, WindModel, as_record
+from farmnet.wind.quadrature import distinct, gauss_panels, panel_edges
+
+# In s = shape * log(speed / scale) the density is exp(s - exp(s)): smooth, and below 1e-13 outside these edges.
+_EDGES = np.array(
+    [-31, -24, -18, -14, -11, -8.5, -6.5, -5, -3.5, -2.2, -1.2, -0.4, 0.3, 1, 1.6, 2.2, 2.7, 3.2, 3.7]
+)
+
+
+@dataclass(frozen=True)
+class WeibullWind(WindModel):
+    """Independent hours with ``P(speed > v) = exp(-(v / scale_ms) ** shape)``.
+
+    >>> round(WeibullWind(scale_ms=9, shape=2).mean_ms, 3)
+    7.976
+    """
+
+    scale_ms: float
+    shape: float
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    independent_hours = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scale_ms", number(self.scale_ms, "The Weibull scale", positive=True))
+        object.__setattr__(self, "shape", number(self.shape, "The Weibull shape", positive=True))
+        object.__setattr__(self, "notes", tuple(self.notes))
+        if self.shape < 0.5:
+            raise ModelError(f"A Weibull shape of {self.shape:g} is not wind, which has about 1.5 to 3.")
+        _check_mean(self.mean_ms)
+
+    @property
+    def mean_ms(self) -> float:
+        """The mean speed."""
+        return self.scale_ms * math.gamma(1 + 1 / self.shape)
+
+    @classmethod
+    def fit(cls, wind: Any) -> "WeibullWind":
+        """Fit a record by maximum likelihood. A calm counts as some speed below the lowest one measured."""
+        from scipy.optimize import minimize
+
+        record = as_record(wind)
+        speeds, shares = record.cases()
+        calm = shares[0] if speeds[0] == 0 else 0.0
+        logs, shares = np.log(speeds[speeds > 0]), shares[speeds > 0]
+        if len(logs) < 3:
+            raise ModelError("A Weibull fit needs at least three different speeds above 0.")
+
+        def misfit(parameters: Floats) -> float:
+            s = np.exp(parameters[1]) * (logs - parameters[0])
+            below = calm * np.log(-np.expm1(-np.exp(s[0]))) if calm else 0.0
+            return -float(shares @ (parameters[1] + s - np.exp(s)) + below)
+
+        start = [np.log(record.speeds.mean()), np.log(2.0)]
+        with np.errstate(all="ignore"):
+            best = minimize(misfit, start, method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-14}).x
+        scale, shape = np.exp(best).tolist()
+        note = (
+            f"Weibull wind fitted to {len(record.speeds):,} speeds: scale {scale:.3f} m/s, shape {shape:.3f}."
+        )
+        return cls(scale, shape, (*record.notes, note))
+
+    def _draw(self, hours: int, generator: np.random.Generator) -> Floats:
+        speeds = generator.standard_exponential(hours)
+        speeds **= 1 / self.shape
+        speeds *= self.scale_ms
+        return speeds
+
+    def cases(self, breakpoints: Iterable[float] = ()) -> tuple[Floats, Floats]:
+        s, widths = gauss_panels(_EDGES, self.shape * np.log(panel_edges(breakpoints) / self.scale_ms))
+        return distinct(self.scale_ms * np.exp(s / self.shape), widths * np.exp(s - np.exp(s)))
+
+    def scaled(self, factor: float) -> "WeibullWind":
+        return replace(self, scale_ms=self.scale_ms * number(factor, "factor", positive=True))
+
+
+@dataclass(frozen=True)
+class RayleighWind(WindModel):
+    """Independent hours with ``P(speed > v) = exp(-π/4 (v / mean_ms)²)``: a Weibull of shape 2."""
+
+    mean_ms: float
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    independent_hours = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean_ms", number(self.mean_ms, "The Rayleigh mean", positive=True))
+        object.__setattr__(self, "notes", tuple(self.notes))
+        _check_mean(self.mean_ms)
+
+    @classmethod
+    def fit(cls, wind: Any) -> "RayleighWind":
+        """The Rayleigh distribution with the mean speed of a record."""
+        record = as_record(wind)
+        mean = float(record.speeds.mean())
+        note = f"Rayleigh wind fitted to {len(record.speeds):,} speeds: mean {mean:.3f} m/s."
+        return cls(mean, (*record.notes, note))
+
+    @property
+    def _weibull(self) -> WeibullWind:
+        return WeibullWind(self.mean_ms / math.gamma(1.5), 2.0)
+
+    def _draw(self, hours: int, generator: np.random.Generator) -> Floats:
+        return self._weibull.sample(hours, generator)
+
+    def cases(self, breakpoints: Iterable[float] = ()) -> tuple[Floats, Floats]:
+        return self._weibull.cases(breakpoints)
+
+    def scaled(self, factor: float) -> "RayleighWind":
+        return replace(self, mean_ms=self.mean_ms * number(factor, "factor", positive=True))
+
+
+def _check_mean(mean_ms: float) -> None:
+    if round(mean_ms, 9) > HIGHEST_MEAN_MS:
+        raise ModelError(
+            f"This wind has a mean of {mean_ms:.3g} m/s, and no site has more than {HIGHEST_MEAN_MS}. "
+            "Give its speed in m/s."
+        )
