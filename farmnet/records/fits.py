@@ -1,0 +1,150 @@
+"""Weibull, lognormal and exponential distributions fitted to censored times."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from farmnet.errors import ModelError, suggest
+from farmnet.records.intervals import Floats
+
+FAMILIES = ("exponential", "weibull", "lognormal")
+FEWEST_TIMES = 3
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, repr=False)
+class TimeFit:
+    """Distributions fitted to one set of times.
+
+    ``distributions`` maps each family to a frozen SciPy distribution in hours, and ``family`` names the one
+    chosen. ``table`` has each one's shape (Weibull's k, the lognormal's σ) with its interval, scale, mean
+    and AIC. A fit made by ``Estimate.fit`` also knows the ``attribute`` and ``elements`` that it describes.
+    """
+
+    family: str
+    distributions: dict[str, Any]
+    table: pd.DataFrame
+    attribute: str | None = None
+    elements: tuple[Hashable, ...] = ()
+
+    @property
+    def distribution(self) -> Any:
+        """The chosen distribution, ready to be a ``time_to_failure`` or a ``time_to_repair``."""
+        return self.distributions[self.family]
+
+    def choose(self, family: str) -> "TimeFit":
+        """The same fit with this family chosen in place of the one of lowest AIC."""
+        if family not in FAMILIES:
+            raise ModelError(f"{family!r} is not one of {', '.join(FAMILIES)}.{suggest(family, FAMILIES)}")
+        return replace(self, family=family)
+
+    def __repr__(self) -> str:
+        return f"{self.table.to_string(float_format='{:.5g}'.format, na_rep='-')}\nChosen: {self.family}"
+
+
+def fit_times(hours: ArrayLike, censored: ArrayLike | None = None, *, confidence: float = 0.95) -> TimeFit:
+    """Fit each family by maximum likelihood, and choose the one of lowest AIC.
+
+    Where ``censored`` is true, the time is only known to be longer than its ``hours``.
+
+    >>> fit = fit_times([2, 3, 5, 8, 12], censored=[False, False, False, False, True])
+    >>> float(fit.distributions["exponential"].mean())
+    7.5
+    """
+    try:
+        times = np.asarray(hours, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError("The times to fit must be numbers of hours.") from None
+    flags = np.zeros(times.shape, bool) if censored is None else np.asarray(censored)
+    if times.ndim != 1 or flags.shape != times.shape or not np.isin(flags, (0, 1)).all():
+        raise ModelError("Give the times as one sequence, and `censored` as one true or false for each.")
+    if not (np.isfinite(times) & (times >= 0)).all():
+        raise ModelError("The times to fit must be finite and not negative.")
+    if not 0.5 <= confidence < 1:
+        raise ModelError(f"confidence is {confidence!r}. Give a share from 0.5 to below 1, such as 0.95.")
+    return fit_renewal(times, ~flags.astype(bool), np.ones(len(times), bool), confidence)
+
+
+def fit_renewal(hours: Floats, finished: Flags, whole: Flags, confidence: float) -> TimeFit:
+    """As :func:`fit_times`, where a time that is not ``whole`` was already running when the record began.
+
+    In a steady renewal process such a remainder has density S(t) / mean, with S the survival function.
+    """
+    from scipy import stats
+
+    if (hours[finished & whole] == 0).any():
+        raise ModelError("A time of 0 hours fits no distribution. Leave such records out with min_hours.")
+    if (distinct := len(np.unique(hours[finished & whole]))) < FEWEST_TIMES:
+        raise ModelError(
+            f"A fit needs {FEWEST_TIMES} different complete times, and there are {distinct}. "
+            "Fit a whole kind, or keep the mean time."
+        )
+    hours, finished, whole = hours[hours > 0], finished[hours > 0], whole[hours > 0]
+    case = np.where(whole, 0, 2) + ~finished
+    mean, z = hours.sum() / finished.sum(), stats.norm.ppf((1 + confidence) / 2)
+    distributions = {"exponential": stats.expon(scale=mean)}
+    rows = [[np.nan, np.nan, np.nan, mean, mean, 2 + 2 * finished.sum() * (np.log(mean) + 1)]]
+    for family, terms, frozen in (
+        ("weibull", _weibull_terms, stats.weibull_min),
+        ("lognormal", _lognormal_terms, stats.lognorm),
+    ):
+        shape, scale, error, cost = _maximise(terms, np.log(hours), case, np.log(mean))
+        distributions[family] = frozen(shape, scale=scale)
+        bounds = shape * np.exp([-z * error, z * error])
+        rows.append([shape, *bounds, scale, distributions[family].mean(), 4 + 2 * cost])
+    columns = ["shape", "shape_low", "shape_high", "scale_hours", "mean_hours", "aic"]
+    table = pd.DataFrame(rows, pd.Index(FAMILIES, name="family"), columns)
+    return TimeFit(str(table["aic"].idxmin()), distributions, table)
+
+
+def _weibull_terms(log_hours: Floats, shape: float, log_scale: float) -> list[Floats]:
+    """Log-likelihood of a whole time, finished and not, then of a remainder, finished and not."""
+    from scipy.special import gammaincc, gammaln
+
+    power = shape * (log_hours - log_scale)
+    hazard, log_mean = np.exp(power), log_scale + gammaln(1 + 1 / shape)
+    density = np.log(shape) + power - log_hours - hazard
+    return [density, -hazard, -hazard - log_mean, np.log(gammaincc(1 / shape, hazard))]
+
+
+def _lognormal_terms(log_hours: Floats, shape: float, log_scale: float) -> list[Floats]:
+    """As :func:`_weibull_terms`."""
+    from scipy.special import log_ndtr, ndtr
+
+    z, log_mean = (log_hours - log_scale) / shape, log_scale + shape**2 / 2
+    density, survival = -(z**2) / 2 - np.log(shape * np.sqrt(2 * np.pi)) - log_hours, log_ndtr(-z)
+    beyond = ndtr(shape - z) - np.exp(log_hours - log_mean + survival)
+    return [density, survival, survival - log_mean, np.log(beyond)]
+
+
+def _maximise(
+    terms: Callable[[Floats, float, float], list[Floats]],
+    log_hours: Floats,
+    case: NDArray[np.int_],
+    log_mean: float,
+) -> tuple[float, float, float, float]:
+    """Shape, scale, the standard error of the log of the shape, and minus the log-likelihood."""
+    from scipy.optimize import minimize
+
+    def cost(point: Floats) -> float:
+        with np.errstate(all="ignore"):
+            total = np.choose(case, terms(log_hours, np.exp(point[0]), point[1])).sum()
+        return -total if np.isfinite(total) else np.inf
+
+    corners = np.array([[0, log_mean], [-0.5, log_mean], [0, log_mean - 0.5]])
+    options = {"initial_simplex": corners, "xatol": 1e-7, "fatol": 1e-7, "maxiter": 2000}
+    best = minimize(cost, corners[0], method="Nelder-Mead", options=options)
+    if not best.success:
+        raise ModelError("These times do not settle on a distribution. Fit more of them, or keep their mean.")
+    steps = 1e-4 * np.eye(2)
+    curvature = [
+        [sum(s * t * cost(best.x + s * a + t * b) for s in (1, -1) for t in (1, -1)) / 4e-8 for b in steps]
+        for a in steps
+    ]
+    shape, scale = np.exp(best.x)
+    return float(shape), float(scale), float(np.sqrt(np.linalg.inv(curvature)[0, 0])), best.fun

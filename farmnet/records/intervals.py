@@ -1,0 +1,103 @@
+"""Confidence intervals for counts and mean times, and the comparison of like elements."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+DISPERSION_DRAWS = 999
+
+
+def _gamma_quantile(shape: ArrayLike, probability: float) -> Floats:
+    from scipy.special import gammaincinv
+
+    shape = np.asarray(shape, dtype=float)
+    return np.where(shape > 0, gammaincinv(np.where(shape > 0, shape, 1), probability), 0.0)
+
+
+def rate_interval(count: ArrayLike, exposure: ArrayLike, confidence: float) -> Floats:
+    """A Poisson rate with Garwood's exact bounds, as rows: estimate, low, high. NaN without exposure.
+
+    >>> rate_interval(5, 13, 0.95).round(4).tolist()
+    [0.3846, 0.1249, 0.8976]
+    """
+    count, exposure = np.asarray(count, dtype=float), np.asarray(exposure, dtype=float)
+    tail = (1 - confidence) / 2
+    counts = np.array([count, _gamma_quantile(count, tail), _gamma_quantile(count + 1, 1 - tail)])
+    return counts / np.where(exposure > 0, exposure, np.nan)
+
+
+def effective_count(hours: Floats, counted: NDArray[np.bool_]) -> float:
+    """How many exponential times would give a mean as precise as ``sum(hours) / sum(counted)``.
+
+    It is never more than the number counted: a few times that happen to be alike prove little.
+    """
+    count, total = int(counted.sum()), hours.sum()
+    if count < 2 or total == 0:
+        return float(count)
+    variance = ((hours / total - counted / count) ** 2).sum() * count / (count - 1)
+    return 1 / max(variance, 1 / count)
+
+
+def mean_interval(hours: Floats, counted: NDArray[np.bool_], confidence: float) -> Floats:
+    """The mean time ``sum(hours) / sum(counted)``, low and high. Censored times add hours but no count.
+
+    The bounds are the chi-square ones of exponential times, widened when the times scatter more.
+
+    >>> mean_interval(np.array([8.0, 10, 12]), np.ones(3, bool), 0.9).round(2).tolist()
+    [10.0, 4.77, 36.69]
+    """
+    if not counted.any():
+        return np.full(3, np.nan)
+    shape, tail = effective_count(hours, counted), (1 - confidence) / 2
+    factors = [1, shape / _gamma_quantile(shape, 1 - tail), shape / _gamma_quantile(shape, tail)]
+    return hours.sum() / counted.sum() * np.array(factors)
+
+
+def dispersion(counts: Floats, exposures: Floats) -> tuple[float, float]:
+    """The variance of the counts over what one shared rate would give, and the p-value of that rate.
+
+    With equal exposures the first is Pearson's chi-square over its degrees of freedom. Outage counts are
+    too small for the chi-square distribution, so the outages are dealt out again at random instead.
+    """
+    total = int(counts.sum())
+    if len(counts) < 2 or total < 2:
+        return np.nan, np.nan
+    shares = exposures / exposures.sum()
+    scatter = ((counts - total * shares) ** 2).sum()
+    dealt = np.random.default_rng(0).multinomial(total, shares, DISPERSION_DRAWS)
+    as_wide = (((dealt - total * shares) ** 2).sum(axis=1) >= scatter * (1 - 1e-9)).sum()
+    return scatter / (total * (1 - (shares**2).sum())), (as_wide + 1) / (DISPERSION_DRAWS + 1)
+
+
+def shrunk_rates(counts: Floats, exposures: Floats, confidence: float) -> Floats:
+    """Each element's rate drawn toward the mean of its like, as rows: estimate, low, high.
+
+    The true rates are taken as gamma distributed with mean ``m`` and coefficient of variation ``c``, which
+    gives an element ``(1 - B) n / t + B m`` with ``B = 1 / (1 + c² m t)``. The counts say little about
+    ``c``, so the result is averaged over its posterior, from a prior uniform in ``c / (1 + c)``. The
+    bounds are those of a gamma distribution with the resulting mean and variance.
+    """
+    from scipy.special import gammaln
+
+    grid = (np.arange(200)[:, None] + 0.5) / 200
+    spread = (grid / (1 - grid)) ** 2
+    mean = np.full_like(spread, counts.sum() / exposures.sum())
+    for _ in range(30):
+        pull = 1 / (1 + spread * mean * exposures)
+        weight = (pull * exposures).sum(axis=1, keepdims=True)
+        mean = (pull * counts).sum(axis=1, keepdims=True) / weight
+
+    pull, shape = 1 / (1 + spread * mean * exposures), 1 / spread
+    terms = gammaln(counts + shape) - gammaln(shape) + shape * np.log(pull) + counts * np.log1p(-pull)
+    # The last term integrates log m out by Laplace's method.
+    support = terms.sum(axis=1) - np.log(mean * weight)[:, 0] / 2
+    posterior = np.exp(support - support.max())
+    posterior /= posterior.sum()
+
+    rates = (1 - pull) * counts / exposures + pull * mean
+    variances = rates * (1 - pull) / exposures + pull**2 * mean / weight
+    rate = posterior @ rates
+    scale = posterior @ (variances + (rates - rate) ** 2) / rate
+    tail = (1 - confidence) / 2
+    return np.array([rate, *(_gamma_quantile(rate / scale, p) * scale for p in (tail, 1 - tail))])

@@ -1,0 +1,122 @@
+"""Putting estimates on a graph."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
+
+import networkx as nx
+import pandas as pd
+
+from farmnet.errors import ModelError, some, suggest, warn
+from farmnet.records.fits import TimeFit
+
+FAILURE_DATA = (
+    "failure_rate",
+    "failure_rate_per_km",
+    "repair_hours",
+    "unavailability",
+    "time_to_failure",
+    "time_to_repair",
+    "process",
+    "state_output",
+    "parts",
+    "parts_mode",
+    "wind_failure_rate",
+)
+"""The attributes that a measured rate and repair time take the place of."""
+
+_REPLACED_BY = {"time_to_failure": "failure_rate", "time_to_repair": "repair_hours"}
+
+
+class Element(NamedTuple):
+    """A node or an edge: its name in the graph, its attributes, and an edge's two ends."""
+
+    name: Hashable
+    data: dict[str, Any]
+    ends: tuple[Hashable, ...] = ()
+
+
+def by_name(graph: nx.Graph) -> dict[str, Element]:
+    """The nodes and edges by their names as text, which is how records hold them."""
+    elements = [Element(node, data) for node, data in graph.nodes(data=True)]
+    if not graph.is_directed():
+        elements += [
+            Element(data.get("name", f"{u}-{v}"), data, (u, v)) for u, v, data in graph.edges(data=True)
+        ]
+    named: dict[str, Element] = {}
+    for element in elements:
+        if named.setdefault(str(element.name), element) is not element:
+            raise ModelError(f"Two elements of the graph are called {element.name}. Give each its own name.")
+    return named
+
+
+def length_km(graph: nx.Graph, element: Element) -> float | None:
+    """The stated length, or for a line or cable the distance between its ends."""
+    data = element.data
+    if "length_km" in data or not ("failure_rate_per_km" in data or data.get("kind") in ("cable", "line")):
+        return data.get("length_km")
+    points = [[graph.nodes[end].get(axis) for axis in "xy"] for end in element.ends]
+    return math.dist(*points) / 1000 if points and None not in points[0] + points[1] else None
+
+
+def with_estimates(
+    graph: nx.Graph,
+    estimates: pd.DataFrame,
+    kinds: pd.DataFrame,
+    causes: pd.DataFrame,
+    fits: Iterable[TimeFit],
+) -> nx.Graph:
+    """A copy of the graph that holds these estimates. See ``Estimate.apply``."""
+    if not isinstance(graph, nx.Graph):
+        raise ModelError(f"Estimates go onto a NetworkX graph, not {type(graph).__name__}.")
+    graph = graph.copy()
+    elements = by_name(graph)
+    if unknown := [name for name in estimates.index if name not in elements]:
+        raise ModelError(
+            f"The graph has no node or edge called {some(unknown)}. Use the same names in the records and "
+            f"the graph.{suggest(unknown[0], elements)}"
+        )
+
+    measured = estimates[estimates["failure_rate"] > 0]
+    for name, kind, rate, hours in measured[["kind", "failure_rate", "repair_hours"]].itertuples():
+        if not hours > 0:
+            advice = (
+                "pool by kind" if kinds["repair_hours"].get(kind, 0) > 0 else "give its outages their ends"
+            )
+            raise ModelError(
+                f"{name} has no finished outage longer than 0 hours, so no repair time: {advice}."
+            )
+        data = elements[name].data
+        for attribute in FAILURE_DATA:
+            data.pop(attribute, None)
+        data.update(failure_rate=float(rate), repair_hours=float(hours))
+    if len(silent := estimates.index.difference(measured.index, sort=False)):
+        warn(
+            f"The records give no rate for {some(silent)}, so the graph keeps what it had for them. "
+            "With pool='shrink', an element with no outage takes a rate from its kind."
+        )
+
+    for fit in [fits] if isinstance(fits, TimeFit) else fits:
+        if (
+            not isinstance(fit, TimeFit)
+            or fit.attribute is None
+            or not set(fit.elements) <= set(estimates.index)
+        ):
+            raise ModelError("Each of `fits` must come from this estimate's own method `fit`.")
+        for name in measured.index.intersection(pd.Index(fit.elements)):
+            elements[name].data.pop(_REPLACED_BY[fit.attribute], None)
+            elements[name].data[fit.attribute] = fit.distribution
+
+    for group, cause in causes[causes["beta"].notna()].iterrows():
+        members = [elements[name].name for name in cause["members"]]
+        groups = [
+            old
+            for old in graph.graph.get("common_causes", ())
+            if old.get("name") != group and set(old.get("members", ())) != set(members)
+        ]
+        if cause["beta"] > 0:
+            figures = {key: float(cause[key]) for key in ("beta", "repair_hours")}
+            groups.append({"name": group, "members": members, **figures})
+        if groups or "common_causes" in graph.graph:
+            graph.graph["common_causes"] = groups
+    return graph
