@@ -1,0 +1,133 @@
+"""Checks of one element's attributes against the vocabulary."""
+
+import difflib
+import math
+import re
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from farmnet.errors import ModelError, suggest
+from farmnet.system.vocabulary import ATTRIBUTES, NODE_KINDS, SWITCH_TYPES, Attribute
+
+_LIKENESS = 0.82
+_UNIT = re.compile(r"_(mw|kw|w|km|m|ms|hours|h)$")
+_OTHER_NAMES = {
+    "mttr": "repair_hours",
+    "repair_time": "repair_hours",
+    "repair_rate": "repair_hours",
+    "mttf": "failure_rate",
+    "mtbf": "failure_rate",
+    "forced_outage_rate": "unavailability",
+    "switching_time": "switching_hours",
+    "beta": "common_causes",
+}
+# Everyday words: where farmnet gives them no meaning, they are the user's own.
+_EVERYDAY = {"kind", "name", "notes", "wind", "load", "x", "y", "k"}
+
+_RANGES = {
+    "number": (lambda value: True, "a finite number"),
+    "amount": (lambda value: value >= 0, "a number that is 0 or more"),
+    "positive": (lambda value: value > 0, "a number above 0"),
+    "probability": (lambda value: 0 <= value <= 1, "a number from 0 to 1"),
+}
+
+
+def check_element(label: str, place: str, attributes: Mapping[Any, Any]) -> None:
+    """Raise :class:`ModelError` for a misspelt, misplaced or out-of-range attribute.
+
+    ``place`` is a node's kind, ``edge``, ``gate``, ``event`` or ``graph``. ``None`` counts as absent.
+
+    >>> check_element("cable L1", "edge", {"failure_rte": 0.1})
+    Traceback (most recent call last):
+    farmnet.errors.ModelError: cable L1 has the unknown attribute 'failure_rte'. Did you mean 'failure_rate'?
+    """
+    for key, value in attributes.items():
+        rule = _rule(place, key)
+        if rule is None or value is None:
+            continue
+        problem = rule if isinstance(rule, str) else _problem(rule, value)
+        if problem:
+            raise ModelError(f"{label} {problem}")
+
+
+def node_kind(name: Hashable, attributes: Mapping[Any, Any]) -> str:
+    """The checked kind of a network's node."""
+    kind = attributes.get("kind")
+    if kind is None:
+        return "bus"
+    if not isinstance(kind, str) or kind not in NODE_KINDS:
+        raise ModelError(
+            f"node {name} has the kind {kind!r}. Use one of {', '.join(NODE_KINDS)}."
+            + suggest(kind, NODE_KINDS)
+        )
+    return kind
+
+
+def is_number(value: object) -> bool:
+    """Whether ``value`` is a finite real number, and not a truth value."""
+    if type(value) is float or type(value) is int:
+        return math.isfinite(value)
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+@lru_cache(maxsize=4096)
+def _rule(place: str, key: Hashable) -> Attribute | str | None:
+    """The attribute that ``key`` names here, the complaint about it, or None for the user's own."""
+    if not isinstance(key, str):
+        return None
+    attribute = ATTRIBUTES.get(key)
+    if attribute and place in attribute.on:
+        return attribute
+    if attribute and key not in _EVERYDAY:
+        return (
+            f"has {key}, which has no meaning on this {place}. "
+            f"It belongs on: {', '.join(attribute.on)}. Remove it, or correct the kind."
+        )
+    meant = _near_miss(place, key)
+    return f"has the unknown attribute {key!r}. Did you mean {meant!r}?" if meant else None
+
+
+def _near_miss(place: str, key: str) -> str | None:
+    plain = re.sub(r"[\s-]+", "_", key.strip().lower())
+    known = [name for name, attribute in ATTRIBUTES.items() if place in attribute.on]
+    if plain in _OTHER_NAMES and (place != "graph" or plain == "beta"):
+        return _OTHER_NAMES[plain]
+    for name in known:
+        if plain == name or (_UNIT.search(name) and _UNIT.sub("", plain) == _UNIT.sub("", name)):
+            return name
+    if len(plain) > 2:
+        for name in known:
+            if len(name) > 2 and sorted(plain) == sorted(name):
+                return name
+    close = difflib.get_close_matches(plain, known, n=1, cutoff=_LIKENESS)
+    return close[0] if close else None
+
+
+def _problem(attribute: Attribute, value: Any) -> str | None:
+    name = attribute.name
+    if attribute.value in _RANGES:
+        allowed, wanted = _RANGES[attribute.value]
+        if not (is_number(value) and allowed(value)):
+            return f"has {name} = {value!r}. Give {wanted}."
+    elif attribute.value == "word":
+        if not isinstance(value, str) or value not in attribute.words:
+            words = attribute.words
+            return f"has {name} = {value!r}. Use one of {', '.join(words)}.{suggest(value, words)}"
+    elif attribute.value == "flag":
+        if not isinstance(value, bool | np.bool_) and not (is_number(value) and value in (0, 1)):
+            return f"has {name} = {value!r}. Give true or false."
+    elif attribute.value == "label":
+        if not isinstance(value, Hashable):
+            return f"has {name} = {value!r}. Give a text or a number."
+    elif name == "switches":
+        if not isinstance(value, Mapping):
+            return f"has switches = {value!r}. Give a mapping from end node to type."
+        for kind in value.values():
+            if not isinstance(kind, str) or kind not in SWITCH_TYPES:
+                known = ", ".join(SWITCH_TYPES)
+                return f"has a switch of type {kind!r}. Use one of {known}.{suggest(kind, SWITCH_TYPES)}"
+    return None

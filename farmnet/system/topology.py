@@ -1,0 +1,221 @@
+"""A checked graph as numbered vertices, ready for the searches that follow a fault."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from farmnet.errors import ModelError, some
+from farmnet.system.checks import check_element, node_kind
+from farmnet.system.vocabulary import TERMINAL_KINDS
+
+ROOT = 0
+"""The vertex that stands for the outside world. Every grid node is linked to it."""
+
+_SWITCH_OPTIONS = ("switch_failure_probability", "manual_switching_hours", "reclose_hours")
+
+
+class Switch(NamedTuple):
+    """A switch at one end of an edge."""
+
+    edge: Hashable
+    node: Hashable
+    kind: str
+    hours: float
+    """Time from a fault until it has acted: 0 for a breaker or a fuse."""
+    reset_hours: float
+    """Time until a breaker or fuse is closed again after a fault that needs no repair."""
+    failure_probability: float
+    manual_hours: float
+
+    @property
+    def protects(self) -> bool:
+        return self.kind in ("breaker", "fuse")
+
+
+Link = tuple[int, Switch | None]
+
+
+class Element(NamedTuple):
+    """A node or an edge. ``place`` is a node's kind, or ``edge``."""
+
+    name: Hashable
+    place: str
+    attributes: Mapping[str, Any]
+
+    @property
+    def label(self) -> str:
+        """How a message names it."""
+        kind = self.attributes.get("kind") or self.place
+        return f"{kind} {self.name}"
+
+
+class Topology:
+    """Nodes and edges alike are vertices, and a switch sits on the link between an edge and its end.
+
+    Vertices are numbered depth first from :data:`ROOT` over closed links, so that all that hangs below
+    vertex ``v`` is ``range(v, end[v])``. Links outside that tree are *chords*: ties, and links that close a
+    loop. Vertices that are dead while the ties are open come last, from ``energised`` on.
+    """
+
+    def __init__(self, graph: nx.Graph) -> None:
+        elements, links = _read(graph)
+        order, parent = _depth_first(links)
+        number = [0] * len(order)
+        for new, old in enumerate(order):
+            number[old] = new
+        self.elements = [elements[old] for old in order]
+        self.links: list[list[Link]] = [[(number[v], switch) for v, switch in links[old]] for old in order]
+        self.parent = [number[parent[old]] if parent[old] >= 0 else -1 for old in order]
+        self.declared = number[1:]
+        """The vertices in the graph's own order, nodes first."""
+        self.vertex = {self.elements[v].name: v for v in self.declared}
+        self.terminals = [v for v in self.declared if self.elements[v].place in TERMINAL_KINDS]
+        self.end = list(range(1, len(order) + 1))
+        for v in range(len(order) - 1, 0, -1):
+            above = self.parent[v]
+            if above >= 0 and self.end[v] > self.end[above]:
+                self.end[above] = self.end[v]
+        self.energised = self.end[ROOT]
+        self.switches = [s for v, row in enumerate(self.links) for w, s in row if s and v < w]
+        self.ideal = all(switch.kind == "tie" for switch in self.switches)
+        self._check_supply()
+
+    def chords(self) -> Iterator[tuple[int, int, Switch | None]]:
+        """Each link outside the tree, once from either end, in the order of its first vertex."""
+        parent = self.parent
+        for v, row in enumerate(self.links):
+            for w, switch in row:
+                if parent[v] != w and parent[w] != v:
+                    yield v, w, switch
+
+    def length_km(self, vertex: int) -> float | None:
+        """The element's length: its own, or the distance between its ends."""
+        element = self.elements[vertex]
+        length = element.attributes.get("length_km")
+        if length is not None or element.place != "edge":
+            return length
+        ends = [self.elements[w].attributes for w, _ in self.links[vertex]]
+        points = [(end.get("x"), end.get("y")) for end in ends]
+        if any(None in point for point in points):
+            return None
+        return math.dist(*points) / 1000  # type: ignore[arg-type]
+
+    def _check_supply(self) -> None:
+        if not self.terminals:
+            raise ModelError(
+                "The model has no turbine, unit or load. Give at least one node such a kind, "
+                'for example kind="turbine".'
+            )
+        if not self.links[ROOT]:
+            raise ModelError('The model has edges but no grid node. Give its supply point kind="grid".')
+        stranded = [self.elements[v].label for v in self.terminals if v >= self.energised]
+        if stranded:
+            raise ModelError(
+                f"{some(stranded)} cannot reach a grid node when nothing has failed and the ties are open. "
+                "Add the missing edge, or make a tie a disconnector."
+            )
+
+
+def _read(graph: nx.Graph) -> tuple[list[Element], list[list[Link]]]:
+    if not isinstance(graph, nx.Graph):
+        raise ModelError(
+            f"A model is a NetworkX graph, not a {type(graph).__name__}. farmnet.read opens a file or a name."
+        )
+    if graph.is_directed():
+        raise ModelError(
+            "A network is an nx.Graph or nx.MultiGraph. A directed graph is a fault tree and needs gates; "
+            "for a network use graph.to_undirected()."
+        )
+    check_element("The graph", "graph", graph.graph)
+    elements = [Element(None, "root", {})]
+    for name, attributes in graph.nodes(data=True):
+        element = Element(name, node_kind(name, attributes), attributes)
+        check_element(element.label, element.place, attributes)
+        elements.append(element)
+    vertex = {element.name: v for v, element in enumerate(elements) if v}
+    links: list[list[Link]] = [[] for _ in elements]
+    for start, finish, element in named_edges(graph):
+        check_element(element.label, "edge", element.attributes)
+        switches = _switches(element, start, finish)
+        links.append([(vertex[start], switches.get(start)), (vertex[finish], switches.get(finish))])
+        for node, switch in links[-1]:
+            links[node].append((len(elements), switch))
+        elements.append(element)
+    supplies = [v for v, element in enumerate(elements) if element.place == "grid"]
+    if not supplies and len(elements) == len(vertex) + 1:
+        supplies = [v for v, element in enumerate(elements) if element.place in TERMINAL_KINDS]
+    for v in supplies:
+        links[ROOT].append((v, None))
+        links[v].append((ROOT, None))
+    return elements, links
+
+
+def named_edges(graph: nx.Graph) -> Iterator[tuple[Hashable, Hashable, Element]]:
+    """Each edge with its ends. One with no name is called ``from-to``, then ``from-to#2`` and so on."""
+    edges = list(graph.edges(data=True))
+    taken = set(graph)
+    for start, finish, attributes in edges:
+        name = attributes.get("name")
+        if name is not None:
+            if not isinstance(name, Hashable) or name in taken:
+                raise ModelError(
+                    f"The edge from {start} to {finish} has the name {name!r}, which cannot be its own. "
+                    "Give each node and edge a different name."
+                )
+            taken.add(name)
+    for start, finish, attributes in edges:
+        name = attributes.get("name")
+        if name is None:
+            name, copies = f"{start}-{finish}", 1
+            while name in taken:
+                copies += 1
+                name = f"{start}-{finish}#{copies}"
+            taken.add(name)
+        if start == finish:
+            raise ModelError(f"edge {name} joins {start} to itself. Correct one of its ends.")
+        yield start, finish, Element(name, "edge", attributes)
+
+
+def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable, Switch]:
+    get = edge.attributes.get
+    declared = get("switches")
+    if not declared:
+        for option in _SWITCH_OPTIONS:
+            if get(option):
+                raise ModelError(f"{edge.label} has {option} but no switch. Give it switches.")
+        return {}
+    hours = get("switching_hours")
+    hours = 1.0 if hours is None else float(hours)
+    reclose = get("reclose_hours")
+    if reclose and "breaker" not in declared.values():
+        raise ModelError(f"{edge.label} has reclose_hours but no breaker. A recloser is a breaker.")
+    stuck, manual = get("switch_failure_probability") or 0.0, get("manual_switching_hours") or math.inf
+    switches = {}
+    for node, kind in declared.items():
+        if node != start and node != finish:
+            raise ModelError(f"{edge.label} has a switch at {node!r}, but its ends are {start!r} and {finish!r}.")
+        acts = 0.0 if kind in ("breaker", "fuse") else hours
+        reset = reclose if reclose and kind == "breaker" else hours
+        switches[node] = Switch(edge.name, node, kind, acts, reset, stuck, max(manual, acts))
+    return switches
+
+
+def _depth_first(links: list[list[Link]]) -> tuple[list[int], list[int]]:
+    """Vertices in depth-first order over closed links, tree by tree, and the parent of each."""
+    parent = [-1] * len(links)
+    seen = [False] * len(links)
+    order = []
+    for top in range(len(links)):
+        stack = [] if seen[top] else [(top, -1)]
+        while stack:
+            v, above = stack.pop()
+            if seen[v]:
+                continue
+            seen[v], parent[v] = True, above
+            order.append(v)
+            for w, switch in reversed(links[v]):
+                if not seen[w] and (switch is None or switch.kind != "tie"):
+                    stack.append((w, v))
+    return order, parent

@@ -1,0 +1,266 @@
+"""What a fault takes out of the graph, and how switching gives it back stage by stage."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
+
+import networkx as nx
+
+from farmnet.system.topology import ROOT, Switch, Topology
+
+Spans = tuple[tuple[int, int], ...]
+Stuck = frozenset[Switch]
+NONE_STUCK: Stuck = frozenset()
+
+
+class Effect(NamedTuple):
+    """What one state of a component does."""
+
+    spans: Spans = ()
+    """The removed vertices, as ranges."""
+    cut: tuple[int, ...] = ()
+    """Those of them that touch a vertex that stays. Without these the rest is out of reach."""
+    levels: tuple[tuple[int, float], ...] = ()
+    """Terminals that still pass power but keep only this share of their own capacity or load."""
+
+
+class Stage(NamedTuple):
+    """The time from ``start`` hours after a fault until the next stage."""
+
+    start: float
+    effect: Effect
+    size: int
+    """Edges of the zone plus removed nodes. Stages only shrink, so this tells them apart."""
+    until: float
+    """The first time at which a switch could change it."""
+    used: tuple[Switch, ...]
+    """The switches whose failure to act could make it worse."""
+
+
+@dataclass(eq=False)
+class Zone:
+    """All that a fault reaches without crossing a tie or a switch that can act."""
+
+    vertices: list[int]
+    boundary: list[tuple[int, int, Switch | None]]
+    since: float
+    until: float
+    stages: list[Stage] = field(default_factory=list)
+
+
+def acts_at(switch: Switch, stuck: Stuck) -> float:
+    """Hours from a fault until the switch has acted."""
+    return switch.manual_hours if stuck and switch in stuck else switch.hours
+
+
+class Zones:
+    """Finds zones and stages. Each is worked out once for all the elements that share it."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.topology = topology
+        self._chords = list(topology.chords())
+        self._chord_starts = [v for v, _, _ in self._chords]
+        self._nodes_before = [0, *accumulate(e.place != "edge" for e in topology.elements)]
+        self._dark_tops = [v for v, above in enumerate(topology.parent) if above < 0]
+        self._zones: dict[Stuck, dict[int, list[Zone]]] = {}
+
+    def stages(self, failed: tuple[int, ...], repair_hours: float, stuck: Stuck = NONE_STUCK) -> list[Stage]:
+        """Every change of switching before the repair ends. Neighbours may remove the same set."""
+        found = [self.stage(failed, 0.0, stuck)]
+        while found[-1].until < repair_hours:
+            found.append(self.stage(failed, found[-1].until, stuck))
+        return found
+
+    def stage(self, failed: tuple[int, ...], hours: float, stuck: Stuck = NONE_STUCK) -> Stage:
+        """What is removed ``hours`` after these vertices have failed together."""
+        zone = self._union([self.zone(v, hours, stuck) for v in failed])
+        for stage in zone.stages:
+            if stage.start == hours:
+                return stage
+        zone.stages.append(self._remove(zone, hours, stuck))
+        return zone.stages[-1]
+
+    def spreading(self, vertex: int, terminal: bool) -> Effect:
+        """What the backup protection removes."""
+        zone = self.zone(vertex, 0.0)
+        beyond = [] if terminal else [w for _, w, switch in zone.boundary if switch and switch.protects]
+        return self.stage((vertex, *beyond), 0.0).effect
+
+    def zone(self, vertex: int, hours: float, stuck: Stuck = NONE_STUCK) -> Zone:
+        """The zone of a fault at ``vertex``, ``hours`` after it."""
+        known = self._zones.setdefault(stuck, {})
+        for zone in known.get(vertex, ()):
+            if zone.since <= hours and (hours < zone.until or zone.until == math.inf):
+                return zone
+        zone = self._flood(vertex, hours, stuck)
+        for v in zone.vertices:
+            known.setdefault(v, []).append(zone)
+        return zone
+
+    def _flood(self, vertex: int, hours: float, stuck: Stuck) -> Zone:
+        links = self.topology.links
+        if self.topology.ideal:
+            return Zone([vertex], [(vertex, w, switch) for w, switch in links[vertex]], 0.0, math.inf)
+        inside, queue, boundary = {vertex}, [vertex], []
+        since, until = 0.0, math.inf
+        for v in queue:
+            for w, switch in links[v]:
+                stops = w == ROOT
+                if switch:
+                    acts = 0.0 if switch.kind == "tie" else acts_at(switch, stuck)
+                    stops = acts <= hours and acts < math.inf
+                    if stops:
+                        since = max(since, acts)
+                    else:
+                        until = min(until, acts)
+                if stops:
+                    boundary.append((v, w, switch))
+                elif w not in inside:
+                    inside.add(w)
+                    queue.append(w)
+        return Zone(sorted(queue), [link for link in boundary if link[1] not in inside], since, until)
+
+    @staticmethod
+    def _union(zones: list[Zone]) -> Zone:
+        zones = list(dict.fromkeys(zones))
+        if len(zones) == 1:
+            return zones[0]
+        inside = {v for zone in zones for v in zone.vertices}
+        boundary = [link for zone in zones for link in zone.boundary if link[1] not in inside]
+        return Zone(sorted(inside), boundary, max(z.since for z in zones), min(z.until for z in zones))
+
+    def _remove(self, zone: Zone, hours: float, stuck: Stuck) -> Stage:
+        """Add to the zone each piece of the tree below it that finds no other way to the grid."""
+        parent, energised = self.topology.parent, self.topology.energised
+        heads = [w for v, w, _ in zone.boundary if parent[w] == v]
+        pieces = _Pieces(self.topology, zone.vertices, heads, self._dark_tops)
+        supplied = {ROOT: True}
+        used = [switch for v, w, switch in zone.boundary if switch and self._matters(v, w, switch)]
+        until, open_ends = zone.until, []
+        for head in heads:
+            if head in supplied or head >= energised:
+                continue
+            group, ties, ends, found, soonest = {head: None}, [], [], False, math.inf
+            queue = [head]
+            for piece in queue:
+                for v, w, switch in self._chords_of(pieces.spans(piece)):
+                    other = pieces.holding(w)
+                    if other is None or other in group:
+                        continue
+                    tie = switch if switch and switch.kind == "tie" else None
+                    if tie and acts_at(tie, stuck) > hours:
+                        soonest = min(soonest, acts_at(tie, stuck))
+                        ends.append((v, other))
+                        continue
+                    ties += [tie] if tie else []
+                    if found := supplied.get(other, False):
+                        break
+                    if other >= energised:
+                        ends.append((v, other))
+                    group[other] = None
+                    queue.append(other)
+                if found:
+                    break
+            supplied.update(dict.fromkeys(group, found))
+            if found:
+                used += ties
+            else:
+                until, open_ends = min(until, soonest), open_ends + ends
+        lost = {piece for piece, found in supplied.items() if not found and piece < energised}
+        cut = {v for v, w, _ in zone.boundary if pieces.holding(w) not in lost}
+        cut.update(v for v, other in open_ends if v < energised and other not in lost)
+        below = [span for piece in lost for span in pieces.spans(piece)]
+        size = len(zone.vertices) + sum(self._nodes_before[b] - self._nodes_before[a] for a, b in below)
+        spans = merge_spans([*((v, v + 1) for v in zone.vertices), *below])
+        return Stage(hours, Effect(spans, tuple(sorted(cut))), size, until, tuple(used))
+
+    def _matters(self, inner: int, outer: int, switch: Switch) -> bool:
+        """False for a tie, which stays open, and for a switch whose far side is lost anyway."""
+        if switch.kind == "tie":
+            return False
+        if self.topology.parent[outer] != inner:
+            return True
+        starts = self._chord_starts
+        return bisect_left(starts, outer) < bisect_left(starts, self.topology.end[outer])
+
+    def _chords_of(self, spans: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int, Switch | None]]:
+        for first, last in spans:
+            for index in range(bisect_left(self._chord_starts, first), bisect_left(self._chord_starts, last)):
+                yield self._chords[index]
+
+
+class _Pieces:
+    """The parts into which a zone splits the tree. Each is known by its top vertex."""
+
+    def __init__(self, topology: Topology, zone: list[int], heads: list[int], tops: list[int]) -> None:
+        self._end, self._zone, self._tops = topology.end, zone, tops
+        self._inside = set(zone)
+        self._heads = sorted(heads)
+        self._outer: list[int] = []
+        stack = [-1]
+        for index, head in enumerate(self._heads):
+            while stack[-1] >= 0 and self._end[self._heads[stack[-1]]] <= head:
+                stack.pop()
+            self._outer.append(stack[-1])
+            stack.append(index)
+
+    def holding(self, vertex: int) -> int | None:
+        """The piece that holds a vertex; None for a vertex of the zone."""
+        if vertex in self._inside:
+            return None
+        index = bisect_right(self._heads, vertex) - 1
+        while index >= 0 and self._end[self._heads[index]] <= vertex:
+            index = self._outer[index]
+        return self._heads[index] if index >= 0 else self._tops[bisect_right(self._tops, vertex) - 1]
+
+    def spans(self, piece: int) -> Iterator[tuple[int, int]]:
+        first, last = piece, self._end[piece]
+        while (index := bisect_left(self._zone, first)) < len(self._zone) and self._zone[index] < last:
+            yield first, self._zone[index]
+            first = self._end[self._zone[index]]
+        yield first, last
+
+
+def merge_spans(spans: Iterable[tuple[int, int]]) -> Spans:
+    """The same vertices as sorted ranges that do not touch.
+
+    >>> merge_spans([(4, 6), (1, 2), (2, 3), (7, 7)])
+    ((1, 3), (4, 6))
+    """
+    merged: list[tuple[int, int]] = []
+    for first, last in sorted(spans):
+        if merged and first <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
+        elif first < last:
+            merged.append((first, last))
+    return tuple(merged)
+
+
+def covers(spans: Spans, vertex: int) -> bool:
+    """Whether sorted ranges hold a vertex."""
+    index = bisect_right(spans, (vertex, math.inf)) - 1
+    return index >= 0 and vertex < spans[index][1]
+
+
+class Isolation(NamedTuple):
+    """A failed element once every switch has acted."""
+
+    zone: tuple[Hashable, ...]
+    unsupplied: tuple[Hashable, ...]
+
+
+def isolation(graph: nx.Graph) -> dict[Hashable, Isolation]:
+    """For each node and edge: what is taken out with it, and which terminals stay without supply."""
+    topology = Topology(graph)
+    zones, elements = Zones(topology), topology.elements
+    terminals = sorted(topology.terminals)
+    found = {}
+    for v in topology.declared:
+        spans = zones.stage((v,), math.inf).effect.spans
+        lost = [t for a, b in spans for t in terminals[bisect_left(terminals, a) : bisect_left(terminals, b)]]
+        zone = zones.zone(v, math.inf).vertices
+        found[elements[v].name] = Isolation(*(tuple(elements[w].name for w in row) for row in (zone, lost)))
+    return found
