@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from farmnet.errors import ModelError
@@ -19,6 +19,8 @@ class Schema:
     texts: Mapping[str, Sequence[str]]
     reserved: Collection[str] = ()
     """Names that mean something elsewhere, and so are never taken as another name for these attributes."""
+    extra: Mapping[str, Reading] = field(default_factory=dict)
+    """Headers of numbers that only this kind of table has."""
 
     @property
     def headers(self) -> list[str]:
@@ -29,8 +31,7 @@ class Schema:
         """How a header gives one of the numbers, if it does."""
         if header in self.reserved and header not in self.numbers:
             return None
-        exact = next((name for name in self.numbers if key(name) == key(header)), None)
-        return quantity(header, self.numbers) or (Reading(exact, "a count") if exact else None)
+        return self.extra.get(key(header)) or quantity(header, self.numbers)
 
 
 @dataclass(frozen=True)

@@ -54,17 +54,18 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+def decode(data: bytes, name: str, encoding: str | None, context: bytes = b"") -> tuple[str, list[str]]:
     """The text of a file, and a note if its encoding had to be assumed.
 
     A byte-order mark outranks ``encoding``, so that one option serves a folder of mixed files.
+    ``context`` is the content of all the files of that folder, so that they get the same code page.
     """
     notes = []
     chosen = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     if chosen is None:
-        chosen = _unicode_encoding(data)
+        chosen = unicode_encoding(data)
     if chosen is None:
-        chosen = _code_page(data, name)
+        chosen = _code_page(data, name, context or data)
         word = re.search(r"\w*[^\x00-\x7f][^\s,;\"]*", data.decode(chosen, "replace"))
         example = f", which gives {word.group()[:30]!r}" if word else ""
         notes.append(f"{name}: not UTF-8; assumed {chosen}{example}. If that is wrong, give `encoding`.")
@@ -87,7 +88,8 @@ def _not_text(name: str) -> ModelError:
     return ModelError(f"{name} is not a table of text. Save it as CSV in UTF-8, or as an .xlsx workbook.")
 
 
-def _unicode_encoding(data: bytes) -> str | None:
+def unicode_encoding(data: bytes) -> str | None:
+    """The Unicode encoding that this content fits, or None if it needs a code page."""
     head = data[:2000]
     if head[1::2].count(0) > len(head) / 4:
         return "utf-16-le"
@@ -100,14 +102,14 @@ def _unicode_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def _code_page(data: bytes, name: str) -> str:
+def _code_page(data: bytes, name: str, context: bytes) -> str:
     if re.search(rb"[\x00-\x08]", data[:2000]):
         raise _not_text(name)
     if re.search(rb"[\xc3-\xc5][\x80-\xbf]", data):
         return "utf-8"  # UTF-8 with stray bytes: decoding then names their row
-    first = re.search(rb"[\x80-\xff]", data)
+    first = re.search(rb"[\x80-\xff]", context)
     start = max(first.start() - 50, 0) if first else 0
-    sample = data[start : start + _SAMPLE_BYTES]
+    sample = context[start : start + _SAMPLE_BYTES]
     if re.search(rb"[\xc0-\xff]{5}", sample):
         from charset_normalizer import from_bytes
 

@@ -47,7 +47,7 @@ def read_blocks(table: Table) -> dict[str, list[dict[str, Any]]]:
             raise ModelError(f"{table.name}: the column {header!r} is unknown. Did you mean {meant[0]!r}?")
     if "failure_rate" in absent and "unavailability" in absent:
         raise ModelError(
-            f"{table.name} has no column 'failure_rate' or 'unavailability'; it has {some(table.headers, 12)}."
+            f"{table.name} has no failure_rate or unavailability; its columns are {some(table.headers, 12)}."
         )
     if columns.others:
         table.note(f"not used: {some(map(repr, columns.others))}.")
@@ -56,7 +56,7 @@ def read_blocks(table: Table) -> dict[str, list[dict[str, Any]]]:
         part = columns.row(index)
         if key(part["part"]) in _TOTALS:
             raise ModelError(
-                f"{table.where(index)}: {part['part']!r} looks like a sum, which would count the parts twice. "
+                f"{table.where(index)}: {part['part']!r} looks like a sum, which would count twice. "
                 "Remove the row, or rename the part."
             )
         for name in PARTS.numbers:

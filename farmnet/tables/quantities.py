@@ -56,6 +56,7 @@ _SPEC = (
     ("x", "metres", "x easting"),
     ("y", "metres", "y northing"),
     ("customers", "a count", "customers numberofcustomers noofcustomers customercount"),
+    ("k", "a count", "k"),
     ("failure_rate", "per year", "failurerate lambda λ failures faultrate failurefrequency outagerate"),
     ("transient_rate", "per year", "transientrate"),
     ("protection_failure_rate", "per year", "protectionfailurerate"),

@@ -52,9 +52,22 @@ def read_table(
         book = Workbook(data, path.name)
         return read_sheet(book, book.choose(sheet), decimal=decimal, expect=expect)
     refuse_options(f"{path.name}, which is not a workbook", sheet=sheet)
-    text, notes = decode(data, path.name, encoding)
-    rows, delimiter = split_rows(text, path.name, decimal)
-    return table_from_rows(rows, path.name, expect=expect, notes=notes, decimal=decimal, delimiter=delimiter)
+    return read_csv(data, path.name, encoding=encoding, decimal=decimal, expect=expect)
+
+
+def read_csv(
+    data: bytes,
+    name: str,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    expect: Collection[str] = (),
+    context: bytes = b"",
+) -> Table:
+    """The table in the content of a CSV file."""
+    text, notes = decode(data, name, encoding, context)
+    rows, delimiter = split_rows(text, name, decimal)
+    return table_from_rows(rows, name, expect=expect, notes=notes, decimal=decimal, delimiter=delimiter)
 
 
 def read_sheet(book: Workbook, title: str, *, decimal: str | None, expect: Collection[str] = ()) -> Table:

@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import io
 import math
 import os
 import re
@@ -60,7 +61,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame | pd.Series], path: str | os.
     elif suffix == ".csv":
         stacked = [row for name, rows in sheets.items() for row in ([], [name], *rows)]
         with atomic_write(path) as temporary:
-            write_csv(stacked[2:] if len(sheets) == 1 else stacked[1:], temporary)
+            temporary.write_bytes(csv_bytes(stacked[2:] if len(sheets) == 1 else stacked[1:]))
     else:
         check_folder_name(path)
         names = [f"{name}.csv" for name in _distinct(sheets, 100)]
@@ -73,16 +74,17 @@ def check_folder_name(path: Path) -> None:
         raise ModelError(f"{path.name}: cannot write {path.suffix} files. Name a folder, an .xlsx or a .csv.")
 
 
-def write_csv(rows: Rows, path: Path) -> None:
-    """Write rows as UTF-8, with the byte-order mark that Excel needs if any letter is not ASCII."""
-    texts = [[_guarded(value) for value in row] for row in rows]
-    plain = all(cell.isascii() for row in texts for cell in row)
-    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
-        bare = csv.writer(file, lineterminator="\n")
-        quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        for row in texts:
-            # Unquoted, these would pass for the delimiter, and a spreadsheet could split a formula off.
-            (quoted if re.search("[;\t|\r]|^#", "".join(row)) else bare).writerow(row)
+def csv_bytes(rows: Rows) -> bytes:
+    """Rows as UTF-8, with the byte-order mark that Excel needs if any letter is not ASCII."""
+    file = io.StringIO(newline="")
+    bare = csv.writer(file, lineterminator="\n")
+    quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in rows:
+        cells = [_guarded(value) for value in row]
+        # Unquoted, these would pass for the delimiter, and a spreadsheet could split a formula off.
+        (quoted if re.search("[;\t|\r]|^#", "".join(cells)) else bare).writerow(cells)
+    text = file.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
 def write_folder(files: Mapping[str, Rows], folder: Path, stale: Iterable[Path] = ()) -> None:
@@ -94,7 +96,7 @@ def write_folder(files: Mapping[str, Rows], folder: Path, stale: Iterable[Path] 
             raise ModelError(f"{folder / name} is a folder, where a table is to be written. Move it away.")
     with _staging(folder, folder) as stage:
         for name, rows in files.items():
-            write_csv(rows, stage / name)
+            (stage / name).write_bytes(csv_bytes(rows))
         earlier = dict.fromkeys([*stale, *(folder / name for name in files)])
         moved: list[tuple[Path, Path]] = []
         try:
@@ -105,7 +107,7 @@ def write_folder(files: Mapping[str, Rows], folder: Path, stale: Iterable[Path] 
                 moved.append((stage / name, (stage / name).replace(folder / name)))
         except BaseException:
             for origin, destination in reversed(moved):
-                os.rename(destination, origin)  # noqa: PTH104
+                destination.rename(origin)
             raise
 
 

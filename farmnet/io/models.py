@@ -1,0 +1,190 @@
+"""Reading a model from any supported source, and writing it as tables."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from farmnet import bundled
+from farmnet.errors import ModelError, some, suggest, warn
+from farmnet.io.model_files import folder_tables, table_files, workbook_tables
+from farmnet.io.model_portable import check_same, portable, same_series
+from farmnet.io.model_reader import graph_from_tables
+from farmnet.io.model_schema import SERIES_HEADERS, TABLES
+from farmnet.io.model_settings import series_from
+from farmnet.io.model_writer import tables_from_graph
+from farmnet.tables import atomic_write, read_table
+from farmnet.tables.decoding import read_bytes
+from farmnet.tables.reader import check_decimal, read_csv, refuse_options
+from farmnet.tables.workbook import Workbook, is_workbook
+from farmnet.tables.writing import Rows, check_folder_name, csv_bytes, write_folder, write_workbook
+
+_TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls")
+
+
+def read(
+    source: Any,
+    *,
+    failure_data: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **format_options: Any,
+) -> nx.Graph:
+    """Read a model.
+
+    ``source`` is the name of a bundled model, a folder of tables, a workbook, one table of nodes, an Open-PSA
+    fault tree, or a file or object of another tool. A path that exists wins over a bundled name.
+    ``failure_data`` supplies the rates that a layout lacks. ``encoding`` and ``decimal`` settle an ambiguous
+    table; other options belong to the formats of other tools. What was assumed is in ``graph.graph["notes"]``.
+
+    >>> read("four-turbines-ring").nodes["EW1"]["capacity_mw"]
+    2.0
+    """
+    check_decimal(decimal)
+    graph = _read(source, encoding, decimal, format_options)
+    if failure_data is None:
+        return graph
+    from farmnet.system.presets import with_failure_data
+
+    return with_failure_data(graph, failure_data)
+
+
+def write(graph: nx.Graph, path: str | os.PathLike[str]) -> None:
+    """Save a model as a folder of CSV files, or by the ending of ``path`` as ``.xlsx``, ``.csv`` or ``.xml``.
+
+    Reading it gives the same model, with the names of nodes as text. What cannot be saved is named in an
+    error before the disk is touched, and a write that fails leaves the earlier model whole.
+    """
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise ModelError(f"Give the graph, and then the name of a folder or a file; not {path!r:.60}.")
+    path = Path(path).expanduser()
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".xml":
+        from farmnet.io.open_psa import write_open_psa
+
+        write_open_psa(graph, path)
+        return
+    try:
+        saved = portable(graph)
+        tables = tables_from_graph(saved)
+        written = {
+            name: read_csv(csv_bytes(rows), f"{name}.csv", expect=TABLES[name])
+            for name, rows in tables.items()
+        }
+        check_same(saved, graph_from_tables(written, path))
+    except ModelError as error:
+        raise ModelError(f"Nothing was written to {path}: {error}") from None
+    if suffix == ".xlsx":
+        write_workbook(tables, path)
+    elif suffix == ".csv":
+        _write_nodes(saved, tables, path)
+    else:
+        check_folder_name(path)
+        _write_folder(saved, tables, path)
+
+
+def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[str, Any]) -> nx.Graph:
+    path = _locate(source) if isinstance(source, str | os.PathLike) else None
+    if path is not None and path.is_dir():
+        refuse_options("a folder of tables", **options)
+        tables = folder_tables(path, encoding, decimal)
+        return graph_from_tables(tables, path, encoding=encoding, decimal=decimal)
+    if path is not None and path.suffix.lower() == ".xml":
+        from farmnet.io.open_psa import read_open_psa
+
+        refuse_options("an Open-PSA file", encoding=encoding, decimal=decimal, **options)
+        return read_open_psa(path)
+
+    from farmnet.io.foreign import is_wombat_layout, read_foreign
+
+    if isinstance(source, pd.DataFrame):
+        tables = {"nodes": read_table(source, encoding=encoding, decimal=decimal)}
+    elif path is None or path.suffix.lower() not in _TABLE_SUFFIXES:
+        refuse_options(path.name if path else type(source).__name__, encoding=encoding, decimal=decimal)
+        return read_foreign(path or source, **options)
+    elif is_workbook(data := read_bytes(path), path.name):
+        refuse_options(f"the workbook {path.name}", encoding=encoding)
+        tables = workbook_tables(Workbook(data, path.name), decimal)
+    else:
+        tables = {
+            "nodes": read_csv(data, path.name, encoding=encoding, decimal=decimal, expect=TABLES["nodes"])
+        }
+        _check_lone_table(path)
+    if len(tables) == 1 and is_wombat_layout(tables["nodes"]):
+        return read_foreign(tables["nodes"], **options)
+    refuse_options("a model's own tables", **options)
+    return graph_from_tables(tables, path.parent if path else Path(), encoding=encoding, decimal=decimal)
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    text = os.fspath(source)
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for `~$book.xlsx`)
+    if text and os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        return path
+    names = sorted(nodes.parent.name for nodes in bundled.MODELS.glob("*/nodes.csv"))
+    if text.lower() in names:
+        return bundled.MODELS / text.lower()
+    beside = [str(other) for other in path.parent.glob("*")] if len(text) < 255 else []
+    advice = suggest(text, [*names, *beside]) or f" The bundled models are {some(names, 30)}."
+    raise ModelError(f"{text[:255]!r} is no file, folder or bundled model.{advice}")
+
+
+def _check_lone_table(path: Path) -> None:
+    files = table_files(path.parent)
+    if path in files.get("edges", ()):
+        raise ModelError(f"{path.name} is only one table of a model. Name its folder, {path.parent}.")
+    beside = [files[name][0].name for name in ("edges", "common_causes") if name in files]
+    if beside and path in files.get("nodes", ()):
+        warn(f"Only {path.name} is read, not {some(beside)} beside it. To read them all, name the folder.")
+
+
+def _write_nodes(graph: nx.Graph, tables: Mapping[str, Rows], path: Path) -> None:
+    others = [name for name in tables if name not in ("nodes", "settings")]
+    others += [name for name in graph.graph if name not in ("notes", *others)]
+    if others:
+        raise ModelError(
+            f"{path.name} would hold only the nodes, and this model also has {some(others)}. "
+            "Name a folder, or a file that ends in .xlsx."
+        )
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(csv_bytes(tables["nodes"]))
+
+
+def _write_folder(graph: nx.Graph, tables: Mapping[str, Rows], folder: Path) -> None:
+    """Replace the tables of an earlier model, but no file that may be the user's only copy of other data."""
+    existing = table_files(folder) if folder.is_dir() else {}
+    files = {f"{name}.csv": rows for name, rows in tables.items()}
+    stale = []
+    for name, paths in existing.items():
+        if name in SERIES_HEADERS and _holds(paths[0], name, graph.graph.get(name)):
+            del files[f"{name}.csv"]
+            continue
+        for path in paths:
+            is_csv = path.suffix.lower() == ".csv"
+            if (
+                is_csv
+                and "nodes" in existing
+                and (name not in SERIES_HEADERS or _is_saved_series(path, name))
+            ):
+                stale.append(path)
+            elif is_csv or name not in tables:
+                raise ModelError(
+                    f"Nothing was written to {folder}: its {path.name} would be lost, or be read as part of "
+                    "this model. Move that file, or choose another folder."
+                )
+    write_folder(files, folder, stale)
+
+
+def _holds(path: Path, name: str, series: object) -> bool:
+    try:
+        return isinstance(series, pd.Series) and same_series(series, series_from(name, path))
+    except ModelError:
+        return False
+
+
+def _is_saved_series(path: Path, name: str) -> bool:
+    header = read_bytes(path).partition(b"\n")[0].strip().decode("latin-1")
+    return header in (f"hour,{SERIES_HEADERS[name]}", f"time,{SERIES_HEADERS[name]}")
