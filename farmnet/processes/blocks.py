@@ -1,0 +1,93 @@
+"""Series blocks: a turbine is up only while all of its parts are."""
+
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from farmnet.processes.devices import device_shape
+from farmnet.units import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Part:
+    """One way in which a block fails. ``path`` leads from the outermost assembly to the part itself."""
+
+    name: str
+    path: tuple[str, ...]
+    failure_rate: float
+    repair_hours: float
+    group: Hashable
+    outage: str
+
+
+@dataclass(frozen=True)
+class Block:
+    """Parts in series.
+
+    Independent parts give ``A = Π A_i``. If ``suspended``, nothing fails while the block stands, and
+    ``U = Σλr / (8760 + Σλr)``.
+    """
+
+    parts: tuple[Part, ...]
+    suspended: bool = False
+
+    @cached_property
+    def failure_rate(self) -> float:
+        """The equivalent rate, ``Σλ``."""
+        return math.fsum(part.failure_rate for part in self.parts)
+
+    @cached_property
+    def odds(self) -> tuple[float, ...]:
+        """P(down) / P(up) of each part on its own."""
+        evaluate = device_shape().evaluate
+        priors = [evaluate(part.failure_rate, part.repair_hours)[0] for part in self.parts]
+        return tuple(down / up for up, down in priors)
+
+    @property
+    def repair_hours(self) -> float:
+        """The equivalent repair time, ``Σλr / Σλ``."""
+        return HOURS_PER_YEAR * math.fsum(self.odds) / self.failure_rate
+
+    @cached_property
+    def assemblies(self) -> dict[str, frozenset[int]]:
+        """The parts under each name: a part's own, or that of an assembly at any depth."""
+        found: dict[str, set[int]] = {}
+        for index, part in enumerate(self.parts):
+            for name in (*part.path, part.name):
+                found.setdefault(name, set()).add(index)
+        return {name: frozenset(indices) for name, indices in found.items()}
+
+    @cached_property
+    def shares(self) -> tuple[float, ...]:
+        """Each part's share of the block's downtime. Overlaps are shared out in proportion to λr too."""
+        total = math.fsum(self.odds)
+        return tuple(odds / total for odds in self.odds)
+
+    def probability(self, up: frozenset[int] = frozenset(), down: Iterable[frozenset[int]] = ()) -> float:
+        """P(the parts ``up`` are all up, and each set in ``down`` has a part that is down).
+
+        The sets are assemblies, so any two are disjoint or one holds the other.
+        """
+        needed = {failed - up for failed in down}
+        needed = {failed for failed in needed if not any(other < failed for other in needed)}
+        if self.suspended:
+            total = 1 + math.fsum(self.odds)
+            if not needed:
+                return (1 + math.fsum(odds for k, odds in enumerate(self.odds) if k not in up)) / total
+            return math.fsum(self.odds[k] for k in frozenset.intersection(*needed)) / total
+
+        def log_up(indices: frozenset[int]) -> float:
+            return -math.fsum(math.log1p(self.odds[k]) for k in indices)
+
+        return math.exp(log_up(up)) * math.prod(-math.expm1(log_up(failed)) for failed in needed)
+
+    def joint(self, up: frozenset[int] = frozenset(), down: tuple[frozenset[int], ...] = ()) -> tuple[float, float]:
+        """That probability together with the block being up, and with it being down."""
+        everything = frozenset(range(len(self.parts)))
+        return self.probability(everything, down), self.probability(up, (*down, everything))
+
+    def scaled(self, factor: float) -> "Block":
+        """The block with every rate multiplied."""
+        parts = tuple(replace(part, failure_rate=part.failure_rate * factor) for part in self.parts)
+        return replace(self, parts=parts)

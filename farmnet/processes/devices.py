@@ -1,0 +1,118 @@
+"""The processes of a repairable device, and their formulas, derived once for each shape."""
+
+from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any, NamedTuple
+
+from farmnet.processes.markov import MarkovChain
+from farmnet.processes.semi_markov import SemiMarkov
+from farmnet.processes.stationary import stationary
+from farmnet.units import HOURS_PER_YEAR
+
+# S0: both up. S1: device failed. S2: protection failed. S3: both.
+_PROTECTION = {
+    None: {},
+    "direct": {("S0", "S3"): "lambda_p", ("S3", "S0"): "mu_p"},
+    "hidden": {("S0", "S2"): "lambda_p", ("S2", "S3"): "lambda", ("S3", "S1"): "mu_p"},
+    "revealed": {
+        ("S0", "S2"): "lambda_p",
+        ("S2", "S0"): "mu_p",
+        ("S2", "S3"): "lambda",
+        ("S3", "S1"): "mu_p",
+        ("S3", "S2"): "mu",
+    },
+}
+
+
+def device_chain(
+    failure_rate: Any,
+    repair_rate: Any,
+    protection_model: str | None = None,
+    protection_failure_rate: Any = 0,
+    protection_repair_rate: Any = 0,
+) -> MarkovChain:
+    """A device, alone or with its protection. All rates are per year.
+
+    The states are S0 (both up), S1 (device failed), S2 (protection failed) and S3 (both). With ``direct``
+    each failure of the protection trips the backup. With ``hidden`` it is found only when the device
+    fails. With ``revealed`` it is found and mended at once.
+    """
+    rates = {
+        "lambda": failure_rate,
+        "mu": repair_rate,
+        "lambda_p": protection_failure_rate,
+        "mu_p": protection_repair_rate,
+    }
+    transitions = {("S0", "S1"): "lambda", ("S1", "S0"): "mu", **_PROTECTION[protection_model]}
+    return MarkovChain({pair: rates[name] for pair, name in transitions.items()})
+
+
+def derated_chain(failure_rate: Any, repair_rate: Any, derating_rate: Any, recovery_rate: Any) -> MarkovChain:
+    """A unit that leaves ``up`` for either ``derated`` or ``down``, and returns from each."""
+    return MarkovChain(
+        {
+            ("up", "derated"): derating_rate,
+            ("derated", "up"): recovery_rate,
+            ("up", "down"): failure_rate,
+            ("down", "up"): repair_rate,
+        }
+    )
+
+
+class Shape(NamedTuple):
+    """The steady state of a symbolic process, and a function that puts numbers into it."""
+
+    states: tuple[Hashable, ...]
+    transitions: tuple[tuple[Hashable, Hashable], ...]
+    symbols: tuple[Any, ...]
+    formulas: tuple[Any, ...]
+    evaluate: Callable[..., tuple[tuple[float, ...], tuple[float, ...]]]
+    """From the symbols' values to the probability of each state and the flow along each transition."""
+
+
+@cache
+def device_shape(protection_model: str | None = None) -> Shape:
+    """A device with the symbols λ and r; with protection, λ_p and r_p too. Times are in hours."""
+    rate, hours, protection_rate, protection_hours = symbols = _symbols("lambda r lambda_p r_p")
+    repairs = HOURS_PER_YEAR / hours, HOURS_PER_YEAR / protection_hours
+    chain = device_chain(rate, repairs[0], protection_model, protection_rate, repairs[1])
+    return _chain_shape(chain, symbols if protection_model else symbols[:2])
+
+
+@cache
+def derated_shape() -> Shape:
+    """A unit with the symbols λ and r for its outages, and λ_d and r_d for its derated state."""
+    rate, hours, derating, derated_hours = symbols = _symbols("lambda r lambda_d r_d")
+    chain = derated_chain(rate, HOURS_PER_YEAR / hours, derating, HOURS_PER_YEAR / derated_hours)
+    return _chain_shape(chain, symbols)
+
+
+@cache
+def stage_shape() -> Shape:
+    """One stage of mean r_k within an outage of mean r: the share of the outage that it takes.
+
+    Seen only while the device is failed, the stages form a semi-Markov cycle. The others lump into one
+    stay, so a single derivation serves any number of stages.
+    """
+    stage, hours = symbols = _symbols("r_k r")
+    cycle = SemiMarkov({("stage", "rest"): 1, ("rest", "stage"): 1}, {"stage": stage, "rest": hours - stage})
+    return _shape(cycle.states, symbols, cycle.shares(), {})
+
+
+def _symbols(names: str) -> tuple[Any, ...]:
+    import sympy
+
+    return sympy.symbols(names, positive=True)
+
+
+def _chain_shape(chain: MarkovChain, symbols: tuple[Any, ...]) -> Shape:
+    shares = dict(zip(chain.states, stationary(chain.states, chain.rates), strict=True))
+    flows = {pair: shares[pair[0]] * rate for pair, rate in chain.rates.items()}
+    return _shape(chain.states, symbols, list(shares.values()), flows)
+
+
+def _shape(states: tuple[Hashable, ...], symbols: tuple[Any, ...], shares: list[Any], flows: dict) -> Shape:
+    import sympy
+
+    evaluate = sympy.lambdify(symbols, (tuple(shares), tuple(flows.values())), "math", docstring_limit=0)
+    return Shape(states, tuple(flows), symbols, tuple(shares), evaluate)

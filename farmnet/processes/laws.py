@@ -1,0 +1,196 @@
+"""Distributions of a time in hours, and what follows from several that run against each other."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+
+from farmnet.errors import ModelError
+
+
+class Law(Protocol):
+    """The part of a frozen SciPy distribution that farmnet uses."""
+
+    def mean(self) -> Any: ...
+    def sf(self, hours: Any, /) -> Any: ...
+    def cdf(self, hours: Any, /) -> Any: ...
+    def ppf(self, share: Any, /) -> Any: ...
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """An exponential time with this mean, which may be a SymPy expression."""
+
+    mean_hours: Any
+
+    def mean(self) -> Any:
+        return self.mean_hours
+
+    def sf(self, hours: Any) -> Any:
+        return np.exp(-np.maximum(hours, 0) / self.mean_hours)
+
+    def cdf(self, hours: Any) -> Any:
+        return -np.expm1(-np.maximum(hours, 0) / self.mean_hours)
+
+    def ppf(self, share: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-np.asarray(share)) * self.mean_hours
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
+        return random_state.exponential(self.mean_hours, size)
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A time that is always the same. It may be a SymPy expression."""
+
+    hours: Any
+
+    def mean(self) -> Any:
+        return self.hours
+
+    def sf(self, hours: Any) -> Any:
+        return np.less(hours, self.hours) * 1.0
+
+    def cdf(self, hours: Any) -> Any:
+        return 1 - self.sf(hours)
+
+    def ppf(self, share: Any) -> Any:
+        return np.full(np.shape(share), self.hours, dtype=float)
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
+        return np.full(size, self.hours, dtype=float)
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Another law's time, multiplied by ``factor``, after a fixed ``delay``."""
+
+    law: Law
+    factor: float = 1.0
+    delay: float = 0.0
+
+    def mean(self) -> Any:
+        return self.delay + self.factor * self.law.mean()
+
+    def sf(self, hours: Any) -> Any:
+        return self.law.sf((hours - self.delay) / self.factor)
+
+    def cdf(self, hours: Any) -> Any:
+        return self.law.cdf((hours - self.delay) / self.factor)
+
+    def ppf(self, share: Any) -> Any:
+        return self.delay + self.factor * self.law.ppf(share)
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
+        return self.delay + self.factor * self.law.rvs(size=size, random_state=random_state)
+
+
+@dataclass(frozen=True)
+class _RandomVariable:
+    """SciPy's newer kind of distribution, under the method names of the frozen kind."""
+
+    variable: Any
+
+    def mean(self) -> Any:
+        return self.variable.mean()
+
+    def sf(self, hours: Any) -> Any:
+        return self.variable.ccdf(hours)
+
+    def cdf(self, hours: Any) -> Any:
+        return self.variable.cdf(hours)
+
+    def ppf(self, share: Any) -> Any:
+        return self.variable.icdf(share)
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
+        return self.variable.sample(size, rng=random_state)
+
+
+def is_symbolic(value: object) -> bool:
+    """Whether ``value`` is a SymPy object."""
+    return hasattr(value, "free_symbols")
+
+
+def as_law(value: Any, what: str) -> Law:
+    """Check a time. A number or a SymPy expression is a fixed time; ``what`` names it in errors."""
+    if is_symbolic(value) or (isinstance(value, Real) and not isinstance(value, bool)):
+        value = Fixed(value)
+    elif hasattr(value, "icdf"):
+        value = _RandomVariable(value)
+    try:
+        mean = value.mean()
+        if is_symbolic(mean):
+            return value
+        mean, negative = float(mean), float(value.cdf(-1e-12))
+    except (AttributeError, TypeError, ValueError):
+        raise ModelError(
+            f"{what} is {value!r}. Give hours, or a frozen SciPy distribution of hours "
+            "such as scipy.stats.weibull_min(1.5, scale=4000)."
+        ) from None
+    if not 0 < mean < math.inf:
+        raise ModelError(f"{what} has the mean {mean:g} h. Give a time with a finite mean above 0.")
+    if negative > 1e-9:
+        raise ModelError(f"{what} is negative with probability {negative:.2g}. Truncate it at 0.")
+    return value
+
+
+_TAIL = 10.0 ** -np.arange(1.5, 15.1, 0.5)
+_QUANTILES = np.unique(np.concatenate([[0], _TAIL, np.linspace(0.05, 0.95, 19), 1 - _TAIL]))
+
+
+def _quadrature(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre points and weights over the pieces between sorted breaks."""
+    points, weights = np.polynomial.legendre.leggauss(20)
+    half = np.diff(breaks)[:, None] / 2
+    return (breaks[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
+
+
+def _breaks(laws: Sequence[Law]) -> np.ndarray:
+    times = np.concatenate([[0.0], *(law.ppf(_QUANTILES) for law in laws)])
+    return np.unique(np.clip(times[np.isfinite(times)], 0, None))
+
+
+def limited_mean(law: Law, hours: float) -> float:
+    """The mean of ``min(time, hours)``.
+
+    >>> round(limited_mean(Exponential(10), 10), 6)
+    6.321206
+    """
+    points, weights = _quadrature(np.unique(np.minimum([*_breaks([law]), hours], hours)))
+    return float(weights @ law.sf(points))
+
+
+def race(clocks: Sequence[Law]) -> tuple[list[Any], Any]:
+    """The probability that each clock is the first to run out, and the mean time until one does.
+
+    ``p_j = ∫ Π_{k≠j} S_k dF_j`` and ``m = ∫ Π S_k dt``, with ``S = 1 - F``.
+
+    >>> race([Exponential(1.0), Exponential(1.0)])
+    ([0.5, 0.5], 0.5)
+    """
+    if len(clocks) == 1:
+        return [1], clocks[0].mean()
+    if all(isinstance(clock, Exponential) for clock in clocks):
+        total = sum(1 / clock.mean() for clock in clocks)
+        return [1 / clock.mean() / total for clock in clocks], 1 / total
+    if any(is_symbolic(clock.mean()) for clock in clocks):
+        raise ModelError("Competing clocks can be symbolic only if all are Exponential. Give numbers.")
+    breaks = _breaks(clocks)
+    chances = []
+    for index, clock in enumerate(clocks):
+        # Integrating over the clock's own quantiles needs no density, so fixed times work too.
+        shares, weights = _quadrature(np.unique([0, *clock.cdf(breaks), 1]))
+        times = clock.ppf(np.minimum(shares, 1 - 1e-16))
+        others = [other.sf(times) for k, other in enumerate(clocks) if k != index]
+        chances.append(float(weights @ np.prod(others, axis=0)))
+    if abs(sum(chances) - 1) > 1e-6:
+        raise ModelError("Competing clocks can run out at the same instant. Give them different times.")
+    points, weights = _quadrature(breaks)
+    mean = float(weights @ np.prod([clock.sf(points) for clock in clocks], axis=0))
+    return [chance / sum(chances) for chance in chances], mean

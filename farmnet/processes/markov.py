@@ -1,0 +1,149 @@
+"""Markov chains in continuous and in discrete time."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import ModelError, suggest
+from farmnet.processes.laws import Exponential, is_symbolic
+from farmnet.processes.semi_markov import SemiMarkov, check_rows
+from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
+from farmnet.units import HOURS_PER_YEAR
+
+Start = Hashable | Mapping[Hashable, float] | None
+
+
+class _Chain:
+    """What both kinds of chain derive from the weights of their transitions."""
+
+    _stay_unit = 1
+    _names = ("per_step", "steps")
+
+    def __init__(self, weights: Transitions) -> None:
+        self.states = states_of(weights)
+        self._weights = {pair: weight for pair, weight in weights.items() if pair[0] != pair[1]}
+        self._exits: dict[Hashable, Any] = dict.fromkeys(self.states, 0)
+        for (start, _), weight in self._weights.items():
+            self._exits[start] += weight
+
+    @property
+    def symbolic(self) -> bool:
+        """Whether any parameter is a SymPy expression."""
+        return any(is_symbolic(weight) for weight in self._weights.values())
+
+    def steady_state(self) -> pd.Series:
+        """The long-run probability of each state."""
+        return by_state(self.states, stationary(self.states, self._weights), "probability")
+
+    def frequencies(self) -> pd.Series:
+        """Entries into each state: per year, or per step of a discrete chain."""
+        shares = zip(stationary(self.states, self._weights), self._exits.values(), strict=True)
+        return by_state(self.states, (share * out for share, out in shares), self._names[0])
+
+    def mean_durations(self) -> pd.Series:
+        """The mean stay in each state: in hours, or in steps of a discrete chain."""
+        stays = (self._stay_unit / out if out != 0 else np.inf for out in self._exits.values())
+        return by_state(self.states, stays, self._names[1])
+
+    def _generator(self) -> np.ndarray:
+        matrix = np.zeros((len(self.states),) * 2, dtype=object if self.symbolic else float)
+        index = {state: k for k, state in enumerate(self.states)}
+        for (start, finish), weight in self._weights.items():
+            matrix[index[start], index[finish]] = weight
+        np.fill_diagonal(matrix, [-out for out in self._exits.values()])
+        return matrix
+
+    def _over_time(self, times: Any, start: Start, name: str) -> pd.DataFrame:
+        shares = start if isinstance(start, Mapping) else {self.states[0] if start is None else start: 1}
+        for state in shares:
+            if state not in self.states:
+                raise ModelError(f"The chain has no state {state!r}.{suggest(state, self.states)}")
+        if abs(sum(shares.values()) - 1) > 1e-9 or min(shares.values()) < 0:
+            raise ModelError("The starting probabilities must be 0 or more and sum to 1.")
+        times = list(times) if isinstance(times, Iterable) else [times]
+        if any(not is_symbolic(time) and not 0 <= time < np.inf for time in times):
+            raise ModelError(f"Give {name} that are finite and 0 or more.")
+        first = np.array([shares.get(state, 0) for state in self.states])
+        rows = [first @ self._transition_matrix(time) for time in times]
+        return pd.DataFrame(rows, pd.Index(times, name=name), pd.Index(self.states, tupleize_cols=False))
+
+    def _transition_matrix(self, time: Any) -> np.ndarray:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(states={self.states})"
+
+
+class MarkovChain(_Chain):
+    """A continuous-time chain from ``{(from, to): rate per year}``, in numbers or SymPy expressions.
+
+    >>> from sympy import symbols
+    >>> lam, mu = symbols("lambda mu", positive=True)
+    >>> MarkovChain({("up", "down"): lam, ("down", "up"): mu}).steady_state()["down"]
+    lambda/(lambda + mu)
+    """
+
+    _stay_unit = HOURS_PER_YEAR
+    _names = ("per_year", "hours")
+
+    def __init__(self, rates: Transitions) -> None:
+        self.rates = checked(rates, "rate")
+        for start, finish in self.rates:
+            if start == finish:
+                raise ModelError(f"The state {start} has a rate to itself. Give only rates between states.")
+        super().__init__(self.rates)
+
+    def probabilities(self, hours: Any, start: Start = None) -> pd.DataFrame:
+        """State probabilities after each of ``hours``, from a state (default the first) or a distribution."""
+        return self._over_time(hours, start, "hours")
+
+    def as_semi_markov(self) -> SemiMarkov:
+        """The same process as an embedded chain with exponential stays."""
+        for state, out in self._exits.items():
+            if out == 0:
+                raise ModelError(f"The process never leaves the state {state}. Add a rate out of it.")
+        return SemiMarkov(
+            {pair: rate / self._exits[pair[0]] for pair, rate in self.rates.items()},
+            {state: Exponential(HOURS_PER_YEAR / out) for state, out in self._exits.items()},
+        )
+
+    def _transition_matrix(self, time: Any) -> np.ndarray:
+        if self.symbolic or is_symbolic(time):
+            import sympy
+
+            return np.array((sympy.Matrix(self._generator()) * time / HOURS_PER_YEAR).exp().tolist())
+        from scipy.linalg import expm
+
+        return expm(self._generator() * time / HOURS_PER_YEAR)
+
+
+class DiscreteMarkovChain(_Chain):
+    """A chain from ``{(from, to): probability per step}``. Unless given, staying takes what is left.
+
+    >>> chain = DiscreteMarkovChain({("up", "down"): 0.1, ("down", "up"): 0.6})
+    >>> chain.probabilities([1, 2])["up"].round(2).tolist()
+    [0.9, 0.87]
+    """
+
+    def __init__(self, transitions: Transitions) -> None:
+        self.transitions = checked(transitions, "probability")
+        super().__init__(self.transitions)
+        for state, out in self._exits.items():
+            self.transitions.setdefault((state, state), 1 - out if is_symbolic(out) else max(1 - out, 0))
+        check_rows(self.states, self.transitions)
+
+    def probabilities(self, steps: Any, start: Start = None) -> pd.DataFrame:
+        """State probabilities after each of ``steps``, from a state (default the first) or a distribution."""
+        return self._over_time(steps, start, "steps")
+
+    def _transition_matrix(self, time: Any) -> np.ndarray:
+        step = self._generator() + np.eye(len(self.states), dtype=int)
+        if is_symbolic(time):
+            import sympy
+
+            return np.array((sympy.Matrix(step) ** time).tolist())
+        if time != int(time):
+            raise ModelError(f"A discrete chain moves in whole steps, not {time}.")
+        return np.linalg.matrix_power(step, int(time))
