@@ -40,7 +40,9 @@ _LONGEST_INTERPOLATION_HOURS = 3
 
 _SPEED = re.compile(r"speed|spd|veloc|geschw|brzin|pr[eę]dko|^(wind|wiatr|vjetar|ws|v|u|ff)(\d+m?)?$")
 _SPEED_WORDS = {"ws", "wind", "speed", "windspeed", "wspd"}
-_NOT_SPEED = re.compile(r"dir|richt|smjer|kierun|rotor|gener|gust|turbul|std|sigma|temp|height$|power|deg")
+_NOT_SPEED = re.compile(
+    r"dir|richt|smjer|kierun|rotor|gener|gust|turbul|std|sigma|temp|wave|power|deg|thrust|chill"
+)
 _STATISTICS = {"min", "max", "sd", "std", "stdev", "minimum", "maximum", "flag", "quality", "status"}
 _LOAD = re.compile(r"load|demand|consum|last|verbrauch|optere|potro|obci|zapotrz")
 _POWER_WORDS = {"p", "power", "activepower", "leistung", "wirkleistung", "snaga", "moc"}
@@ -175,27 +177,30 @@ def read_scada(
     powers = [header for header in free if header not in winds and _is_power(table, header)]
     labels = None if names is None else np.array(table.text(names), dtype=object)
     times, notes = row_times(table, clock, dayfirst, timezone, labels)
-    every = np.ones(len(table), dtype=bool)
+    timed = ~times.isna()  # a row of totals has no time
     if labels is None:
         if power_column is not None or wind_column is not None:
             raise ModelError(f"{table.name} has no column of turbines' names. Name it with turbine_column.")
         powers = powers or [header for header in free if header not in winds]
         by_name = [_by_turbine(table, headers) for headers in (powers, winds)]
-        power = dict(zip(by_name[0], _powers(table, powers, unit, notes), strict=True))
-        wind = {name: _speeds(table, header, every, notes) for name, header in by_name[1].items()}
+        power = dict(zip(by_name[0], _powers(table, powers, timed, unit, notes), strict=True))
+        wind = {name: _speeds(table, header, timed, notes) for name, header in by_name[1].items()}
         columns = {("power", name): values for name, values in power.items()}
         columns |= {("wind", name): values for name, values in wind.items()}
         frame, _, ordering = chronology(pd.DataFrame(columns, index=times), table.name)
     else:
         header = power_column or _only(table, powers, free, "power", None, "power_column")
-        columns = {"power": _powers(table, [named_column(table, header)], unit, notes)[0]}
+        columns = {"power": _powers(table, [named_column(table, header)], timed, unit, notes)[0]}
         if wind_column or winds:
             header = wind_column or _only(table, winds, free, "wind speed", None, "wind_column")
-            columns["wind"] = _speeds(table, named_column(table, header), every, notes)
-        if "" in labels:
-            raise ModelError(f"{table.where(int((labels == '').argmax()), names)}: the turbine has no name.")
-        parts, ordering = {}, []
-        for name, rows in pd.DataFrame(columns, index=times).groupby(labels):
+            columns["wind"] = _speeds(table, named_column(table, header), timed, notes)
+        if (nameless := (labels == "") & timed).any():
+            raise ModelError(f"{table.where(int(nameless.argmax()), names)}: the turbine has no name.")
+        parts = {}
+        ordering = (
+            [] if timed.all() else [f"{table.name}: left out {np.sum(~timed):,} rows that have no time."]
+        )
+        for name, rows in pd.DataFrame(columns, index=times)[timed].groupby(labels[timed]):
             rows = rows if isinstance(times, pd.DatetimeIndex) else rows.reset_index(drop=True)
             parts[name], _, lines = chronology(rows, f"{table.name}, {name}")
             ordering += lines
@@ -223,8 +228,9 @@ def speed_columns(table: Table, headers: Sequence[str]) -> list[str]:
     return [
         header
         for header in headers
-        if not _NOT_SPEED.search(re.sub("hubheight$", "", stem := key(split_brackets(header)[0])))
+        if not _NOT_SPEED.search(stem := key(split_brackets(header)[0]))
         and not _STATISTICS & _words(header)
+        and "kN" not in header  # a force, though it is spelled like knots
         and table.unit(header) not in (*MW_PER, "rpm", "deg", "%")
         and (table.unit(header) in _MS_PER or _SPEED.search(stem) or {"ws", "wind"} & _words(header))
     ]
@@ -447,8 +453,8 @@ def _by_turbine(table: Table, headers: list[str]) -> dict[str, str]:
     return found
 
 
-def _powers(table: Table, headers: list[str], option: str | None, notes: list[str]) -> list[Any]:
-    columns = [_amounts(table, header, notes) for header in headers]
+def _powers(table: Table, headers: list[str], rows: Any, option: str | None, notes: list[str]) -> list[Any]:
+    columns = [np.where(rows, _amounts(table, header, notes), np.nan) for header in headers]
     highest = max((np.nanmax(values, initial=0.0) for values in columns), default=0.0)
     if highest == 0:
         raise ModelError(f"{table.name} holds no power. It has the columns {some(table.headers, 12)}.")

@@ -111,9 +111,10 @@ def parse_times(
             )
         notes.append(f"Read the times as local times in {timezone}.")
     kinds = np.unique(offsets[~np.isnan(offsets)])
-    if zone is None and len(kinds) > 1:
-        notes.append(f"The times have {len(kinds)} different UTC offsets, and were converted to UTC.")
-    zone = zone or dt.timezone(dt.timedelta(minutes=kinds[0] if len(kinds) == 1 else 0))
+    if zone is None:
+        zone = dt.timezone(dt.timedelta(minutes=kinds[0]))  # the lowest is standard time, so days stay local
+        if len(kinds) > 1:
+            notes.append(f"The times have {len(kinds)} different UTC offsets, and were all put in {zone}.")
     utc = times - (np.nan_to_num(offsets) * 60).astype("m8[s]")
     return utc.tz_localize("UTC").tz_convert(zone), notes
 
@@ -221,9 +222,9 @@ def _zone(name: Any) -> dt.tzinfo:
 
     if isinstance(name, dt.tzinfo):
         return name
-    if re.fullmatch(r"(utc|gmt)?([+-][\d:]+)?", text := str(name).strip().lower()) and text:
-        if reading := _clock(f"0:00 {text}"):
-            return dt.timezone(dt.timedelta(minutes=reading[1]))
+    text = str(name).strip().lower()
+    if re.fullmatch(r"utc|(utc|gmt)?[+-][\d:]+", text) and (reading := _clock(f"0:00 {text}")):
+        return dt.timezone(dt.timedelta(minutes=reading[1]))
     try:
         return zoneinfo.ZoneInfo(str(name).strip())
     except (KeyError, ValueError, OSError):
@@ -255,6 +256,8 @@ def time_columns(table: Table, keep: object = None) -> dict[str, str]:
             role = "date"
         elif re.match(r"\d\d?:\d\d", first):
             role = "clock"
+        elif name in ("t", "h", "data") and not _counts_up(cells):
+            role = None  # a temperature, a height, or just values
         elif role == "stamp":
             role = "date" if re.match(r"\d{5}|\D", first) else "hour" if "date" not in found else "clock"
         elif role is None and re.fullmatch("column1|index|no|nr|step", name) and len(table.headers) > 1:
@@ -262,6 +265,11 @@ def time_columns(table: Table, keep: object = None) -> dict[str, str]:
         if role is not None and first:
             found.setdefault(role if role not in found else f"other {header}", header)
     return found
+
+
+def _counts_up(cells: list[str]) -> bool:
+    steps = np.diff(pd.to_numeric([cell.replace(",", ".") for cell in cells[:12]], errors="coerce"))
+    return bool((steps > 0).all() and np.allclose(steps, steps[:1], rtol=0.02))
 
 
 def row_times(
@@ -286,8 +294,9 @@ def row_times(
         return table.where(row, header)
 
     counter = next((columns[role] for role in ("hour", "period") if role in columns), None)
-    timed = any(":" in text for text in texts[:100]) and not all(
-        re.search(r"[ T]00:00(:00)?$|^$", text) for text in set(texts)
+    # Beside times of day in the dates themselves, a column of hours adds nothing.
+    timed = bool(counter or "clock" in columns) and any(
+        (_clock(_split(text)[1]) or (1,))[0] for text in set(texts)
     )
     notes: list[str] = []
     if "clock" in columns and not timed:
@@ -305,10 +314,22 @@ def row_times(
         days, notes = parse_times(texts, dayfirst=dayfirst, where=where)
         local = days + _time_of_day(table, days, counter, columns.get("minute"))
         if timezone is None:
-            return local, [f"{table.name}: {note[0].lower()}{note[1:]}" for note in notes]
+            return _dated(table, header, local, notes)
         texts, dayfirst = local.astype(str).where(local.notna(), "").tolist(), None
     times, more = parse_times(texts, dayfirst=dayfirst, timezone=timezone, where=where, groups=groups)
-    return times, [f"{table.name}: {note[0].lower()}{note[1:]}" for note in notes + more]
+    return _dated(table, header, times, notes + more)
+
+
+def _dated(
+    table: Table, header: str | None, times: pd.DatetimeIndex, notes: list[str]
+) -> tuple[pd.Index, list[str]]:
+    """Refuse a record in which many rows have no time, and put the table's name on the notes."""
+    if (absent := times.isna()).sum() > max(2, 0.05 * len(times)):
+        raise ModelError(
+            f"{table.where(int(absent.argmax()), header)}: the time is missing, as in {absent.sum():,} rows "
+            "in all. Give every row its date and time."
+        )
+    return times, [f"{table.name}: {note[0].lower()}{note[1:]}" for note in notes]
 
 
 def _counts(table: Table, header: str) -> Any:

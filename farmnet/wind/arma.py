@@ -90,7 +90,7 @@ class ArmaWind(WindModel):
         """Fit a record: a Series, a sequence of hourly speeds or a file. It may have gaps and any step.
 
         ``order`` is p, or (p, q). By default it is the lowest AR order that keeps the record's
-        autocorrelation within 0.01 at every lag up to 24 hours. ``seasonal`` adds a mean and a deviation
+        autocorrelation within 0.005 at every lag up to 24 hours. ``seasonal`` adds a mean and a deviation
         for each hour of the year. With ``keep_distribution`` the model is fitted to normal scores and
         maps them back to the measured speeds; without, speeds are normal, which misstates the energy.
         """

@@ -15,7 +15,7 @@ from farmnet.wind.checks import Floats
 from farmnet.wind.models import MeasuredWind, as_record
 
 _DAY = 24
-_TOLERANCE = 0.01  # on the autocorrelation, when the order is chosen
+_TOLERANCE = 0.005  # on the autocorrelation, when the order is chosen
 _CELLS = 2000  # of the table; one spans about 0.02 m/s
 _SHORTEST_HOURS = 240
 _MOST_STEPS = 50_000_000
@@ -37,14 +37,19 @@ def fit_arma(wind: Any, order: Any, seasonal: bool, keep_distribution: bool) -> 
     if seasonal:
         hours = _hours_of_year(record)
         mean, std = _seasons(values, hours)
-        y = (values - mean[hours]) / std[hours]
+        residuals = values - mean[hours]
+        y = residuals / std[hours]
     else:
-        y = values - mean
+        y = residuals = values - mean
     series = _on_grid(y, record)
     if q:
         ar, ma = _by_likelihood(series, record.step_hours, p or 0, q)
     else:
-        ar, ma = _by_correlation(_correlations(series, record.step_hours, max(p or 0, _DAY)), p), ()
+        lags = _DAY if p is None else p
+        correlations = _correlations(series, record.step_hours, lags)
+        if keep_distribution:
+            correlations += _loss_in_mapping(record, values, lags) * values.var() / np.var(residuals)
+        ar, ma = _by_correlation(correlations, p), ()
     # The noise is set so that the model has the record's variance, on which the energy depends.
     noise_std = float(y.std()) / ArmaWind(ar, ma, noise_std=1.0, mean=0.0, table=(0.0,)).variance ** 0.5
 
@@ -153,6 +158,26 @@ def _correlations(series: Floats, step_hours: float, lags: int) -> Floats:
         a, b = centred[early] * known[late], centred[late] * known[early]
         found.append(a @ b / np.sqrt((a @ a) * (b @ b)))
     return np.interp(wanted, shifts, found)
+
+
+def _loss_in_mapping(record: MeasuredWind, scores: Floats, lags: int) -> Floats:
+    """What to add to the scores' autocorrelation so that the speeds they map to have the record's.
+
+    Normal scores with correlation r map to speeds with correlation ``Σ c[k]² r^k / Σ c[k]²``, where c are
+    the coefficients of the map in orthonormal Hermite polynomials (Mehler's formula).
+    """
+    from scipy.special import factorial, ndtr
+
+    z, degrees = np.linspace(-5, 5, 1001), np.arange(9)
+    weighted = np.quantile(record.speeds, ndtr(z)) * np.exp(-z * z / 2)
+    squares = (weighted @ np.polynomial.hermite_e.hermevander(z, degrees[-1])) ** 2 / factorial(degrees)
+    squares[0] = 0
+    r = np.linspace(-1, 1, 2001)
+    mapped = np.maximum.accumulate(np.polynomial.polynomial.polyval(r, squares / squares.sum()))
+    of_speeds, of_scores = (
+        _correlations(_on_grid(values, record), record.step_hours, lags) for values in (record.speeds, scores)
+    )
+    return np.interp(of_speeds, mapped, r) - of_scores
 
 
 def _by_correlation(correlations: Floats, order: int | None) -> tuple[float, ...]:

@@ -139,7 +139,8 @@ class _OnRotor:
         # The rate rises with the size of the load, so it peaks at an end or where the load turns.
         assert not callable(self.state.load)
         turns = np.real(Polynomial(self.state.load).deriv().roots())
-        return float(self(np.clip([*self.breakpoints, *turns], *self.breakpoints[:2])).max())
+        cut_in, rated, _ = self.breakpoints
+        return float(self(np.clip([cut_in, rated, *turns], cut_in, rated)).max())
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def _agrees(curve: PowerCurve, name: str, speed: float) -> bool:
         return bool(np.isclose(own, speed))
     # A table is known only to its step, and makers name a rated speed anywhere on the curve's shoulder.
     return abs(own - speed) <= 1.001 or (
-        name == "rated_ms" and abs(own - speed) <= 4 and curve(speed) >= 0.9 * curve.rated_mw
+        name == "rated_ms" and abs(own - speed) <= 4 and float(curve(speed)) >= 0.9 * curve.rated_mw
     )
 
 
