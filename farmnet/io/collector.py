@@ -1,0 +1,89 @@
+"""What the readers of wind farm layouts share: checked numbers, names, and the way to the grid."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import networkx as nx
+
+from farmnet.errors import ModelError, some
+
+GRID = "grid"
+
+
+def number(value: object, place: str, *, least: float = -math.inf) -> float:
+    """A finite number of at least ``least``, or an error that names the place."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value < 1e300:  # type: ignore[operator]
+        if float(value) > -1e300:
+            return float(value)
+    bound = "" if least == -math.inf else f" of {least:g} or more"
+    raise ModelError(f"{place} must be a number{bound}, not {str(value)[:40]!r}.")
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    """Names that sort in order.
+
+    >>> numbered("T", 2)
+    ['T001', 'T002']
+    """
+    return [f"{prefix}{index + 1:03d}" for index in range(count)]
+
+
+class Collector:
+    """A farm under construction. It refuses a name that is used twice."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self._graph = nx.MultiGraph(notes=[])
+        self._names: set[str] = set()
+
+    def note(self, line: str) -> None:
+        if line not in self._graph.graph["notes"]:
+            self._graph.graph["notes"].append(line)
+
+    def node(self, name: str, kind: str, position: Sequence[float] | None = None, **attributes: Any) -> None:
+        self._claim(name)
+        if position is not None:
+            attributes.update(x=position[0], y=position[1])
+        self._graph.add_node(name, kind=kind, **attributes)
+
+    def edge(self, name: str, start: str, end: str, kind: str, **attributes: Any) -> None:
+        """Add an edge. An attribute that is None is left out."""
+        if start == end:
+            raise ModelError(f"{self.file}: {kind} {name} joins {start} to itself. Correct one of its ends.")
+        self._claim(name)
+        given = {key: value for key, value in attributes.items() if value is not None}
+        self._graph.add_edge(start, end, name=name, kind=kind, **given)
+
+    def grid(self) -> str:
+        """The name of the grid node, which is added on first use."""
+        if GRID not in self._graph or self._graph.nodes[GRID]["kind"] != "grid":
+            self.node(GRID, "grid")
+        return GRID
+
+    def transformer(self, substation: str, high_side: str, rating_mw: float | None = None) -> None:
+        self.edge(f"{substation}_transformer", high_side, substation, "transformer", rating_mw=rating_mw)
+        self.note("Each substation was given one transformer, which the file does not describe.")
+
+    def finish(self) -> nx.Graph:
+        """The graph, once each turbine is known to reach the grid."""
+        graph = self._graph
+        turbines = [node for node, kind in graph.nodes(data="kind") if kind == "turbine"]
+        if not turbines:
+            raise ModelError(f"{self.file} has no turbines.")
+        if graph.number_of_edges() and (stranded := self._stranded(turbines)):
+            raise ModelError(
+                f"{self.file}: no cable leads from {some(stranded)} to the grid. Add the cables."
+            )
+        simple = nx.Graph(graph)
+        return simple if simple.number_of_edges() == graph.number_of_edges() else graph
+
+    def _stranded(self, turbines: Iterable[str]) -> list[str]:
+        reached = nx.node_connected_component(self._graph, GRID) if GRID in self._graph else set()
+        return [turbine for turbine in turbines if turbine not in reached]
+
+    def _claim(self, name: str) -> None:
+        if name in self._names:
+            raise ModelError(f"{self.file}: the name {name!r} is used twice. Rename one of them.")
+        self._names.add(name)

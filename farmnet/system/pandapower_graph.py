@@ -1,0 +1,414 @@
+"""A pandapower network as a graph."""
+
+import json
+import math
+import numbers
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from farmnet.errors import ModelError, some
+from farmnet.system.geography import Point, are_degrees, offset_metres
+from farmnet.system.pandapower_tables import Tables
+
+Row = dict[str, Any]
+Key = tuple[str, int]
+"""A table and an index in it."""
+
+_ENDS = {
+    "line": ("from_bus", "to_bus"),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "impedance": ("from_bus", "to_bus"),
+    "tcsc": ("from_bus", "to_bus"),
+}
+_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_CONSUMERS = ("load", "motor", "asymmetric_load")
+_INJECTIONS = ("sgen", "gen", "storage", "asymmetric_sgen", "ward", "xward")
+_DIRECT_CURRENT = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "load_dc")
+_FAILURE_COLUMNS = ("failure_rate", "failure_rate_per_km", "repair_hours")
+_STRENGTH = ("disconnector", "fuse", "breaker", "tie")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """What a power flow needs to know of an imported graph. It stands in ``graph.graph["pandapower"]``."""
+
+    tables: Tables
+    branches: dict[str, Key]
+    buses: dict[int, str]
+    stations: frozenset[str]
+    injections: dict[str, str]
+    outline: frozenset[tuple]
+
+    def __repr__(self) -> str:
+        return repr(self.tables)
+
+
+def outline(graph: nx.Graph) -> frozenset[tuple]:
+    """The facts that a graph shares with its pandapower network, each led by its element's name."""
+    nodes = {
+        (name, node.get("kind"), node.get("load_mw"), node.get("peak_mw"))
+        for name, node in graph.nodes.items()
+    }
+    edges = {
+        (edge.get("name", f"{a}-{b}"), frozenset((a, b)), edge.get("length_km"), is_tie(edge))
+        for a, b, edge in graph.edges(data=True)
+    }
+    return frozenset(nodes | edges)
+
+
+def is_tie(edge: Mapping[str, Any]) -> bool:
+    """Whether an edge is normally open."""
+    return "tie" in (edge.get("switches") or {}).values()
+
+
+def pandapower_graph(tables: Tables, *, out_of_service: str = "tie") -> nx.Graph:
+    """Convert a network. A branch that is out of service is a ``tie``, or with ``omit`` is left out."""
+    if out_of_service not in ("tie", "omit"):
+        raise ModelError(f"out_of_service must be 'tie' or 'omit', not {out_of_service!r}.")
+    builder = _Builder(tables, keep_spares=out_of_service == "tie")
+    builder.add_buses()
+    builder.add_branches()
+    stations = builder.add_breakers()
+    builder.add_loads()
+    injections = builder.name_the_rest()
+    graph = builder.graph
+    if nx.Graph(graph).number_of_edges() == graph.number_of_edges():
+        graph = nx.Graph(graph)
+    graph.graph["pandapower"] = Origin(
+        tables, builder.branches, builder.buses, frozenset(stations), injections, outline(graph)
+    )
+    return graph
+
+
+class _Builder:
+    def __init__(self, tables: Tables, keep_spares: bool) -> None:
+        self.tables, self.keep_spares = tables, keep_spares
+        self.notes: list[str] = []
+        self.graph = nx.MultiGraph(notes=self.notes)
+        self.buses: dict[int, str] = {}
+        self.branches: dict[str, Key] = {}
+        self.dropped: list[str] = []
+        self.feeders: dict[str, str] = {}
+        named = ("bus", "switch", *_ENDS, *_CONSUMERS, *_INJECTIONS)
+        self.rows = {table: tables.rows(table) for table in (*named, "ext_grid")}
+        self.names = _names({table: self.rows[table] for table in named})
+
+    def number(self, key: Key, column: str, default: float | None = None) -> float:
+        value = self.rows[key[0]][key[1]].get(column, default)
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise ModelError(
+                f"{self.tables.name}, {key[0]} {key[1]}: {column} must be a number, not {value}."
+            )
+        return float(value)
+
+    def bus(self, key: Key, column: str) -> str | None:
+        """The node that a row points at, or None if that bus is out of service."""
+        index = self.number(key, column)
+        if index not in self.rows["bus"]:
+            raise ModelError(
+                f"{self.tables.name}, {key[0]} {key[1]}: there is no bus {index:g}. Correct {column}."
+            )
+        return self.buses.get(int(index))
+
+    def own(self, key: Key, *columns: str) -> Row:
+        """The user's reliability figures, from columns of those names."""
+        return {column: self.number(key, column) for column in columns if column in self.rows[key[0]][key[1]]}
+
+    def add_buses(self) -> None:
+        for index, row in self.rows["bus"].items():
+            if row.get("in_service", True):
+                self.buses[index] = self.names["bus", index]
+                self.graph.add_node(
+                    self.buses[index], kind="bus", **self.own(("bus", index), *_FAILURE_COLUMNS)
+                )
+            else:
+                self.dropped.append(self.names["bus", index])
+        for table in ("ext_grid", "gen"):
+            for index, row in self.rows[table].items():
+                is_source = row.get("in_service", True) and (table == "ext_grid" or row.get("slack"))
+                if is_source and (bus := self.bus((table, index), "bus")):
+                    self.graph.nodes[bus]["kind"] = "grid"
+        if "grid" not in dict(self.graph.nodes(data="kind")).values():
+            raise ModelError(
+                f"{self.tables.name} has no ext_grid in service. Add one where the supply enters."
+            )
+        for index, (x, y) in _positions(self.tables, self.rows).items():
+            if index in self.buses:
+                self.graph.nodes[self.buses[index]].update(x=x, y=y)
+
+    def add_branches(self) -> None:
+        switches: dict[Key, dict[str, str]] = defaultdict(dict)
+        for index, row in self.rows["switch"].items():
+            key, kind = ("switch", index), _switch_type(row)
+            bus = self.bus(key, "bus")
+            if row.get("et") == "b":
+                if bus and (other := self.bus(key, "element")) and other != bus:
+                    self._edge(key, self.names[key], bus, other, {bus: kind}, kind="switch")
+                continue
+            branch = _SWITCHED.get(str(row.get("et")), ""), int(self.number(key, "element"))
+            ends = [
+                self.rows.get(branch[0], {}).get(branch[1], {}).get(end) for end in _ENDS.get(branch[0], ())
+            ]
+            if row["bus"] not in ends:
+                raise ModelError(
+                    f"{self.tables.name}, switch {index} is at no end of a branch. Correct its row."
+                )
+            if bus:
+                switches[branch][bus] = max(kind, switches[branch].get(bus, kind), key=_STRENGTH.index)
+
+        spares = []
+        for table, columns in _ENDS.items():
+            for index, row in self.rows[table].items():
+                key = table, index
+                buses = [bus for column in columns if (bus := self.bus(key, column))]
+                in_service = row.get("in_service", True)
+                if len(set(buses)) < 2 or not (in_service or self.keep_spares):
+                    self.dropped.append(self.names[key])
+                    continue
+                if not in_service:
+                    spares.append(self.names[key])
+                    switches[key] = dict.fromkeys(buses, "tie")
+                (self._three_windings if table == "trafo3w" else self._circuits)(key, buses, switches[key])
+        if spares:
+            self.notes.append(f"Out of service, and taken as ties that can be closed: {some(spares)}.")
+
+    def _edge(
+        self, key: Key, name: str, start: str, end: str, switches: dict[str, str], **values: Any
+    ) -> None:
+        at_ends = {bus: kind for bus, kind in switches.items() if bus in (start, end)}
+        if values["kind"] != "winding":
+            values |= self.own(key, *_FAILURE_COLUMNS)
+        values |= self.own(key, "switching_hours") | ({"switches": at_ends} if at_ends else {})
+        self.graph.add_edge(start, end, name=name, **values)
+        self.branches[name] = key
+
+    def _circuits(self, key: Key, buses: list[str], switches: dict[str, str]) -> None:
+        row = self.rows[key[0]][key[1]]
+        values: Row = {"kind": "impedance"}
+        if key[0] == "trafo":
+            values = {
+                "kind": "transformer",
+                "rating_mw": self.number(key, "sn_mva") * self.number(key, "df", 1),
+            }
+        elif key[0] == "line":
+            values = {"kind": "cable" if row.get("type") == "cs" else "line"}
+            values["length_km"] = self.number(key, "length_km")
+            if row.get("max_i_ka", math.inf) != math.inf:
+                kiloamperes = self.number(key, "max_i_ka") * self.number(key, "df", 1)
+                values["rating_mw"] = (
+                    math.sqrt(3) * self.number(("bus", row["from_bus"]), "vn_kv") * kiloamperes
+                )
+        count = self.number(key, "parallel", 1)
+        if count not in range(1, 101):
+            raise ModelError(
+                f"{self.tables.name}, {key[0]} {key[1]}: parallel must be 1 to 100, not {count:g}."
+            )
+        if count > 1:
+            self.notes.append(
+                f"{self.names[key]} is {count:g} circuits, each with its own faults and switches."
+            )
+        for circuit in range(1, int(count) + 1):
+            name = self.names[key] + (f" ({circuit})" if count > 1 else "")
+            self._edge(key, name, buses[0], buses[1], switches, **values)
+
+    def _three_windings(self, key: Key, buses: list[str], switches: dict[str, str]) -> None:
+        # No switch stands at the star point, so a fault of the first winding takes out all three.
+        name, star = self.names[key], f"{self.names[key]} (star)"
+        self.graph.add_node(star, kind="bus")
+        for side in ("hv", "mv", "lv"):
+            if bus := self.bus(key, f"{side}_bus"):
+                label, kind = (name, "transformer") if bus == buses[0] else (f"{name} ({side})", "winding")
+                self._edge(
+                    key, label, bus, star, switches, kind=kind, rating_mw=self.number(key, f"sn_{side}_mva")
+                )
+
+    def add_breakers(self) -> set[str]:
+        """Protect each transformer and each feeder's head. Returns the buses of the substations."""
+        graph = self.graph
+        edges = list(graph.edges(data=True))
+        couplers = [(a, b, edge) for a, b, edge in edges if edge["kind"] == "switch" and not is_tie(edge)]
+        station_of = _groups(graph, [(a, b) for a, b, _ in couplers])
+        bay_of = _groups(graph, [(a, b) for a, b, edge in couplers if not _trips(*edge["switches"].values())])
+        grids = [node for node, kind in graph.nodes(data="kind") if kind == "grid"]
+        closed = nx.Graph((a, b) for a, b, edge in edges if not is_tie(edge))
+        closed.add_nodes_from(grids)
+        depth = {node: steps for steps, layer in enumerate(nx.bfs_layers(closed, grids)) for node in layer}
+        real = set(self.buses.values())
+        fed = [
+            max(a, b, key=lambda end: depth.get(end, math.inf))
+            for a, b, edge in edges
+            if edge["kind"] in ("transformer", "winding")
+        ]
+        supplying = {station_of[node] for node in (*grids, *fed)}
+        branch_ends = [
+            (end, edge) for a, b, edge in edges if edge["kind"] != "switch" for end in (a, b) if end in real
+        ]
+        sharing = Counter(bay_of[node] for node in (*grids, *(end for end, _ in branch_ends)))
+        breakered = {bay_of[end] for a, b, _ in couplers if bay_of[a] != bay_of[b] for end in (a, b)}
+
+        added: dict[str, list[str]] = defaultdict(list)
+        for end, edge in branch_ends:
+            switch = edge.get("switches", {}).get(end)
+            is_transformer = edge["kind"] in ("transformer", "winding")
+            has_own_bay = bay_of[end] in breakered and sharing[bay_of[end]] == 1
+            wanted = station_of[end] in supplying or (is_transformer and switch is None)
+            if wanted and not has_own_bay and switch in (None, "disconnector"):
+                edge["switches"] = {**edge.get("switches", {}), end: "breaker"}
+                added["on the transformers" if is_transformer else "at the feeder heads"].append(edge["name"])
+        for where, names in added.items():
+            self.notes.append(f"Breakers were added {where} {some(dict.fromkeys(names))}.")
+        stations = {node for node in graph if station_of[node] in supplying}
+        self._label_feeders(stations, depth)
+        if not has_sectionalisers(graph, stations):
+            self.notes.append(
+                "No closed switch divides a feeder, so in the indices a fault keeps its whole feeder off until "
+                "the repair. near_switch and far_switch in the failure data add switches."
+            )
+        return stations
+
+    def _label_feeders(self, stations: set[str], depth: dict[str, int]) -> None:
+        """Name each bus's feeder after the line by which its supply leaves the last substation."""
+        for node in depth:
+            for _, other, edge in self.graph.edges(node, data=True):
+                if not is_tie(edge) and other not in stations and depth[other] > depth[node]:
+                    self.feeders.setdefault(other, self.feeders.get(node, edge["name"]))
+
+    def add_loads(self) -> None:
+        exporting, counted = [], True
+        for table in _CONSUMERS:
+            for index, row in self.rows[table].items():
+                key, name = (table, index), self.names[table, index]
+                bus = self.bus(key, "bus")
+                if bus is None or not row.get("in_service", True):
+                    self.dropped.append(name)
+                    continue
+                power = self._demand(key) * self.number(key, "scaling", 1)
+                exporting += [name] * (power < 0)
+                counted &= "customers" in row
+                values = self.own(key, "customers", "peak_mw")
+                values |= {
+                    axis: self.graph.nodes[bus][axis] for axis in "xy" if axis in self.graph.nodes[bus]
+                }
+                labels = {
+                    "sector": row.get("sector"),
+                    "feeder": row.get("feeder", self.feeders.get(bus, bus)),
+                }
+                values |= {label: str(text) for label, text in labels.items() if text is not None}
+                self.graph.add_node(name, kind="load", load_mw=max(power, 0.0), **values)
+                self.graph.add_edge(bus, name, name=f"{name} (link)", kind="link")
+        self.notes.append("Each load's p_mw × scaling is taken as its average. Ratings take 1 MVA as 1 MW.")
+        if not counted:
+            self.notes.append("A load with no figure in a column customers counts as one customer.")
+        if exporting:
+            self.notes.append(f"These loads feed power in and count as 0 MW: {some(exporting)}.")
+
+    def _demand(self, key: Key) -> float:
+        if key[0] == "asymmetric_load":
+            return sum(self.number(key, f"p_{phase}_mw") for phase in "abc")
+        if key[0] == "motor":
+            share = self.number(key, "loading_percent", 100) / (
+                self.number(key, "efficiency_percent", 100) or 100
+            )
+            return self.number(key, "pn_mech_mw") * share
+        return self.number(key, "p_mw")
+
+    def name_the_rest(self) -> dict[str, str]:
+        """Note what the graph lacks. Returns the bus of each generator, store and equivalent."""
+        active = {
+            table: int(frame["in_service"].eq(True).sum())
+            for table, frame in self.tables.frames.items()
+            if "in_service" in frame and table not in ("bus", "ext_grid", *_ENDS, *_CONSUMERS)
+        }
+        if links := [table for table in _DIRECT_CURRENT if active.get(table)]:
+            raise ModelError(
+                f"{self.tables.name} has direct-current elements ({some(links)}), which are not supported. "
+                "Replace each by a load or an ext_grid."
+            )
+        if rest := [f"{count} {table}" for table, count in active.items() if count]:
+            self.notes.append(
+                f"In a power flow, but no part of the graph and no backup supply: {', '.join(rest)}."
+            )
+        if self.tables.left_out:
+            self.notes.append(f"Not used: the table {some(self.tables.left_out)}.")
+        if self.dropped:
+            self.notes.append(f"Out of service, or at a bus that is, and left out: {some(self.dropped)}.")
+        return {
+            self.names[table, index]: bus
+            for table in _INJECTIONS
+            for index, row in self.rows[table].items()
+            if row.get("in_service", True) and (bus := self.bus((table, index), "bus"))
+        }
+
+
+def has_sectionalisers(graph: nx.Graph, stations: set[str] | frozenset[str]) -> bool:
+    """Whether a normally closed line or coupler has a switch outside the substations."""
+    return any(
+        end not in stations
+        for *_, edge in graph.edges(data=True)
+        if edge.get("kind") in ("line", "cable", "switch") and not is_tie(edge)
+        for end in edge.get("switches") or ()
+    )
+
+
+def _names(rows: dict[str, dict[Any, Row]]) -> dict[Key, str]:
+    """Each row's own name if no other row has it, else its table and index."""
+    plain = {(table, index): f"{table} {index}" for table in rows for index in rows[table]}
+    given = {(table, index): rows[table][index].get("name") for table, index in plain}
+    texts = {key: name.strip() for key, name in given.items() if isinstance(name, str) and name.strip()}
+    counts, reserved = Counter(texts.values()), set(plain.values())
+    return plain | {key: text for key, text in texts.items() if counts[text] == 1 and text not in reserved}
+
+
+def _switch_type(row: Row) -> str:
+    if not row.get("closed", True):
+        return "tie"
+    return {"cb": "breaker", "fuse": "fuse"}.get(str(row.get("type")).lower(), "disconnector")
+
+
+def _trips(switch: str) -> bool:
+    return switch in ("breaker", "fuse")
+
+
+def _groups(graph: nx.Graph, joins: list[tuple[str, str]]) -> dict[str, str]:
+    """One representative for each set of joined nodes."""
+    sets = nx.utils.UnionFind(graph)
+    for pair in joins:
+        sets.union(*pair)
+    return {node: sets[node] for node in graph}
+
+
+def _positions(tables: Tables, rows: dict[str, dict[Any, Row]]) -> dict[int, Point]:
+    """The buses' positions in metres. Coordinates that do not fit the lines' lengths are a mere sketch."""
+    try:
+        raw = {index: (row["x"], row["y"]) for index, row in tables.rows("bus_geodata").items()}
+        raw |= {
+            index: json.loads(row["geo"])["coordinates"] for index, row in rows["bus"].items() if "geo" in row
+        }
+        points = {index: (float(point[0]), float(point[1])) for index, point in raw.items()}
+        lines = [
+            (row["from_bus"], row["to_bus"], 1000 * row["length_km"])
+            for row in rows["line"].values()
+            if row["from_bus"] in points and row["to_bus"] in points and row["length_km"] > 0
+        ]
+    except (ValueError, TypeError, LookupError):
+        return {}
+    if not lines or not all(math.isfinite(x + y) for x, y in points.values()):
+        return {}
+    readings = [points]
+    if are_degrees(list(points.values())):
+        origin = next(iter(points.values()))
+        readings.append({index: offset_metres(origin, point) for index, point in points.items()})
+    for reading in readings:
+        if (
+            0.4
+            < statistics.median(math.dist(reading[a], reading[b]) / metres for a, b, metres in lines)
+            < 1.2
+        ):
+            return reading
+    return {}
