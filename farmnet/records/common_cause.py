@@ -8,6 +8,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, suggest
 from farmnet.records.intervals import Floats, effective_count
+from farmnet.records.log import plain_name
 
 Groups = Mapping[str, Iterable[Hashable]]
 
@@ -35,17 +36,17 @@ def checked_groups(groups: Groups, known: pd.Index) -> dict[str, tuple[Hashable,
     usage = "Give groups as {'name': ['member', 'member', ...]}."
     if not isinstance(groups, Mapping):
         raise ModelError(usage)
-    by_text, checked = {str(name): name for name in known}, {}
+    checked: dict[str, tuple[Hashable, ...]] = {}
     for group, members in groups.items():
         if isinstance(members, str) or not isinstance(members, Iterable):
             raise ModelError(f"Group {group} is not a list of elements. {usage}")
-        names = [str(member) for member in members]
+        names = [plain_name(member) for member in members]
         for name in names:
-            if name not in by_text:
+            if name not in known:
                 raise ModelError(f"Group {group}: {name} is not among the elements.{suggest(name, known)}")
         if len(names) < 2 or len(set(names)) < len(names):
             raise ModelError(f"Group {group} needs two or more members, each named once.")
-        checked[group] = tuple(by_text[name] for name in names)
+        checked[group] = tuple(names)
     return checked
 
 
@@ -101,7 +102,7 @@ def _beta(together: float, apart: Floats, rest: float) -> float:
 
     if not apart.any():
         return 1.0 if together else np.nan
-    if excess(0) >= 0:
+    if not rest or excess(0) >= -1e-12 * observed:
         return 0.0
     return brentq(excess, 0, observed, xtol=observed * 1e-12) / shares.mean()
 
@@ -119,7 +120,7 @@ def _time_factors(hours: Floats, tail: float) -> tuple[float, float]:
 
 
 def _common_cause(group: Coincidence, confidence: float) -> list[object]:
-    from scipy.special import betaincinv, ndtri
+    from scipy.special import ndtri
 
     hours, tail = group.incidents["hours"].to_numpy(float), (1 - confidence) / 2
     count, size, total, together = len(hours), len(group.members), group.hours_with.sum(), hours.sum()
@@ -140,17 +141,30 @@ def _common_cause(group: Coincidence, confidence: float) -> list[object]:
     if not apart.any():
         beta_low = together / (together - np.log(tail) * hours.mean() / size)
 
-    # A chance overlap ends when any member is repaired.
+    chance, duration, shares = _events(group, beta, tail)
+    return [group.members, count, chance, beta, beta_low, beta_high, duration, *shares]
+
+
+def _events(group: Coincidence, beta: float, tail: float) -> tuple[float, float, Floats]:
+    """The incidents due to chance, the cause's mean duration, and its share of outages with bounds.
+
+    While the cause is absent, an incident begins when it strikes and not all members are down already, or
+    when the last member up fails by itself. A member's rate is the cause's plus its own, so the number of
+    incidents is linear in the cause's rate.
+    """
+    from scipy.special import betaincinv
+
+    count, size, total = len(group.incidents), len(group.members), group.hours_with.sum()
     cause_hours = beta * group.down_hours.mean()
-    own_hours = np.maximum(group.down_hours - cause_hours, 0)
-    chance = 0.0
-    if own_hours.all() and apart.any():
-        overlap = (total - cause_hours) * np.prod(own_hours / (total - cause_hours))
-        chance = overlap * (np.maximum(own, 1) / own_hours).sum()
-    duration = cause_hours / max(count - chance, 1) if beta > 0 else np.nan
+    if (group.down_hours >= total * (1 - 1e-9)).any():
+        return np.nan, np.nan, np.full(3, np.nan)
+    absent = total - cause_hours
+    own = np.maximum(group.down_hours - cause_hours, 0) / absent
+    last_up = np.array([(1 - own[i]) * np.delete(own, i).prod() for i in range(size)])
+    rates = group.outages / (total - group.down_hours)
 
     # Of all events, common or single, the common ones are a binomial share.
-    singles = own.sum()
+    singles = np.maximum(group.outages - count, 0).sum()
     common = np.array(
         [
             count / max(count + singles, 1),
@@ -158,5 +172,9 @@ def _common_cause(group: Coincidence, confidence: float) -> list[object]:
             betaincinv(count + 1, singles, 1 - tail) if singles else 1,
         ]
     )
-    shares = size * common / (size * common + 1 - common) - chance / max(group.outages.mean(), 1)
-    return [group.members, count, chance, beta, beta_low, beta_high, duration, *np.maximum(shares, 0)]
+    incidents = common * (size * count + singles) / (size * common + 1 - common)
+    cause_rates = (incidents / absent - last_up @ rates) / (1 - own.prod() - last_up.sum())
+    cause_rates = cause_rates.clip(0, rates.mean())
+    chance = absent * last_up @ np.maximum(rates - cause_rates[0], 0)
+    duration = cause_hours / max(cause_rates[0] * absent, 1) if beta > 0 else np.nan
+    return chance, duration, cause_rates / rates.mean()

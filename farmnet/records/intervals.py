@@ -42,7 +42,8 @@ def effective_count(hours: Floats, counted: NDArray[np.bool_]) -> float:
 def mean_interval(hours: Floats, counted: NDArray[np.bool_], confidence: float) -> Floats:
     """The mean time ``sum(hours) / sum(counted)``, low and high. Censored times add hours but no count.
 
-    The bounds are the chi-square ones of exponential times, widened when the times scatter more.
+    The bounds are the chi-square ones of exponential times, widened when the times scatter more. A small
+    sample of a long-tailed time tends to miss the tail, so times that look lognormal raise the upper bound.
 
     >>> mean_interval(np.array([8.0, 10, 12]), np.ones(3, bool), 0.9).round(2).tolist()
     [10.0, 4.77, 36.69]
@@ -51,7 +52,22 @@ def mean_interval(hours: Floats, counted: NDArray[np.bool_], confidence: float) 
         return np.full(3, np.nan)
     shape, tail = effective_count(hours, counted), (1 - confidence) / 2
     factors = [1, shape / _gamma_quantile(shape, 1 - tail), shape / _gamma_quantile(shape, tail)]
-    return hours.sum() / counted.sum() * np.array(factors)
+    mean, low, high = hours.sum() / counted.sum() * np.array(factors)
+    return np.array([mean, low, max(high, _lognormal_high(hours[counted & (hours > 0)], tail))])
+
+
+def _lognormal_high(hours: Floats, tail: float) -> float:
+    """Cox's upper bound on a lognormal mean, or 0 if the times look more exponential than lognormal."""
+    from scipy.special import ndtri
+
+    logs, count = np.log(hours), len(hours)
+    if count < 3 or logs.var() == 0:
+        return 0.0
+    if logs.mean() + np.log(2 * np.pi * np.e * logs.var()) / 2 > np.log(hours.mean()) + 1:
+        return 0.0
+    variance = logs.var(ddof=1)
+    error = np.sqrt(variance / count + variance**2 / (2 * (count - 1)))
+    return float(np.exp(logs.mean() + variance / 2 + ndtri(1 - tail) * error))
 
 
 def dispersion(counts: Floats, exposures: Floats) -> tuple[float, float]:
@@ -75,13 +91,13 @@ def shrunk_rates(counts: Floats, exposures: Floats, confidence: float) -> Floats
 
     The true rates are taken as gamma distributed with mean ``m`` and coefficient of variation ``c``, which
     gives an element ``(1 - B) n / t + B m`` with ``B = 1 / (1 + c² m t)``. The counts say little about
-    ``c``, so the result is averaged over its posterior, from a prior uniform in ``c / (1 + c)``. The
+    ``c``, so the result is averaged over its posterior, from a prior uniform in ``1 / (1 + c²)``. The
     bounds are those of a gamma distribution with the resulting mean and variance.
     """
     from scipy.special import gammaln
 
     grid = (np.arange(200)[:, None] + 0.5) / 200
-    spread = (grid / (1 - grid)) ** 2
+    spread = grid / (1 - grid)
     mean = np.full_like(spread, counts.sum() / exposures.sum())
     for _ in range(30):
         pull = 1 / (1 + spread * mean * exposures)

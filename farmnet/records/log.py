@@ -1,5 +1,6 @@
 """Reading a log of outages."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from farmnet.errors import ModelError, some
 from farmnet.tables import Table, read_table
 from farmnet.tables.columns import Columns, Schema, read_columns, require
+from farmnet.tables.headers import key
 from farmnet.tables.reader import Source
 from farmnet.tables.timestamps import parse_times
 
@@ -41,6 +43,7 @@ _STILL_OPEN = {
     "null",
     "none",
 }
+_FOOTERS = ("", "total", "totals", "grandtotal", "sum")
 _LONGEST_HOURS = 1e6
 
 
@@ -98,11 +101,11 @@ def read_outages(
 
     # Both columns are parsed as one, so that they share an order of day and month, and a time zone.
     closing = ["" if text.casefold() in _STILL_OPEN else text for text in _stamps(table, ends)]
-    names = columns.values["element"]
+    names = [plain_name(name) for name in columns.values["element"]]
     times, notes = parse_times(
         _stamps(table, starts) + closing, dayfirst=dayfirst, timezone=timezone, where=where, groups=names * 2
     )
-    start, end = times[: len(table)].as_unit("ns"), times[len(table) :].as_unit("ns")
+    start, end = times[: len(table)], times[len(table) :]
     if duration:
         lengths = _lengths(table, duration)
         end, given = start + lengths, lengths.notna()
@@ -120,24 +123,37 @@ def read_outages(
     known = times.dropna()
     if len(known) and not duration and (known == known.normalize()).all():
         notes.append("The dates have no time of day, so each is read as the start of its day.")
-    if start.hasnans:
-        notes.append(f"{start.isna().sum()} row(s) have no times, and only name an element.")
+    footers = np.array([key(name) in _FOOTERS for name in names], dtype=bool) & start.isna()
+    for rows, what in (footers, "left out"), (start.isna() & ~footers, "taken to name an element only"):
+        if rows.any():
+            notes.append(f"Rows with no times are {what}: {some(np.array(names)[rows])}.")
+    elements = described(table, columns, ~footers)
+    if len(alike := elements.index[elements.index.map(key).duplicated(keep=False)]):
+        notes.append(f"These count as different elements, though they are spelled alike: {some(alike)}.")
     if columns.others:
         notes.append(f"Every row counts as a failure, whatever stands in {some(columns.others)}.")
     records = pd.DataFrame({"element": pd.Series(names, dtype=object), "start": start, "end": end})
-    elements = described(table, columns)
     all_notes = (*table.notes, *(f"{table.name}: {note}" for note in notes))
     return OutageLog(table.name, records[start.notna()].reset_index(drop=True), elements, all_notes)
 
 
-def described(table: Table, columns: Columns) -> pd.DataFrame:
-    """The kind and length of each element that a table names, on which its rows must agree."""
-    names = columns.values["element"]
-    facts: dict[str, dict[str, object]] = {name: {} for name in names}
+def plain_name(name: object) -> str:
+    """A name as text, without the differences that nobody can see."""
+    return " ".join(unicodedata.normalize("NFC", str(name)).split())
+
+
+def described(table: Table, columns: Columns, wanted: np.ndarray | None = None) -> pd.DataFrame:
+    """The kind and length of each element in the ``wanted`` rows, which must agree on them."""
+    rows = range(len(table)) if wanted is None else np.flatnonzero(wanted).tolist()
+    names = [plain_name(name) for name in columns.values["element"]]
+    facts: dict[str, dict[str, object]] = {names[row]: {} for row in rows}
+    spellings: dict[str, str] = {}
     for attribute in ("kind", "length_km"):
-        for row, value in enumerate(columns.values.get(attribute, ())):
-            if value is None:
+        for row in rows if attribute in columns.values else ():
+            if (value := columns.values[attribute][row]) is None:
                 continue
+            if attribute == "kind":
+                value = spellings.setdefault(plain_name(value).casefold(), plain_name(value))
             place = table.where(row, columns.headers[attribute])
             if attribute == "length_km" and value < 0:
                 raise ModelError(f"{place}: a length cannot be negative.")
@@ -158,6 +174,7 @@ def element_table(facts: dict[str, dict[str, object]]) -> pd.DataFrame:
 
 def _time_headers(table: Table, stems: tuple[str, ...]) -> list[str]:
     """The column of a moment, or its column of dates and its column of clock times."""
+    dates: str | None
     for stem in stems:
         whole = [f"{stem} datetime", f"{stem} timestamp"]
         if stem not in _NOT_ALONE:
@@ -194,4 +211,4 @@ def _lengths(table: Table, header: str) -> pd.TimedeltaIndex:
     if (wrong := (hours < 0) | (hours > _LONGEST_HOURS)).any():
         place = table.where(int(wrong.argmax()), header)
         raise ModelError(f"{place}: a duration is from 0 to {_LONGEST_HOURS:,.0f} hours.")
-    return pd.to_timedelta(hours, unit="h").round("ms")
+    return pd.to_timedelta(hours, unit="h").round("ms").as_unit("us")

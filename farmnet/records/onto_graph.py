@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import networkx as nx
 import pandas as pd
 
 from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.records.fits import TimeFit
+from farmnet.records.log import plain_name
+from farmnet.system.topology import named_edges
 
 FAILURE_DATA = (
     "failure_rate",
@@ -41,11 +43,11 @@ def by_name(graph: nx.Graph) -> dict[str, Element]:
     elements = [Element(node, data) for node, data in graph.nodes(data=True)]
     if not graph.is_directed():
         elements += [
-            Element(data.get("name", f"{u}-{v}"), data, (u, v)) for u, v, data in graph.edges(data=True)
+            Element(edge.name, cast(dict, edge.attributes), (u, v)) for u, v, edge in named_edges(graph)
         ]
     named: dict[str, Element] = {}
     for element in elements:
-        if named.setdefault(str(element.name), element) is not element:
+        if named.setdefault(plain_name(element.name), element) is not element:
             raise ModelError(f"Two elements of the graph are called {element.name}. Give each its own name.")
     return named
 
@@ -57,6 +59,13 @@ def length_km(graph: nx.Graph, element: Element) -> float | None:
         return data.get("length_km")
     points = [[graph.nodes[end].get(axis) for axis in "xy"] for end in element.ends]
     return math.dist(*points) / 1000 if points and None not in points[0] + points[1] else None
+
+
+def not_counted(graph: nx.Graph, estimates: pd.DataFrame) -> list[str]:
+    """The elements that have no estimate although others of their kind do."""
+    kinds = set(estimates["kind"])
+    like = (name for name, element in by_name(graph).items() if element.data.get("kind") in kinds)
+    return [name for name in like if name not in estimates.index]
 
 
 def with_estimates(
@@ -114,7 +123,7 @@ def with_estimates(
             for old in graph.graph.get("common_causes", ())
             if old.get("name") != group and set(old.get("members", ())) != set(members)
         ]
-        if cause["beta"] > 0:
+        if cause["repair_hours"] > 0:
             figures = {key: float(cause[key]) for key in ("beta", "repair_hours")}
             groups.append({"name": group, "members": members, **figures})
         if groups or "common_causes" in graph.graph:

@@ -174,7 +174,7 @@ def _coincidence(spells: pd.DataFrame, members: tuple[Any, ...], window: Window)
     hours = hours.reindex(members, fill_value=0)
     return Coincidence(
         members,
-        np.bincount(down, lengths, len(members) + 1),
+        np.bincount(down, lengths, len(members) + 1).astype(float),
         hours["sum"].to_numpy(float),
         hours["count"].to_numpy(float),
         pd.DataFrame({"start": first, "end": last, "hours": lengths[all_down]}),

@@ -8,7 +8,7 @@ import networkx as nx
 import pandas as pd
 
 from farmnet.errors import ModelError, some, suggest
-from farmnet.records.log import SCHEMA, OutageLog, described, element_table
+from farmnet.records.log import SCHEMA, OutageLog, described, element_table, plain_name
 from farmnet.records.onto_graph import FAILURE_DATA, by_name, length_km
 from farmnet.tables import Table, read_table
 from farmnet.tables.columns import read_columns, require
@@ -36,7 +36,7 @@ def population(log: OutageLog, elements: Any) -> tuple[pd.DataFrame, list[str]]:
         table = described(source, columns)
         notes += source.notes
     elif isinstance(elements, list | tuple | set | pd.Index | pd.Series):
-        table = element_table({str(name): {} for name in elements})
+        table = element_table({plain_name(name): {} for name in elements})
     else:
         raise ModelError(f"elements is a graph, a table or a list of names, not {type(elements).__name__}.")
     _check_known(log, table.index)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, some, suggest
 from farmnet.records.intervals import Floats, dispersion, mean_interval, rate_interval, shrunk_rates
+from farmnet.system.checks import is_number
 
 POOLS = ("none", "kind", "shrink")
 RATE = ["failure_rate", "rate_low", "rate_high"]
@@ -22,11 +23,6 @@ def check_options(pool: str, min_hours: float, confidence: float) -> None:
         raise ModelError(f"min_hours is {min_hours!r}. Give a number of hours, 0 or more.")
     if not (is_number(confidence) and 0.5 <= confidence < 1):
         raise ModelError(f"confidence is {confidence!r}. Give a share from 0.5 to below 1, such as 0.95.")
-
-
-def is_number(value: object) -> bool:
-    """Whether this is one finite number."""
-    return isinstance(value, int | float | np.integer | np.floating) and bool(np.isfinite(value))
 
 
 def rate_tables(
@@ -48,7 +44,8 @@ def rate_tables(
     elements[PER_KM] = np.nan
     elements[REPAIR] = np.array([own.get(name, np.full(3, np.nan)) for name in counts.index])
 
-    rows, notes = {}, []
+    rows: dict[object, list[float]] = {}
+    notes: list[str] = []
     for kind, like in counts[(counts["kind"] != "") & (counts["up_years"] > 0)].groupby("kind", sort=False):
         sizes = _sizes(str(kind), like, pool, notes)
         outages, exposures = like["outages"].to_numpy(float), like["up_years"].to_numpy() * sizes

@@ -9,9 +9,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from farmnet.errors import ModelError, suggest
+from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.records.fits import TimeFit, fit_renewal
-from farmnet.records.onto_graph import with_estimates
+from farmnet.records.log import plain_name
+from farmnet.records.onto_graph import not_counted, with_estimates
 from farmnet.records.rates import PER_KM, RATE, REPAIR
 
 _INTERVALS = (
@@ -57,7 +58,13 @@ class Estimate:
         same members. An element whose rate is 0 for want of outages is left as it was, with a warning.
         Each of ``fits`` puts its distribution in place of the rate or the repair time of its elements.
         """
-        return with_estimates(graph, self.elements, self.kinds, self.common_causes, fits)
+        applied = with_estimates(graph, self.elements, self.kinds, self.common_causes, fits)
+        if self.pool != "none" and (uncounted := not_counted(graph, self.elements)):
+            warn(
+                f"The pooled rates leave out {some(uncounted)}. If the records watched these too and they had no "
+                "outage, the rates are too high: estimate with elements=graph."
+            )
+        return applied
 
     def fit(self, times: str, of: Hashable | Sequence[Hashable]) -> TimeFit:
         """Fit distributions to the times to ``"repair"`` or ``"failure"`` of a kind, an element or a list."""
@@ -80,7 +87,7 @@ class Estimate:
 
     def _named(self, of: Any) -> list[str]:
         names = []
-        for word in map(str, of if isinstance(of, list | tuple | set | pd.Index) else [of]):
+        for word in map(plain_name, of if isinstance(of, list | tuple | set | pd.Index) else [of]):
             if word in self.elements.index:
                 names.append(word)
             elif word in self.kinds.index:

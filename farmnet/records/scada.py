@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from farmnet.errors import ModelError, some
 from farmnet.records.common_cause import Coincidence, Groups, checked_groups, group_tables
-from farmnet.records.rates import check_options, is_number, rate_tables
+from farmnet.records.log import plain_name
+from farmnet.records.rates import check_options, rate_tables
 from farmnet.records.result import Estimate
 from farmnet.records.window import HOUR
+from farmnet.system.checks import is_number
 from farmnet.tables.timeseries import ScadaRecord, read_scada
 from farmnet.units import HOURS_PER_YEAR
 
@@ -176,7 +178,7 @@ def _states(record: ScadaRecord, good: float, cut_out: float, standing_mw: float
             f"The record has a row every {step / HOUR * 60:g} minutes, but a shorter step at "
             f"{times[crowded][0]}. Resample it to one step."
         )
-    names = pd.Index([str(name) for name in turbines], name="element")
+    names = pd.Index([plain_name(name) for name in turbines], name="element")
     down = judged & (power <= standing_mw)
     return _States(times, names, step, (gaps == step).to_numpy(), judged, down, power > standing_mw)
 
@@ -210,7 +212,7 @@ def _outages(states: _States, watched: Flags) -> pd.DataFrame:
 
 def _coincidence(states: _States, name: str, members: tuple[Any, ...]) -> Coincidence:
     columns, step = states.turbines.get_indexer(pd.Index(members)), states.step / HOUR
-    judged = states.judged[:, columns].all(axis=1)
+    judged = np.logical_and.reduce(states.judged[:, columns], axis=1)
     if not judged.any():
         raise ModelError(
             f"The members of group {name} never all report good wind at one time. Give other groups."

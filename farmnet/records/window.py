@@ -9,7 +9,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError
 from farmnet.records.intervals import Floats
-from farmnet.records.rates import is_number
+from farmnet.system.checks import is_number
 from farmnet.units import HOURS_PER_YEAR
 
 Moment = str | datetime.date | np.datetime64
@@ -67,7 +67,7 @@ def observation_window(
                 f"A rate needs the period that the log covers: give start and end, or years.{span}"
             )
         first, last = _moment("start", start, stamps), _moment("end", end, stamps)
-        if not 0 < last.value - first.value <= MOST_YEARS * 366 * 24 * HOUR.value:
+        if not 0 < (last - first) / HOUR <= MOST_YEARS * 366 * 24:
             raise ModelError(
                 f"The end, {end}, must be after the start, {start}, by at most {MOST_YEARS} years."
             )
@@ -77,7 +77,7 @@ def observation_window(
         raise ModelError(f"years is {years!r}. Give a number above 0 and at most {MOST_YEARS}.")
     if start is not None and end is not None:
         raise ModelError("Give only two of start, end and years.")
-    length = round(years * HOURS_PER_YEAR * 3600) * pd.Timedelta(seconds=1)
+    length = pd.Timedelta(seconds=max(round(years * HOURS_PER_YEAR * 3600), 1)).as_unit("us")
     step = pd.DateOffset(years=int(years)) if years == int(years) else length
     if start is not None:
         first = _moment("start", start, stamps)
@@ -87,7 +87,7 @@ def observation_window(
         return Window(last - step, last)
     if stamps.empty:
         return Window(pd.Timestamp(0) - length, pd.Timestamp(0), dated=False)
-    first, last = stamps.min(), stamps.max() + pd.Timedelta(microseconds=1)
+    first, last = stamps.min(), stamps.max() + pd.Timedelta(microseconds=1).as_unit("us")
     if last - first > length * (366 / 365):
         raise ModelError(
             f"years is {years:g}, but the log runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
@@ -105,12 +105,14 @@ def _moment(name: str, value: Moment, stamps: pd.Series) -> pd.Timestamp:
     if not (written or isinstance(value, datetime.date | np.datetime64)):
         raise ModelError(problem)
     try:
-        moment = pd.Timestamp(value).as_unit("ns")
+        moment = pd.Timestamp(value).as_unit("us")
     except (ValueError, AttributeError):
         raise ModelError(problem) from None
+    if not 1880 <= moment.year <= 2200:
+        raise ModelError(problem)
     zone = stamps.dt.tz
     if moment.tz is None:
-        return moment.tz_localize(zone)
+        return moment.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
     if zone is None and len(stamps):
         raise ModelError(f"{name} has a time zone but the log's times have none. Give it without one.")
     return moment.tz_convert(zone)
