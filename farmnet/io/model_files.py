@@ -48,8 +48,6 @@ def folder_tables(folder: Path, encoding: str | None, decimal: str | None) -> di
         if is_workbook(data, path.name):
             book = Workbook(data, path.name)
             table = read_sheet(book, book.choose(None), decimal=decimal, expect=expect)
-        elif name != "nodes" and not data.strip(b"\xef\xbb\xbf,; \t\r\n"):
-            continue
         else:
             table = read_csv(
                 data, path.name, encoding=encoding, decimal=decimal, expect=expect, context=b"\n".join(legacy)

@@ -162,6 +162,8 @@ def _group(group: Mapping[str, Any], names: Mapping[Hashable, str]) -> dict[str,
 
 
 def _series(name: str, value: Any) -> Any:
+    if name == "wind" and isinstance(value, pd.DataFrame):
+        raise ModelError("each turbine's power cannot be saved with a model. Give it to the study instead.")
     if isinstance(value, os.PathLike | pd.DataFrame):
         return series_from(name, value)
     if isinstance(value, str):

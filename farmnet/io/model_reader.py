@@ -11,6 +11,7 @@ from farmnet.errors import ModelError, suggest
 from farmnet.io import model_schema as schema
 from farmnet.io.model_cells import Cells, convert, keyword, located, read_records
 from farmnet.io.model_settings import read_groups, read_series, read_settings
+from farmnet.system.checks import check_element, node_kind
 from farmnet.system.vocabulary import NODE_KINDS, SWITCH_TYPES
 from farmnet.tables.columns import Columns, require
 from farmnet.tables.headers import key
@@ -46,12 +47,10 @@ def graph_from_tables(tables: Mapping[str, Table], base: Path, **options: Any) -
 
 
 def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any]]:
-    from farmnet.system.checks import check_element
-
     # `type` stands for the kind, unless it holds something else, such as a make or a fuel.
     typed = table.find("type")
-    is_own = typed and not is_tree and not {key(cell) for cell in table.text(typed)} & set(NODE_KINDS)
-    columns, own = read_records(table, schema.EVENTS if is_tree else schema.NODES, [typed] * bool(is_own))
+    skip = [typed] if typed and not set(map(key, table.text(typed))) & set(NODE_KINDS) else []
+    columns, own = read_records(table, schema.EVENTS if is_tree else schema.NODES, skip)
     require(table, columns, "name")
     if not len(table):
         raise ModelError(f"{table.name} lists no node. Add a row for each.")
@@ -64,10 +63,10 @@ def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any
         attributes |= extra
         if isinstance(attributes.get("parts"), list) and "parts" not in extra:
             attributes["parts"] = [dict(part) for part in attributes["parts"]]
-        place = ("gate" if "gate" in attributes else "event") if is_tree else attributes.get("kind", "bus")
         _drop_implied_rate(table, columns, attributes)
         with located(table, index):
-            check_element(name, place, attributes)
+            place = ("gate" if "gate" in attributes else "event") if is_tree else node_kind(name, attributes)
+            check_element(f"{place} {name}", place, attributes)
             for rate in _PER_KM:
                 if rate in attributes and "length_km" not in attributes:
                     raise ModelError(f"{place} {name} has {rate} but no length_km. Give its length.")
@@ -76,8 +75,6 @@ def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any
 
 
 def _with_edges(graph: nx.Graph, table: Table, nodes_name: str, cells: Cells) -> nx.Graph:
-    from farmnet.system.checks import check_element
-
     columns, own = read_records(table, schema.EDGES)
     ends = _ends(graph, table, columns, nodes_name)
     cells.convert(table, columns, labels=["kind"])
@@ -100,7 +97,7 @@ def _with_edges(graph: nx.Graph, table: Table, nodes_name: str, cells: Cells) ->
                 raise ModelError(f"edge {label} joins {start} to itself. Correct one end.")
             if "name" in attributes and label in graph:
                 raise ModelError(f"{label} is also the name of a node. Rename one of them.")
-            check_element(label, "edge", attributes)
+            check_element(f"{attributes.get('kind', 'edge')} {label}", "edge", attributes)
             placed = all("x" in graph.nodes[node] and "y" in graph.nodes[node] for node in (start, end))
             for rate in _PER_KM:
                 if rate in attributes and "length_km" not in attributes and not placed:
@@ -108,7 +105,7 @@ def _with_edges(graph: nx.Graph, table: Table, nodes_name: str, cells: Cells) ->
                         f"{attributes.get('kind', 'edge')} {label} has {rate} but no length_km. "
                         "Give its length, or x and y for both ends."
                     )
-            if "name" not in attributes and graph.has_edge(start, end):
+            if not attributes.keys() & {"name", schema.EDGE_KEY} and graph.has_edge(start, end):
                 table.note(f"{start} and {end} are joined in several rows, which are parallel edges.")
             _add_edge(graph, start, end, attributes)
     return graph

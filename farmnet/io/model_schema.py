@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 JSON_MARK = ":json"
 """Ends the header of a column whose cells are JSON, and whose name is taken as it stands."""
 EDGE_KEY = "edge_key"
-"""The column of a MultiGraph's keys, where they are not 0, 1, ..."""
+"""The column of a MultiGraph's keys, where parallel edges lack names or the keys are not 0, 1, ..."""
 SERIES_HEADERS = {"load": "load_mw", "wind": "wind_speed_ms"}
 
 _NUMBERS = ("number", "amount", "positive", "probability")

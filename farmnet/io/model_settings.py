@@ -12,6 +12,7 @@ from farmnet.errors import ModelError, some, suggest
 from farmnet.io.model_cells import Cells, convert, keyword, located, own_values, read_records
 from farmnet.io.model_schema import FORMAT_VERSION, GROUPS, JSON_MARK, SERIES_HEADERS, SETTINGS
 from farmnet.io.model_values import from_json, wind_object
+from farmnet.system.checks import check_element
 from farmnet.system.vocabulary import CONVENTIONS, GROUP_KEYS
 from farmnet.tables.columns import read_columns, require
 from farmnet.tables.headers import key
@@ -50,6 +51,7 @@ def read_settings(table: Table) -> dict[str, Any]:
                 raise ModelError("common causes have a table of their own, named common_causes.")
             else:
                 (settings[name],) = own_values(table, header, [cell])
+            check_element("the model", "graph", {name: settings.get(name)})
     if not isinstance(settings.get("notes", []), list):
         raise ModelError(f"{table.name}: notes must be a list of lines.")
     return settings
@@ -155,7 +157,8 @@ def split_members(cell: str, names: Collection[str]) -> list[str]:
 
 def _lists(table: Table, header: str) -> list[list[float] | None]:
     """A column in which each cell lists numbers."""
-    pieces, rows = [], []
+    pieces: list[str] = []
+    rows: list[int] = []
     for index, cell in enumerate(table.text(header)):
         marks = r"[;,\s]+" if "." in cell else r"(?:[;\s]|,\s)+"
         found = [piece for piece in re.split(marks, cell.strip("[]()")) if piece]

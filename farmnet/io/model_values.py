@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from farmnet.errors import ModelError, suggest
+from farmnet.tables.decoding import normalised
 
 _DECODERS: dict[str, Callable[[Any], object]] = {
     "$tuple": tuple,
@@ -29,7 +30,8 @@ def to_json(value: object) -> str:
     '{"at": {"$tuple": [1, 2.5]}}'
     """
     try:
-        return json.dumps(_plain(value), ensure_ascii=False)
+        text = json.dumps(_plain(value), ensure_ascii=False)
+        return text if text.isprintable() and text == normalised(text) else json.dumps(_plain(value))
     except RecursionError:
         raise ModelError("a value that holds itself, or is nested very deeply, cannot be saved.") from None
 
@@ -99,7 +101,6 @@ def parse_distribution(text: str) -> Any:
     if not isinstance(family, stats.rv_continuous):
         known = [word for word, value in vars(stats).items() if isinstance(value, stats.rv_continuous)]
         raise ModelError(f"{name!r} is no continuous distribution.{suggest(name, known)} {advice}")
-    # With a decimal comma, weibull_min(1,5, scale=9) would be shape 1 and location 5.
     try:
         call: Any = ast.parse(f"f{shape.group(2)}", mode="eval").body
         args = [_parameter(node) for node in call.args]
@@ -107,6 +108,7 @@ def parse_distribution(text: str) -> Any:
         valid = not math.isnan(frozen.support()[0])
     except (SyntaxError, ValueError, TypeError, OverflowError):
         valid = False
+    # With a decimal comma, weibull_min(1,5, scale=9) would be shape 1 and location 5.
     if not valid or (len(args) > family.numargs and re.search(r"\d,\d", text)):
         takes = ", ".join(filter(None, [family.shapes, "loc=", "scale="]))
         raise ModelError(f"{text!r} has wrong parameters; {name} takes {takes}. {advice}")

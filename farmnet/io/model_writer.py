@@ -24,7 +24,7 @@ from farmnet.io.model_values import (
     to_json,
     wind_description,
 )
-from farmnet.system.vocabulary import ATTRIBUTES, PART_COLUMNS, SWITCH_TYPES
+from farmnet.system.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS, SWITCH_TYPES
 from farmnet.tables.columns import Schema
 from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.parts import PARTS
@@ -82,7 +82,7 @@ def _rows(
     used = dict.fromkeys(name for row in leading for name in row)
     columns = {name: [row.get(name) for row in leading] for name in known.texts if name in used}
     names = list(dict.fromkeys(name for record in records for name in record))
-    order = [*known.texts, *known.numbers] if not own else list(ATTRIBUTES)
+    order = list(ATTRIBUTES if own else GROUP_KEYS)
     for name in sorted(names, key=lambda name: order.index(name) if name in order else len(order)):
         values = {index: record[name] for index, record in enumerate(records) if name in record}
         if name in taken:
@@ -107,14 +107,18 @@ def _edge_rows(graph: nx.Graph) -> Rows:
     leading, records = [], []
     keyed = graph.is_multigraph() and any(
         list(keys) != list(range(len(keys)))
+        or (len(keys) > 1 and any("name" not in d for d in keys.values()))
         for neighbours in graph.adj.values()
         for keys in neighbours.values()
     )
-    named = all(_is_text(name) for _, _, name in graph.edges(data="name", default="-"))
+    labels = [
+        label
+        for label in ("name", "kind")
+        if all(_is_text(value) for *_, value in graph.edges(data=label, default="-"))
+    ]
     for (start, end, *edge_key), attributes in graph.edges.items():
         row, record = {"from": start, "to": end}, dict(attributes)
-        if named and "name" in record:
-            row["name"] = record.pop("name")
+        row |= {label: record.pop(label) for label in labels if label in record}
         switches = record.get("switches")
         if isinstance(switches, dict) and all(
             n in (start, end) and s in SWITCH_TYPES for n, s in switches.items()
@@ -126,7 +130,7 @@ def _edge_rows(graph: nx.Graph) -> Rows:
             record[schema.EDGE_KEY] = edge_key[0]
         leading.append(row)
         records.append(record)
-    return _rows(leading, records, schema.EDGES, _edge_cell, taken=["from", "to", "from_switch", "to_switch"])
+    return _rows(leading, records, schema.EDGES, _plain, taken=["from", "to", "from_switch", "to_switch"])
 
 
 def _series_rows(series: pd.Series, header: str) -> Rows:
@@ -156,10 +160,6 @@ def _plain(name: str, value: Any) -> object:
     if ATTRIBUTES[name].value == "flag":
         return value if isinstance(value, bool | np.bool_) else None
     return value if _is_text(value) else None
-
-
-def _edge_cell(name: str, value: Any) -> object:
-    return _plain("sector" if name == "kind" else name, value)
 
 
 def _group_cell(name: str, value: Any) -> object:
@@ -207,7 +207,7 @@ def _is_number(value: object) -> bool:
 
 
 def _is_text(value: object) -> bool:
-    return isinstance(value, str) and value == value.strip() != "" and value.isprintable()
+    return isinstance(value, str) and value == cell_text(value) != "" and value.isprintable()
 
 
 def _is_free(header: str, known: Schema) -> bool:

@@ -38,7 +38,7 @@ def read(
     ``source`` is the name of a bundled model, a folder of tables, a workbook, one table of nodes, an Open-PSA
     fault tree, or a file or object of another tool. A path that exists wins over a bundled name.
     ``failure_data`` supplies the rates that a layout lacks. ``encoding`` and ``decimal`` settle an ambiguous
-    table; other options belong to the formats of other tools. What was assumed is in ``graph.graph["notes"]``.
+    table; other options belong to other tools' formats. What was assumed is in ``graph.graph["notes"]``.
 
     >>> read("four-turbines-ring").nodes["EW1"]["capacity_mw"]
     2.0

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -23,11 +24,11 @@ _MARKS = (
 # detector. Neighbours tell more: most bytes that differ are a vowel in the west and a consonant in the east.
 # Both patterns are matched against the lower-case cp1252 reading.
 _WESTERN = re.compile(
-    r"(?<![aeiouyáéíý])[øæè](?![aeiouáéíýì])|iè[rmgcv]|[åàîû]|ñ[aeiou]|ê[tnm]|œ[ui]|ão|õe|[ìòù]\b"
+    r"(?<![aeiouyáéíý])[øæè](?![aeiouáéíýì]|(?<=è)k)|iè[rmgcv]|[åàîû]|ñ[aeiou]|ê[tnm]|œ[ui]|ão|õe|[ìòù]\b"
 )
 _CENTRAL = re.compile(
     r"[aeiouyáéíý][øæè](?![rm]e)|[øæè][aeiouáéíýì]|[šžðÿ]|ñ(?![aeiou])|ê(?![tnm])|œ(?![ui])|[ìòù]\B"
-    r"|[³¹¿£¯¥¼¾][a-zó]|[a-zó]{2}[³¹¿£¯¥¾]"
+    r"|[³¹¿£¯¥¼¾][a-zó]|[a-zó]{2}[³¹¿£¯¥¾]|èk|õ(?!e)"
 )
 _SAMPLE_BYTES = 2**20
 
@@ -81,7 +82,12 @@ def decode(data: bytes, name: str, encoding: str | None, context: bytes = b"") -
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise _not_text(name)
-    return text, notes
+    return normalised(text), notes
+
+
+def normalised(text: str) -> str:
+    """Text in which names that look the same are the same: accents composed, no-break spaces plain."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def _not_text(name: str) -> ModelError:

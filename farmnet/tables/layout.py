@@ -77,6 +77,8 @@ def _is_value(cell: str) -> bool:
 def _is_units(row: list[str]) -> bool:
     """Whether a row under the header holds units. One like ``A, D`` is a row of names."""
     cells = [cell for cell in row if key(cell)]
+    if len(row) > 1 and not key(row[0]) and all(key(cell) in UNITS or "/" in cell for cell in cells):
+        return not any(map(_is_value, cells))
     bracketed = [cell for cell in cells if cell[0] + cell[-1] in ("[]", "()")]
     plain = [cell for cell in cells if cell.casefold() in ("m/s", "km/h", "kw", "mw", "1/yr", "1/a")]
     if any(map(_is_value, cells)) or not (plain or any(key(cell) in UNITS for cell in bracketed)):
@@ -89,7 +91,8 @@ def _expected_header(sample: list[list[str]], expect: Collection[str]) -> tuple[
     if not wanted:
         return None
     counts = [sum(key(split_brackets(cell)[0]) in wanted for cell in row) for row in sample[:30]]
-    return (counts.index(max(counts)), True) if max(counts) > 1 else None
+    enough = min(2, max(map(len, sample)))
+    return (counts.index(max(counts)), True) if max(counts) >= enough else None
 
 
 def _likely_header(sample: list[list[str]], numbers: list[int]) -> tuple[int, bool]:

@@ -65,6 +65,10 @@ def read_blocks(table: Table) -> dict[str, list[dict[str, Any]]]:
                 allowed = "from 0 to 1" if name == "unavailability" else "0 or more"
                 place = table.where(index, columns.headers[name])
                 raise ModelError(f"{place}: {name} of {part['part']} is {value:g}. It must be {allowed}.")
+        if part.get("failure_rate") and not part.get("repair_hours"):
+            raise ModelError(
+                f"{table.where(index)}: {part['part']} can fail, so give its repair_hours, above 0."
+            )
         if "outage" in part:
             part["outage"] = part["outage"].lower()
         blocks.setdefault(part.pop("block", ""), []).append(part)

@@ -77,8 +77,8 @@ _STEMS += [
     for stem in ("mttf", "mtbf", "meantimetofailure", "meantimebetweenfailures")
 ]
 _STEMS += [(stem, Reading("repair_hours", "per year", over=HOURS_PER_YEAR)) for stem in ("repairrate",)]
-# These are too common as words of the user's own to be taken without a unit.
-_NEEDS_UNIT = ("derated", "rated", "repair", "switching", "reclose", "failures", "peak")
+# These are not taken without a unit: most are common words, and a length is as often in m as in km.
+_NEEDS_UNIT = ("derated", "rated", "repair", "switching", "reclose", "failures", "peak", "length")
 
 
 def quantity(header: str, attributes: Collection[str]) -> Reading | None:

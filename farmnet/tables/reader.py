@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from farmnet.tables.layout import table_from_rows
 from farmnet.tables.table import Table
 from farmnet.tables.workbook import Workbook, cell_text, is_workbook
 
-Source = str | os.PathLike[str] | pd.DataFrame | Table
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 
 def read_table(

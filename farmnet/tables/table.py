@@ -8,7 +8,7 @@ import numpy as np
 
 from farmnet.errors import ModelError, some, suggest
 from farmnet.tables.headers import key, split_brackets, unit_of
-from farmnet.tables.numerals import is_ambiguous, is_number, parse_number, proven_marks
+from farmnet.tables.numerals import Typed, is_ambiguous, is_number, parse_number, proven_marks
 
 _GUARDED = re.compile(r"'+[=+\-@]")
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.,\n]")
@@ -142,7 +142,7 @@ class Table:
         """The decimal mark of a column: as told, as its cells prove, or as the other columns prove."""
         if self._decimal is not None:
             return self._decimal
-        if "," not in joined and ("." not in joined or self._delimiter in (",", None)):
+        if "," not in joined and ("." not in joined or set(map(type, filter(None, cells))) == {Typed}):
             return "."
         for cell in cells:
             if proven := proven_marks([cell]):
@@ -155,10 +155,11 @@ class Table:
         cell = cells[doubtful]
         seen = "," if "," in cell else "."
         marks = self._marks or ({"."} if seen == "." and self._delimiter != ";" else set())
-        if marks == {seen}:
+        usual = {";": ",", ",": "."}.get(self._delimiter or "")
+        if marks == {seen} or (seen == usual == "." and seen in marks):
             return seen
-        # Semicolons go with decimal commas, so points elsewhere do not make this comma a separator.
-        if len(marks) == 1 and not (seen == "," and self._delimiter == ";"):
+        # Other columns are too little proof against the decimal mark that goes with the delimiter.
+        if len(marks) == 1 and seen != usual:
             self.note(f"in column {header}, {seen!r} separates thousands, as in {cell}.")
             return next(iter(marks))
         raise ModelError(
@@ -168,7 +169,8 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return proven_marks({cell.strip() for column in self._columns for cell in column[:_EVIDENCE_ROWS]})
+        cells = (cell for column in self._columns for cell in column[:_EVIDENCE_ROWS])
+        return proven_marks({cell.strip() for cell in cells if not isinstance(cell, Typed)})
 
     @cached_property
     def _keys(self) -> dict[str, tuple[str, str]]:

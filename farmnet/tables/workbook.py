@@ -15,13 +15,16 @@ import numpy as np
 
 from farmnet.errors import FarmnetError, ModelError, some, suggest
 from farmnet.tables import limits
+from farmnet.tables.decoding import normalised
 from farmnet.tables.headers import key
 from farmnet.tables.numerals import Typed
 
 # A formula that no spreadsheet program has worked out yet. One whose result is empty text has t="str".
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_FORMULA = rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>'
+_UNCALCULATED = re.compile(_FORMULA + rb"(?:<v ?/>|<v></v>)?</c>")
+# Some libraries save 0 as the value of each formula, and mark the workbook to be worked out when opened.
+_PLACEHOLDER = re.compile(_FORMULA + rb"(?:<v ?/>|<v>0?</v>)?</c>")
+_MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
 
 
 def is_workbook(data: bytes, name: str) -> bool:
@@ -34,7 +37,7 @@ def is_workbook(data: bytes, name: str) -> bool:
 def cell_text(value: object) -> str:
     """A value from a workbook or a DataFrame as text, with every digit of a number."""
     if isinstance(value, str):
-        return value.strip()
+        return normalised(value).strip()
     if value is None:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -60,6 +63,11 @@ class Workbook:
             limits.check_bytes(name, sum(member.file_size for member in self._archive.infolist()))
             self._book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            self._is_pending = any(
+                b'fullCalcOnLoad="1"' in self._archive.read(member)
+                for member in self._archive.namelist()
+                if member == "xl/workbook.xml"
             )
         self.sheets: list[str] = [sheet.title for sheet in self._book.worksheets]
 
@@ -91,14 +99,25 @@ class Workbook:
 
     def rows(self, title: str) -> list[list[str]]:
         """The rows of a sheet, empty ones too."""
+        from openpyxl.utils import column_index_from_string
+
         with self._reading():
-            formula = _UNCALCULATED.search(self._archive.read(self._book[title]._worksheet_path))
+            xml = self._archive.read(self._book[title]._worksheet_path)
+            formula = (_PLACEHOLDER if self._is_pending else _UNCALCULATED).search(xml)
             if formula:
                 raise ModelError(
                     f"{self.name}, sheet {title}, cell {formula.group(1).decode()}: the formula has no saved "
                     "value. Open the workbook in a spreadsheet program and save it, or type the value."
                 )
-            return list(self._rows(title))
+            rows = list(self._rows(title))
+            # A value merged down several rows is shown for all of them, but stored only in the first.
+            for letters, first, last in _MERGED_DOWN.findall(xml):
+                column = column_index_from_string(letters.decode()) - 1
+                top, *below = rows[int(first) - 1 : int(last)] or [[]]
+                for row in filter(None, below if column < len(top) else ()):
+                    row.extend([""] * (column + 1 - len(row)))
+                    row[column] = top[column]
+            return rows
 
     def _rows(self, title: str) -> Iterator[list[str]]:
         sheet = self._book[title]
