@@ -12,7 +12,7 @@ from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.tables.headers import UNITS, key, split_brackets
 from farmnet.tables.reader import Source, read_table
 from farmnet.tables.table import Table
-from farmnet.tables.timestamps import chronology, row_times, time_columns
+from farmnet.tables.timestamps import chronology, coverage, row_times, time_columns
 
 FASTEST_WIND_MS = 75
 """No mean over ten minutes is faster, so a record that is holds a marker or another unit."""
@@ -98,12 +98,7 @@ def read_wind(
         notes.append(
             f"{table.name}: left out {len(series) - len(known):,} of {len(series):,} speeds as missing."
         )
-    if isinstance(series.index, pd.DatetimeIndex):
-        steps = round((series.index[-1] - series.index[0]) / pd.Timedelta(hours=step_hours)) + 1
-        if steps > len(series):
-            notes.append(
-                f"{table.name}: the record has gaps; {steps - len(series):,} of {steps:,} steps have no row."
-            )
+    notes += coverage(series.index, step_hours, table.name)
     runs = np.diff(np.flatnonzero(np.diff(known.to_numpy(), prepend=-1, append=-1)))
     if len(runs) > 100 and runs.max() * step_hours >= 24:
         notes.append(
@@ -300,12 +295,19 @@ def _rows_of_turbine(table: Table, labels: Any, turbine: str | None) -> Any:
     return np.ones(len(table), dtype=bool) if turbine is None else labels == str(turbine)
 
 
+def _numbers(table: Table, header: str) -> Any:
+    try:
+        return table.numbers(header)
+    except ModelError:  # most columns have no words, and looking for them takes as long as the rest
+        return table.numbers(header, missing=_MISSING)
+
+
 def _without_markers(table: Table, header: str, values: Any, suspect: Any, notes: list[str]) -> Any:
     """The values, with NaN for each suspect one that is a logger's mark for a missing value."""
     for value in np.unique(values[suspect]):
         if _MARKER.fullmatch(f"{value:.7g}"):
             notes.append(
-                f"{table.name}: read {value:g} in {header} as missing, {np.sum(values == value):,} times."
+                f"{table.name}: read {value:g} in {header} as missing ({np.sum(values == value):,} in all)."
             )
             values = np.where(values == value, np.nan, values)
     return values
@@ -313,7 +315,7 @@ def _without_markers(table: Table, header: str, values: Any, suspect: Any, notes
 
 def _speeds(table: Table, header: str, rows: Any, notes: list[str]) -> Any:
     factor = speed_factor(table, header)
-    values = np.where(rows, table.numbers(header, missing=_MISSING), np.nan)
+    values = np.where(rows, _numbers(table, header), np.nan)
     values = _without_markers(
         table, header, values, (values < 0) | (values * factor > FASTEST_WIND_MS), notes
     )
@@ -321,8 +323,8 @@ def _speeds(table: Table, header: str, rows: Any, notes: list[str]) -> Any:
     if bad.any():
         raise ModelError(
             f"{table.where(int(bad.argmax()), header)}: {values[bad][0]:g} is not a wind speed from 0 to "
-            f"{FASTEST_WIND_MS} m/s ({bad.sum():,} such in all). Empty the cell if it is missing, or put the unit "
-            "in the header, as in speed [km/h]."
+            f"{FASTEST_WIND_MS} m/s ({bad.sum():,} such in all). Empty the cell if it is missing, or put "
+            "the unit in the header, as in speed [km/h]."
         )
     if factor != 1:
         notes.append(f"{table.name}: converted {header} from {table.unit(header)} to m/s.")
@@ -331,7 +333,7 @@ def _speeds(table: Table, header: str, rows: Any, notes: list[str]) -> Any:
 
 def _amounts(table: Table, header: str, notes: list[str]) -> Any:
     """Loads or powers. Nines are a marker only if far from the other values, since 999 MW may be real."""
-    values = table.numbers(header, missing=_MISSING)
+    values = _numbers(table, header)
     ordinary = ~np.isin(np.floor(np.abs(values)), [10**digits - 1 for digits in range(3, 9)] + [32767, 65535])
     highest = np.max(values, where=ordinary & (values > 0), initial=0.0) or np.inf
     return _without_markers(table, header, values, (values <= -99) | (values > 1.5 * highest), notes)
@@ -422,8 +424,8 @@ def _filled(series: pd.Series, name: str, notes: list[str]) -> pd.Series:
             "which is too much to fill from the hours around. Complete the record, or use a part of it."
         )
     notes.append(
-        f"{name}: filled {missing.sum():,} missing hours of {len(series):,}, first {first}: {short.sum():,} by "
-        f"interpolation and {np.sum(missing & ~short):,} from a neighbouring week or day."
+        f"{name}: filled {missing.sum():,} missing hours of {len(series):,}, first {first}: "
+        f"{short.sum():,} by interpolation and {np.sum(missing & ~short):,} from a neighbouring week or day."
     )
     if missing.sum() > max(24, 0.02 * len(series)):
         warn(notes[-1])

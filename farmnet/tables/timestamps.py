@@ -20,7 +20,7 @@ _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name i
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "mez": 60, "cest": 120, "mesz": 120, "eet": 120, "eest": 180}
 
 _BEFORE_CLOCK = re.compile(
-    r"(?<=\d)[Tt_](?=\d)|,?\s+(?=\d\d?:\d|\d\d?\.\d\d(?:\.\d\d)?$|\d\d?\s*[AaPp][Mm]$)"
+    r"(?<=\d)[Tt_](?=\d)|(?<=^\d{8}) +|,?\s+(?=\d\d?:\d|\d\d?\.\d\d(?:\.\d\d)?$|\d\d?\s*[AaPp][Mm]$)"
 )
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|h|uhr)?"
@@ -47,6 +47,7 @@ class _Date(NamedTuple):
     day_first: int | None
     month_first: int | None
     separator: str = ""
+    maybe_year_first: bool = False
 
 
 def parse_times(
@@ -106,7 +107,7 @@ def parse_times(
         offsets = np.where(local, _offsets_in(zone, times, groups), offsets)
         if (skipped := local & np.isnan(offsets)).any():
             raise ModelError(
-                f"{place(codes[skipped.argmax()])} never was in {timezone}: the clocks skipped it. If the record "
+                f"{place(codes[skipped.argmax()])} was skipped by the clocks of {timezone}. If the record "
                 "ignores summer time, give a fixed offset such as timezone='+01:00' (--timezone), or none."
             )
         notes.append(f"Read the times as local times in {timezone}.")
@@ -125,6 +126,9 @@ def looks_like_date(text: str) -> bool:
 
 
 def _split(stamp: str) -> tuple[str, str]:
+    """The date and the clock reading in a cell; of an interval, those of its start."""
+    if " - " in stamp and ":" in (start := stamp.partition(" - ")[0]):
+        stamp = start
     if len(stamp) > 12 and stamp[10] in "T " and stamp[4] == "-" and stamp[13:14] == ":":
         return stamp[:10], stamp[11:]
     if compact := _COMPACT.fullmatch(stamp):
@@ -146,7 +150,8 @@ def _date(text: str) -> _Date | None:
     elif match := _NUMERIC_DATE.fullmatch(text):
         first, separator, second, last = match.groups()
         if len(first) <= 2:
-            both = _Date(_day(last, second, first), _day(last, first, second), separator)
+            year_first = separator == "-" and len(last) == 2 and _day(first, second, last) is not None
+            both = _Date(_day(last, second, first), _day(last, first, second), separator, year_first)
             return None if both[:2] == (None, None) else both
         day = _day(first, second, last)
     else:
@@ -159,9 +164,13 @@ def _date(text: str) -> _Date | None:
     return None if day is None else _Date(day, day)
 
 
+def _full_year(year: str) -> str:
+    return year if len(year) != 2 else f"20{year}" if year < "69" else f"19{year}"
+
+
 def _day(year: str, month: str, day: str) -> int | None:
     try:
-        full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 69 else 1900)
+        full = int(_full_year(year))
         return (
             (dt.date(full, int(month), int(day)) - dt.date(1970, 1, 1)).days if 1800 < full < 2200 else None
         )
@@ -192,6 +201,12 @@ def _settle_order(
 ) -> tuple[Any, list[str]]:
     """The days under the one order of day and month that fits them all."""
     by_day, by_month = [date.day_first for date in dates], [date.month_first for date in dates]
+    doubts = [date.maybe_year_first for date in dates if date.separator]
+    if dayfirst is None and doubts and all(doubts):
+        raise ModelError(
+            f"{place([date.maybe_year_first for date in dates].index(True))} may have the year first or "
+            "last. Write it with four digits, or if it is last give dayfirst (--dayfirst or --monthfirst)."
+        )
     if by_day == by_month:
         return np.array(by_day, dtype=np.int64), []
     if dayfirst is None:
@@ -204,7 +219,7 @@ def _settle_order(
         if None not in by_day + by_month and any(date.separator in ("/", "-") for date in dates):
             doubt = next(i for i, date in enumerate(dates) if date.day_first != date.month_first)
             raise ModelError(
-                f"{place(doubt)} is ambiguous: it could have the day or the month first, and no day is above 12. "
+                f"{place(doubt)} is ambiguous: no day is above 12, so the day or the month may be first. "
                 "Give dayfirst=True or dayfirst=False (--dayfirst or --monthfirst)."
             )
         dayfirst = None not in by_day
@@ -279,8 +294,7 @@ def row_times(
     if "date" in columns:
         texts = table.text(columns["date"])
     elif {"month", "day"} <= set(columns):
-        fields = [table.text(columns[role]) if role in columns else ["2001"] * len(table) for role in _YMD]
-        texts = ["-".join(cells).replace(".0", "") for cells in zip(*fields, strict=True)]
+        texts = _joined_dates(table, columns)
     elif dayfirst is not None or timezone is not None:
         raise ModelError(
             f"{table.name} has no dates, so dayfirst and timezone (--dayfirst, --monthfirst, --timezone) "
@@ -305,6 +319,8 @@ def row_times(
             counter = columns["clock"]
         else:
             clocks = [clock.zfill(4) if clock.isdigit() else clock for clock in clocks]
+            if len({clock.partition("-")[2] for clock in clocks}) > min(len(clocks) - 1, 2):
+                clocks = [clock.partition("-")[0].strip() for clock in clocks]  # intervals, not UTC offsets
             pairs = zip(texts, clocks, strict=True)
             texts, timed = (
                 [f"{_split(date)[0]} {clock}" if date and clock else "" for date, clock in pairs],
@@ -318,6 +334,17 @@ def row_times(
         texts, dayfirst = local.astype(str).where(local.notna(), "").tolist(), None
     times, more = parse_times(texts, dayfirst=dayfirst, timezone=timezone, where=where, groups=groups)
     return _dated(table, header, times, notes + more)
+
+
+def _joined_dates(table: Table, columns: dict[str, str]) -> list[str]:
+    """Dates from columns of year, month and day. Without a year they are laid on one that has them all."""
+    months, days = ([cell.removesuffix(".0") for cell in table.text(columns[role])] for role in _YMD[1:])
+    pairs = list(zip(months, days, strict=True))
+    if "year" in columns:
+        years = [cell.removesuffix(".0") for cell in table.text(columns["year"])]
+    else:
+        years = ["2000" if {("2", "29"), ("02", "29")} & set(pairs) else "2001"] * len(table)
+    return [f"{_full_year(year)}-{month}-{day}" for year, (month, day) in zip(years, pairs, strict=True)]
 
 
 def _dated(
@@ -418,7 +445,7 @@ def chronology(record: Any, name: str) -> tuple[Any, float, list[str]]:
             differing.all() and len(record) > 2 * len(merged)
         ):
             raise ModelError(
-                f"{name}: {differing.sum():,} of {len(merged):,} times stand more than once with different values, "
+                f"{name}: {differing.sum():,} of {len(merged):,} times are repeated with different values, "
                 f"first {differing.idxmax()}. Give one site's record, with the time of day in its times."
             )
         notes.append(
@@ -434,6 +461,19 @@ def chronology(record: Any, name: str) -> tuple[Any, float, list[str]]:
         )
         record, step = record.resample(pd.Timedelta(microseconds=coarsest)).mean(), coarsest
     return record, step / _HOUR, notes
+
+
+def coverage(times: pd.Index, step_hours: float, name: str) -> list[str]:
+    """Notes on what a record in order of time does not cover."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return []
+    steps = round((times[-1] - times[0]) / pd.Timedelta(hours=step_hours)) + 1
+    notes = []
+    if steps > len(times):
+        notes.append(f"{name}: the record has gaps; {steps - len(times):,} of {steps:,} steps have no row.")
+    if (days := steps * step_hours / 24) < 360:
+        notes.append(f"{name}: the record spans {days:.3g} days, and stands for the whole year.")
+    return notes
 
 
 def _as_times(index: pd.Index, name: str) -> pd.Index:
@@ -459,7 +499,7 @@ def _without_clock_changes(times: pd.DatetimeIndex) -> pd.DatetimeIndex | None:
     surplus = gaps - np.median(gaps)
     rows = np.flatnonzero(np.abs(surplus) == _HOUR)
     after = times[rows + 1]
-    rows = rows[(after.dayofweek == 6) & (after.hour <= 4) & after.month.isin([3, 4, 9, 10, 11])]
+    rows = rows[(after.day_of_week == 6) & (after.hour <= 4) & after.month.isin([3, 4, 9, 10, 11])]
     signs = np.sign(surplus[rows])
     if np.median(gaps) > _HOUR or not (signs < 0).any() or (signs[1:] == signs[:-1]).any():
         return None

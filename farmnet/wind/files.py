@@ -80,7 +80,7 @@ def _speed_column(table: Table) -> str:
         return table.headers[0]
     if len(found) != 1 or len(table.headers) < 2:
         raise ModelError(
-            f"{table.name} needs one column of wind speeds and one of values; it has {some(table.headers, 12)}. "
+            f"{table.name} needs a column of speeds and one of values; it has {some(table.headers, 12)}. "
             "Name the speeds wind_speed_ms."
         )
     return found[0]
@@ -109,7 +109,7 @@ def _points(table: Table, *headers: str) -> tuple[Floats, Floats]:
         speeds, values = speeds[::-1], values[::-1]
     elif (back := np.flatnonzero(np.diff(speeds) < 0)).size:
         raise ModelError(
-            f"{table.where(np.flatnonzero(used)[back[0] + 1], headers[0])}: the speed {speeds[back[0] + 1]:g} "
+            f"{table.where(np.flatnonzero(used)[back[0] + 1], headers[0])}: {speeds[back[0] + 1]:g} m/s "
             f"follows {speeds[back[0]]:g}. Give one curve, sorted by speed."
         )
     return speeds * speed_factor(table, headers[0]), values

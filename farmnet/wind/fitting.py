@@ -47,8 +47,10 @@ def fit_arma(wind: Any, order: Any, seasonal: bool, keep_distribution: bool) -> 
     else:
         lags = _DAY if p is None else p
         correlations = _correlations(series, record.step_hours, lags)
-        if keep_distribution:
-            correlations += _loss_in_mapping(record, values, lags) * values.var() / np.var(residuals)
+        # The correction holds for scores that are jointly normal, which strong cycles are not.
+        if keep_distribution and (unexplained := np.var(residuals) / values.var()) > 0.75:
+            corrected = correlations + _loss_in_mapping(record, values, lags) / unexplained
+            correlations = corrected if _is_possible(corrected) else correlations
         ar, ma = _by_correlation(correlations, p), ()
     # The noise is set so that the model has the record's variance, on which the energy depends.
     noise_std = float(y.std()) / ArmaWind(ar, ma, noise_std=1.0, mean=0.0, table=(0.0,)).variance ** 0.5
@@ -109,7 +111,7 @@ def _hours_of_year(record: MeasuredWind) -> Any:
     if times is None:
         hours = (record.steps * record.step_hours).astype(np.intp) % HOURS_PER_YEAR
     else:
-        days = times.dayofyear - 1 - (times.is_leap_year & (times.dayofyear > 59))
+        days = times.day_of_year - 1 - (times.is_leap_year & (times.day_of_year > 59))
         hours = np.asarray(days * _DAY + times.hour)
     if len(np.unique(hours * 12 // HOURS_PER_YEAR)) < 12 or len(np.unique(hours // _DAY)) < 300:
         raise ModelError(
@@ -120,7 +122,7 @@ def _hours_of_year(record: MeasuredWind) -> Any:
 
 
 def _seasons(values: Floats, hours: Any) -> tuple[Floats, Floats]:
-    """Mean and deviation for each hour of the year, as two yearly harmonics times two daily ones.
+    """Mean and deviation for each hour of the year, as three yearly harmonics times two daily ones.
 
     A few years give each hour only a few values, whose own mean and deviation would be mostly noise.
     """
@@ -130,7 +132,7 @@ def _seasons(values: Floats, hours: Any) -> tuple[Floats, Floats]:
         return np.hstack([np.ones((HOURS_PER_YEAR, 1)), np.cos(angles), np.sin(angles)])
 
     daily = harmonics(_DAY, 2 if len(np.unique(hours % _DAY)) > 4 else 1)
-    basis = (harmonics(HOURS_PER_YEAR, 2)[:, :, None] * daily[:, None, :]).reshape(HOURS_PER_YEAR, -1)
+    basis = (harmonics(HOURS_PER_YEAR, 3)[:, :, None] * daily[:, None, :]).reshape(HOURS_PER_YEAR, -1)
     root = np.sqrt(np.bincount(hours, minlength=HOURS_PER_YEAR))
 
     def smooth(samples: Floats) -> Floats:
@@ -153,7 +155,7 @@ def _correlations(series: Floats, step_hours: float, lags: int) -> Floats:
         early, late = slice(len(series) - shift), slice(shift, None)
         if np.count_nonzero(known[early] & known[late]) < 20:
             raise ModelError(
-                f"The wind has too many gaps to fit: hardly any speeds lie {shift * step_hours:g} hours apart."
+                f"The wind has too many gaps to fit: few speeds lie {shift * step_hours:g} hours apart."
             )
         a, b = centred[early] * known[late], centred[late] * known[early]
         found.append(a @ b / np.sqrt((a @ a) * (b @ b)))
@@ -180,6 +182,12 @@ def _loss_in_mapping(record: MeasuredWind, scores: Floats, lags: int) -> Floats:
     return np.interp(of_speeds, mapped, r) - of_scores
 
 
+def _is_possible(correlations: Floats) -> bool:
+    """Whether some process has these correlations: their matrix is positive definite."""
+    lags = np.arange(len(correlations))
+    return bool(np.linalg.eigvalsh(correlations[np.abs(lags[:, None] - lags)]).min() > 1e-5)
+
+
 def _by_correlation(correlations: Floats, order: int | None) -> tuple[float, ...]:
     """Yule-Walker coefficients. Order p keeps the first p correlations exactly.
 
@@ -195,8 +203,7 @@ def _by_correlation(correlations: Floats, order: int | None) -> tuple[float, ...
     # The least share of white noise that cures this is mixed in.
     for noise in (0.0, *np.geomspace(1e-5, 1, 21)):
         target = np.append(1.0, correlations[1 : last + 1] * (1 - noise))
-        lags = np.arange(last + 1)
-        if np.linalg.eigvalsh(target[np.abs(lags[:, None] - lags)]).min() > 1e-5:
+        if _is_possible(target):
             break
     if noise > 0.05:
         warn(f"The wind's gaps make its correlations disagree, and the fit lowers them by {noise:.0%}.")

@@ -101,7 +101,7 @@ class LimitState:
     def _score(self, speeds: ArrayLike) -> Floats:
         speeds = np.asarray(speeds, dtype=float)
         load = _evaluate(self.load, speeds) if callable(self.load) else Polynomial(self.load)(speeds)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", over="ignore"):
             return (self.mean * load - self.strength) / (self.variance**0.5 * np.abs(load))
 
 
@@ -177,6 +177,7 @@ class RateFunction:
         return self.base_rate + self.addition.maximum
 
 
+@lru_cache(maxsize=1024)
 def with_power(rate: float, curve: PowerCurve) -> _WithPower:
     """The addition that is ``rate`` at rated power and scales with the power."""
     return _WithPower(rate, curve.scaled(1.0))
@@ -185,8 +186,11 @@ def with_power(rate: float, curve: PowerCurve) -> _WithPower:
 def on_rotor(state: LimitState, curve: PowerCurve, repair_hours: float) -> _OnRotor | _Traced:
     """The addition that a limit state gives on a turbine with this curve."""
     addition = _OnRotor(state, repair_hours, (curve.cut_in_ms, curve.rated_ms, curve.cut_out_ms))
-    if callable(state.load):
-        return traced(addition)
+    return traced(addition) if callable(state.load) else _bounded(addition)
+
+
+@lru_cache(maxsize=1024)
+def _bounded(addition: _OnRotor) -> _OnRotor:
     if not np.isfinite(addition.maximum):
         raise ModelError(
             "The limit state is certain to fail at some wind speed. Give strength and load in the same unit."
@@ -263,5 +267,5 @@ def _evaluate(function: Callable[[Any], Any], speeds: Floats) -> Floats:
             )
         except Exception as error:
             raise ModelError(
-                f"The function in wind_failure_rate must give a number for any speed, but it raised {error!r}."
+                f"The function in wind_failure_rate must give a number for any speed, but raised {error!r}."
             ) from error

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from farmnet.errors import ModelError, TooLargeError, warn
 from farmnet.tables.timeseries import FASTEST_WIND_MS, read_wind
-from farmnet.tables.timestamps import chronology
+from farmnet.tables.timestamps import chronology, coverage
 from farmnet.wind.checks import Floats, array, frozen, number
 from farmnet.wind.quadrature import distinct
 
@@ -126,7 +126,7 @@ def as_record(wind: Any) -> MeasuredWind:
         wind = read_wind(wind)
     if isinstance(wind, WindModel | pd.DataFrame) or np.isscalar(wind) or wind is None:
         raise ModelError(
-            f"A record of wind is a Series, a sequence of hourly speeds or a file, not a {type(wind).__name__}."
+            f"A record of wind is a Series, a list of hourly speeds or a file, not a {type(wind).__name__}."
         )
     speeds = array(wind, "The wind")
     if speeds.ndim != 1:
@@ -146,6 +146,8 @@ def as_record(wind: Any) -> MeasuredWind:
         notes.append(
             f"The wind: left out {len(series) - len(known):,} of {len(series):,} values, which are missing."
         )
+    if not (is_series and "notes" in wind.attrs):  # a reader has said this already
+        notes += coverage(series.index, step_hours, "The wind")
     if step_hours > 6:
         warn(
             f"The wind has one speed each {step_hours:g} hours. Such long means misstate a turbine's energy."

@@ -1,5 +1,6 @@
 """Each turbine's own power, in place of one wind for all."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -81,6 +82,12 @@ class TurbinePower:
                 f"A DataFrame given as wind holds each turbine's power in MW, but {some(others)} is not "
                 "numeric. Put the times in the index. For wind speeds, give their one column."
             )
+        for name in names:
+            if re.search("speed|_ms$|m/s", str(name), re.IGNORECASE):
+                raise ModelError(
+                    f"A DataFrame given as wind holds each turbine's power in MW, but {name!r} looks like "
+                    f"a speed. For wind speeds, give their one column: frame[{name!r}]."
+                )
         frame = pd.DataFrame(array(frame, "The turbines' power"), index=frame.index)
         frame, step_hours, ordering = chronology(frame, "The turbines' power")
         whole = frame.dropna()
@@ -136,7 +143,7 @@ def checked_power(power_mw: Any, layout: str, dimensions: int) -> Floats:
     bad = ~np.isfinite(power) | (power < 0)
     if bad.any():
         raise ModelError(
-            f"The turbines' power is {power[bad][0]:g} at position {np.argwhere(bad)[0].tolist()} of {layout}. "
+            f"The turbines' power is {power[bad][0]:g} at index {np.argwhere(bad)[0].tolist()} of {layout}. "
             "It must be in MW, and 0 or more."
         )
     return frozen(power)

@@ -6,7 +6,7 @@ import numpy as np
 
 from farmnet.wind.checks import Floats
 
-# Rates from a limit state climb by decades within a few m/s, so no panel is wider than this where turbines run.
+# A limit state's rate climbs by decades within a few m/s, so panels are narrow where turbines run.
 _USUAL_EDGES = np.arange(2.0, 31.0, 2.0)
 _NODES = 8
 
@@ -35,7 +35,7 @@ def distinct(speeds: Floats, weights: Floats) -> tuple[Floats, Floats]:
 def condense(speeds: Floats, weights: Floats, breakpoints: Iterable[float]) -> tuple[Floats, Floats]:
     """Fewer points with the same mean for any function that is smooth between the breakpoints."""
     speeds, weights = distinct(speeds, weights)
-    edges = panel_edges(breakpoints)
+    edges = np.append(0.0, panel_edges(breakpoints))
     # A speed exactly on an edge belongs to neither side, so it gets a panel of its own.
     panel = np.searchsorted(edges, speeds, "left") + np.searchsorted(edges, speeds, "right")
     cuts = np.flatnonzero(np.diff(panel)) + 1

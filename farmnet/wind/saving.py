@@ -30,7 +30,7 @@ def to_dict(thing: Any) -> dict[str, Any]:
         value = getattr(thing, field.name)
         if callable(value):
             raise ModelError(
-                f"A {name} whose {field.name} is a function cannot be saved. Give a polynomial's coefficients."
+                f"A {name} whose {field.name} is a function cannot be saved. Give it as a polynomial."
             )
         if value is not None and value != ():
             saved[field.name] = list(value) if isinstance(value, tuple) else value

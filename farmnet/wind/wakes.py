@@ -41,8 +41,8 @@ class WakeTable:
         directions, speeds = vector(directions, "directions", signed=True), vector(speeds, "speeds")
         if power.shape[1:] != (len(directions), len(speeds)) or len(speeds) < 2:
             raise ModelError(
-                f"The wake table has shape {power.shape}, with {len(directions)} directions and {len(speeds)} "
-                "speeds. Give turbines by directions by speeds, with at least two speeds."
+                f"The wake table has shape {power.shape}, with {len(directions)} directions and "
+                f"{len(speeds)} speeds. Give turbines by directions by speeds, with two speeds or more."
             )
         if len(set(directions)) < len(directions) or len(set(speeds)) < len(speeds):
             raise ModelError("The wake table repeats a direction or a speed. Give each once.")
@@ -50,18 +50,22 @@ class WakeTable:
             raise ModelError(
                 f"The wake table reaches {power.max():g} MW for one turbine. Give it in MW, not W or kW."
             )
-        directions, by_direction = np.unique(directions % 360, return_index=True)
-        speeds, by_speed = np.unique(speeds, return_index=True)
         vars(self).update(
             names=checked_names(names, len(power)),
             directions=frozen(directions),
             speeds=frozen(speeds),
-            power_mw=frozen(power[:, by_direction][:, :, by_speed]),
+            power_mw=power,
         )
+
+    def _sorted(self) -> "WakeTable":
+        """The table with rising speeds, and directions rising from 0 to below 360."""
+        directions, by_direction = np.unique(self.directions % 360, return_index=True)
+        speeds, by_speed = np.unique(self.speeds, return_index=True)
+        return WakeTable(self.names, directions, speeds, self.power_mw[:, by_direction][:, :, by_speed])
 
     @classmethod
     def from_pywake(cls, result: Any, names: Iterable[Hashable]) -> "WakeTable":
-        """From a PyWake simulation over ``wd`` and ``ws``. ``names`` are the turbines' nodes, in its order."""
+        """From a PyWake simulation over ``wd`` and ``ws``. ``names`` are its turbines' nodes, in order."""
         power = getattr(result, "Power", result)
         if set(getattr(power, "dims", ())) != {"wt", "wd", "ws"}:
             raise ModelError(
@@ -128,7 +132,8 @@ class WakeTable:
         if not known.all():
             notes.append(f"Left out {np.sum(~known):,} of {len(known):,} speeds, which have no direction.")
         times = None if record.times is None else record.times[known]
-        return self._applied(record.speeds[known], degrees[known], None, record.step_hours, times, notes)
+        table = self._sorted()
+        return table._applied(record.speeds[known], degrees[known], None, record.step_hours, times, notes)
 
     def for_rose(self, frequencies: Any, *, scale_ms: Any = None, shape: Any = None) -> TurbinePower:
         """Each turbine's power under a wind rose.
@@ -146,11 +151,11 @@ class WakeTable:
         if not (0.99 if weibull else 0.5) < total < 1.01:
             raise ModelError(f"The frequencies of the wind rose sum to {total:g}. Make that 1 or 100.")
         if weibull:
-            return self._for_sectors(shares, scale_ms, shape)
+            return self._sorted()._for_sectors(shares, scale_ms, shape)
         if shares.shape != self.power_mw.shape[1:]:
             raise ModelError(
-                f"The wind rose has shape {shares.shape}, but the table has {len(self.directions)} directions "
-                f"by {len(self.speeds)} speeds. Give a frequency for each, or sectors with scale_ms and shape."
+                f"The wind rose has shape {shares.shape}, but the table {len(self.directions)} directions "
+                f"by {len(self.speeds)} speeds. Give one frequency each, or sectors with scale_ms and shape."
             )
         power = self.power_mw.reshape(len(self.names), -1).T
         speeds, weights, notes = np.tile(self.speeds, len(self.directions)), shares.ravel(), []

@@ -12,7 +12,7 @@ from farmnet.wind.checks import Floats, number
 from farmnet.wind.models import HIGHEST_MEAN_MS, WindModel, as_record
 from farmnet.wind.quadrature import distinct, gauss_panels, panel_edges
 
-# In s = shape * log(speed / scale) the density is exp(s - exp(s)): smooth, and below 1e-13 outside these edges.
+# In s = shape * log(speed / scale) the density is exp(s - exp(s)): smooth, and under 1e-13 outside these.
 _EDGES = np.array(
     [-31, -24, -18, -14, -11, -8.5, -6.5, -5, -3.5, -2.2, -1.2, -0.4, 0.3, 1, 1.6, 2.2, 2.7, 3.2, 3.7]
 )

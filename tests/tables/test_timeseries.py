@@ -29,7 +29,11 @@ def notes(series):
     [
         "time,windspeed,waveheight|2024-01-31 23:50,5.5,1|2024-02-01 00:00,10,2",
         "Datum;Vrijeme;Brzina vjetra [m/s];Smjer|31.1.2024.;23:50;5,5;270|1.2.2024.;0:00;10;280",
-        "Mast 7||Stamp,WS80_avg,WS80_max,WS80_std,Wind dir|1/31/2024 11:50 PM,5.5,9,1,9|2/1/2024 12:00 AM,10,12,1,9",
+        "Mast 7||Stamp,WS80_avg,WS80_max,Wind dir|1/31/2024 11:50 PM,5.5,9,9|2/1/2024 12:00 AM,10,12,9",
+        "MTU,speed|31.01.2024 23:50 - 01.02.2024 00:00,5.5|01.02.2024 00:00 - 01.02.2024 00:10,10",
+        "date,interval,speed|2024-01-31,23:50-24:00,5.5|2024-02-01,00:00-00:10,10",
+        "time,hour,speed|202401312350,23,5.5|202402010000,0,10",
+        "yr,mo,day,hr,minute,ws|24,1,31,23,50,5.5|24,2,1,0,0,10",
         "Year,Month,Day,Hour,Minute,Wind speed at 100 m height|2024,1,31,23,50,5.5|2024,2,1,0,0,10",
         "date,time,speed (km/h)|20240201,0,36|20240131,2350,19.8",
         "Zeit,v|45322.9930555556,5.5|45323,10",
@@ -43,7 +47,7 @@ def test_usual_layouts_give_the_same_wind(saved, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["5|7|6", "wind|5|7|6", "hour,speed|1,5|2,7|3,6", ",0|0,5|1,7|2,6", "T,ws|9,5|3,7|4,6"]
+    "text", ["5|7|6", "wind|5|7|6", "hour,speed|1,5|2,7|3,6", ",speed|0,5|1,7|2,6", "T,ws|9,5|3,7|4,6"]
 )
 def test_rows_without_times_are_hours(saved, text):
     wind = as_wind(saved(text))

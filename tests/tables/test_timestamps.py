@@ -72,6 +72,7 @@ def test_the_repeated_hour_is_summer_time_first_within_each_group():
     [
         (["03/04/2024"], {}, "ambiguous.*dayfirst=True.*--dayfirst or --monthfirst"),
         (["13/04/2024", "04/13/2024"], {}, "value 1.*day first.*value 2.*month first"),
+        (["24-01-13", "24-01-14"], {}, "year first or last"),
         (["13/04/2024"], {"dayfirst": False}, "cannot have the month first"),
         (["2024-01-01", "2023-02-29"], {}, "value 2: '2023-02-29' is not a date"),
         (["2024-01-01 25:00"], {}, "not a date"),

@@ -92,7 +92,7 @@ def test_a_fit_with_ma_terms_recovers_their_sign():
 
 def test_a_seasonal_fit_finds_the_windy_season_and_hour_by_the_calendar():
     times = pd.date_range("2019-07-01 05:00", "2023-07-01", freq="h")
-    mean = 12 + 3 * np.cos(2 * np.pi * times.dayofyear / 365) + np.cos(2 * np.pi * (times.hour - 15) / 24)
+    mean = 12 + 3 * np.cos(2 * np.pi * times.day_of_year / 365) + np.cos(2 * np.pi * (times.hour - 15) / 24)
     record = pd.Series(mean + np.random.default_rng(1).normal(size=len(times)), index=times)
     for keep in True, False:
         years = ArmaWind.fit(record, seasonal=True, keep_distribution=keep).sample(8760 * 20, 1)

@@ -109,6 +109,10 @@ def test_a_series_gives_its_step_its_notes_and_its_known_speeds():
     assert "left out 1 of 4" in wind.notes[1]
 
 
+def test_a_masked_speed_is_a_gap():
+    assert as_wind(np.ma.masked_greater([1, 50, 3], 10)).speeds.tolist() == [1, 3]
+
+
 def test_times_that_are_still_text_set_the_step():
     assert as_wind(pd.Series([5, 6], index=["2024-01-01 00:00", "2024-01-01 00:30"])).step_hours == 0.5
 
@@ -139,6 +143,7 @@ def test_a_distribution_can_be_named_in_text():
         ("weibull:2,9", "Swap"),
         ("rayleigh:8,5", "decimal points"),
         ("rayleigh:80", "m/s"),
+        (pd.DataFrame({"wind_speed": [5]}), "looks like a speed"),
         ("absent.csv", "no such file"),
         (pd.DataFrame({"time": ["noon"], "speed": [5]}), "one column"),
     ],
