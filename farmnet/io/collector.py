@@ -10,13 +10,14 @@ import networkx as nx
 from farmnet.errors import ModelError, some
 
 GRID = "grid"
+_LARGEST = 1e15  # beyond any position, length or power, and safe to square
 
 
-def number(value: object, place: str, *, least: float = -math.inf) -> float:
+def number(value: Any, place: str, *, least: float = -math.inf) -> float:
     """A finite number of at least ``least``, or an error that names the place."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value < 1e300:  # type: ignore[operator]
-        if float(value) > -1e300:
-            return float(value)
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_real and abs(value) < _LARGEST and value >= least:
+        return float(value)
     bound = "" if least == -math.inf else f" of {least:g} or more"
     raise ModelError(f"{place} must be a number{bound}, not {str(value)[:40]!r}.")
 

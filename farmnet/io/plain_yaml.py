@@ -27,19 +27,18 @@ class Include:
 
 
 class _Loader(yaml.SafeLoader):
-    pass
+    chain: tuple[Path, ...]
+
+
+def _include(loader: Any, node: Any) -> Include:
+    return Include(loader.chain[-1].parent / loader.construct_scalar(node).replace("\\", "/"), loader.chain)
 
 
 # PyYAML follows YAML 1.1, in which 1e7 is text.
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
 )
-_Loader.add_constructor(
-    "!include",
-    lambda loader, node: Include(
-        loader.chain[-1].parent / loader.construct_scalar(node).replace("\\", "/"), loader.chain
-    ),
-)
+_Loader.add_constructor("!include", _include)
 
 
 class Documents:
@@ -76,7 +75,7 @@ def _parse(chain: tuple[Path, ...]) -> Any:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise TooLargeError(f"{path.name} is over {MAX_BYTES:,} bytes. Move its bulk to included files.")
-        loader: Any = _Loader(_text(path.read_bytes()))
+        loader = _Loader(_text(path.read_bytes()))
         loader.chain = chain
         root = loader.get_single_node()
         if root is None:

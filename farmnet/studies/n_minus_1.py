@@ -15,7 +15,14 @@ import pandas as pd
 from farmnet.errors import ModelError, some
 from farmnet.studies.power_flow import AcFlow, Flow, RatedFlow
 from farmnet.system.checks import is_number
-from farmnet.system.pandapower_graph import Origin, has_sectionalisers, is_tie, outline, pandapower_graph
+from farmnet.system.pandapower_graph import (
+    Origin,
+    has_sectionalisers,
+    is_tie,
+    origin_of,
+    outline,
+    pandapower_graph,
+)
 from farmnet.system.pandapower_tables import is_pandapower, pandapower_tables, read_json
 from farmnet.system.topology import named_edges
 from farmnet.system.vocabulary import TERMINAL_KINDS
@@ -110,8 +117,7 @@ def n_minus_1(
         raise ModelError(f"isolate must be 'switches' or 'element', not {isolate!r}.")
     graph = _as_graph(model)
     isolated = isolation(graph)
-    origin = graph.graph.get("pandapower")
-    origin = origin if isinstance(origin, Origin) else None
+    origin = origin_of(graph)
     study = _Study(graph, origin, _solver(graph, origin, power_flow), limits)
 
     read_as = graph.graph.get("notes", ())
@@ -122,6 +128,8 @@ def n_minus_1(
         notes.append(
             "N-1 takes each line as separable at both ends. isolate='switches' uses only those drawn."
         )
+    if origin is None and "pandapower" in graph.graph:
+        notes.append("Saved tables keep no impedances. For a power flow, give the pandapower network itself.")
     if breaches := limits.breaches(study.solver.healthy):
         notes.append(f"Even with nothing out: {'; '.join(breaches)}.")
 
@@ -209,7 +217,7 @@ class _Study:
     ) -> None:
         self.graph, self.solver, self.limits = graph, solver, limits
         self.edges = {element.name: (a, b, element.attributes) for a, b, element in named_edges(graph)}
-        self._branches: dict[Any, Any] = origin.branches if origin else {}
+        self._branches: dict[Hashable, Any] = origin.branches if origin else {}
         self._grids = [node for node, kind in graph.nodes(data="kind") if kind == "grid"]
         self._closed = [(a, b, name) for name, (a, b, edge) in self.edges.items() if not is_tie(edge)]
         ties = defaultdict(list)

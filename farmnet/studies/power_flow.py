@@ -17,7 +17,11 @@ Names = Collection[Hashable]
 
 _LOADED = ("line", "trafo", "trafo3w")
 _SWITCH_CODES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
-_STATE = {"bus": ("in_service",), "switch": ("closed",)} | dict.fromkeys((*_LOADED, "impedance", "tcsc"), ("in_service", "parallel"))
+_STATE = {
+    "bus": ("in_service",),
+    "switch": ("closed",),
+    **dict.fromkeys((*_LOADED, "impedance", "tcsc"), ("in_service", "parallel")),
+}
 # The rest of a network's saved options reuse earlier results, or run its controllers.
 _FLOW_OPTIONS = (
     "algorithm",
@@ -59,7 +63,7 @@ class AcFlow:
             ) from None
         self._pandapower, self._origin = pandapower, origin
         self._edges = {element.name: (a, b, element.attributes) for a, b, element in named_edges(graph)}
-        self._bus_index = {name: index for index, name in origin.buses.items()}
+        self._bus_index: dict[Hashable, int] = {name: index for index, name in origin.buses.items()}
         self._branch_names = {key: name for name, key in reversed(origin.branches.items())}
         saved = origin.tables.flow_options
         self._options = {key: saved[key] for key in _FLOW_OPTIONS if key in saved}
@@ -84,7 +88,7 @@ class AcFlow:
         # pandapower checks little of its input, and reports bad tables by whatever error they cause.
         except Exception as error:
             raise ModelError(
-                f"{origin.tables.name}: pandapower cannot run its power flow ({type(error).__name__}: {error}). "
+                f"{origin.tables.name}: the power flow fails ({type(error).__name__}: {error}). "
                 "Make pandapower.runpp work on it, or give power_flow=False."
             ) from None
         self.healthy = healthy

@@ -1,23 +1,16 @@
 """A pandapower network as a graph."""
 
-import json
 import math
 import numbers
-import statistics
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 
 from farmnet.errors import ModelError, some
-from farmnet.system.geography import Point, are_degrees, offset_metres
-from farmnet.system.pandapower_tables import Tables
-
-Row = dict[str, Any]
-Key = tuple[str, int]
-"""A table and an index in it."""
+from farmnet.system.pandapower_tables import Key, Row, Tables, bus_positions, element_names
 
 _ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -36,17 +29,26 @@ _STRENGTH = ("disconnector", "fuse", "breaker", "tie")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Origin:
-    """What a power flow needs to know of an imported graph. It stands in ``graph.graph["pandapower"]``."""
+    """What a power flow needs to know of an imported graph."""
 
     tables: Tables
-    branches: dict[str, Key]
+    branches: dict[Hashable, Key]
     buses: dict[int, str]
     stations: frozenset[str]
     injections: dict[str, str]
     outline: frozenset[tuple]
 
-    def __repr__(self) -> str:
-        return repr(self.tables)
+
+class _Label(str):
+    """The text in ``graph.graph["pandapower"]``. Copies of the graph keep its origin; files keep the text."""
+
+    origin: Origin
+
+
+def origin_of(graph: nx.Graph) -> Origin | None:
+    """The network that a graph was read from, if it still carries it."""
+    label = graph.graph.get("pandapower")
+    return label.origin if isinstance(label, _Label) else None
 
 
 def outline(graph: nx.Graph) -> frozenset[tuple]:
@@ -80,7 +82,8 @@ def pandapower_graph(tables: Tables, *, out_of_service: str = "tie") -> nx.Graph
     graph = builder.graph
     if nx.Graph(graph).number_of_edges() == graph.number_of_edges():
         graph = nx.Graph(graph)
-    graph.graph["pandapower"] = Origin(
+    label = graph.graph["pandapower"] = _Label(f"a network of {len(builder.buses)} buses")
+    label.origin = Origin(
         tables, builder.branches, builder.buses, frozenset(stations), injections, outline(graph)
     )
     return graph
@@ -92,12 +95,12 @@ class _Builder:
         self.notes: list[str] = []
         self.graph = nx.MultiGraph(notes=self.notes)
         self.buses: dict[int, str] = {}
-        self.branches: dict[str, Key] = {}
+        self.branches: dict[Hashable, Key] = {}
         self.dropped: list[str] = []
         self.feeders: dict[str, str] = {}
         named = ("bus", "switch", *_ENDS, *_CONSUMERS, *_INJECTIONS)
         self.rows = {table: tables.rows(table) for table in (*named, "ext_grid")}
-        self.names = _names({table: self.rows[table] for table in named})
+        self.names = element_names({table: self.rows[table] for table in named})
 
     def number(self, key: Key, column: str, default: float | None = None) -> float:
         value = self.rows[key[0]][key[1]].get(column, default)
@@ -138,7 +141,7 @@ class _Builder:
             raise ModelError(
                 f"{self.tables.name} has no ext_grid in service. Add one where the supply enters."
             )
-        for index, (x, y) in _positions(self.tables, self.rows).items():
+        for index, (x, y) in bus_positions(self.tables, self.rows).items():
             if index in self.buses:
                 self.graph.nodes[self.buses[index]].update(x=x, y=y)
 
@@ -267,7 +270,7 @@ class _Builder:
         self._label_feeders(stations, depth)
         if not has_sectionalisers(graph, stations):
             self.notes.append(
-                "No closed switch divides a feeder, so in the indices a fault keeps its whole feeder off until "
+                "No closed switch divides a feeder, so in the indices a fault keeps a whole feeder off until "
                 "the repair. near_switch and far_switch in the failure data add switches."
             )
         return stations
@@ -356,15 +359,6 @@ def has_sectionalisers(graph: nx.Graph, stations: set[str] | frozenset[str]) -> 
     )
 
 
-def _names(rows: dict[str, dict[Any, Row]]) -> dict[Key, str]:
-    """Each row's own name if no other row has it, else its table and index."""
-    plain = {(table, index): f"{table} {index}" for table in rows for index in rows[table]}
-    given = {(table, index): rows[table][index].get("name") for table, index in plain}
-    texts = {key: name.strip() for key, name in given.items() if isinstance(name, str) and name.strip()}
-    counts, reserved = Counter(texts.values()), set(plain.values())
-    return plain | {key: text for key, text in texts.items() if counts[text] == 1 and text not in reserved}
-
-
 def _switch_type(row: Row) -> str:
     if not row.get("closed", True):
         return "tie"
@@ -381,34 +375,3 @@ def _groups(graph: nx.Graph, joins: list[tuple[str, str]]) -> dict[str, str]:
     for pair in joins:
         sets.union(*pair)
     return {node: sets[node] for node in graph}
-
-
-def _positions(tables: Tables, rows: dict[str, dict[Any, Row]]) -> dict[int, Point]:
-    """The buses' positions in metres. Coordinates that do not fit the lines' lengths are a mere sketch."""
-    try:
-        raw = {index: (row["x"], row["y"]) for index, row in tables.rows("bus_geodata").items()}
-        raw |= {
-            index: json.loads(row["geo"])["coordinates"] for index, row in rows["bus"].items() if "geo" in row
-        }
-        points = {index: (float(point[0]), float(point[1])) for index, point in raw.items()}
-        lines = [
-            (row["from_bus"], row["to_bus"], 1000 * row["length_km"])
-            for row in rows["line"].values()
-            if row["from_bus"] in points and row["to_bus"] in points and row["length_km"] > 0
-        ]
-    except (ValueError, TypeError, LookupError):
-        return {}
-    if not lines or not all(math.isfinite(x + y) for x, y in points.values()):
-        return {}
-    readings = [points]
-    if are_degrees(list(points.values())):
-        origin = next(iter(points.values()))
-        readings.append({index: offset_metres(origin, point) for index, point in points.items()})
-    for reading in readings:
-        if (
-            0.4
-            < statistics.median(math.dist(reading[a], reading[b]) / metres for a, b, metres in lines)
-            < 1.2
-        ):
-            return reading
-    return {}

@@ -5,6 +5,9 @@ DataFrames of plain values, and so needs no pandapower.
 """
 
 import json
+import math
+import statistics
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +15,12 @@ from typing import Any
 
 import pandas as pd
 
-from farmnet.errors import ModelError, some
+from farmnet.errors import ModelError
+from farmnet.system.geography import Point, are_degrees, offset_metres
+
+Row = dict[str, Any]
+Key = tuple[str, int]
+"""A table and an index in it."""
 
 _SETTINGS = ("version", "format_version", "f_hz", "sn_mva")
 _OBJECT_TABLES = (
@@ -35,10 +43,7 @@ class Tables:
     flow_options: dict[str, Any]
     left_out: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        return f"<pandapower network of {len(self.frames['bus'])} buses>"
-
-    def rows(self, table: str) -> dict[Any, dict[str, Any]]:
+    def rows(self, table: str) -> dict[Any, Row]:
         """A table's rows by index, without their empty cells."""
         frame = self.frames.get(table, pd.DataFrame())
         present = frame.notna().to_numpy()
@@ -90,9 +95,10 @@ def pandapower_tables(source: Mapping[str, Any], name: str = "The pandapower net
         raise ModelError(f"{name} has no table of buses. Save it with pandapower.to_json.")
     if "p_kw" in frames.get("load", ()):
         raise ModelError(f"{name} is from pandapower 1. Open it in a current pandapower and save it again.")
-    keyed = ("bus", "line", "trafo", "trafo3w", "switch", "load")
-    if repeated := [key for key in keyed if key in frames and not frames[key].index.is_unique]:
-        raise ModelError(f"{name}: the table {some(repeated)} repeats an index. Number its rows anew.")
+    for key in ("bus", "line", "trafo", "trafo3w", "switch", "load", "ext_grid", "sgen", "gen"):
+        index = frames.get(key, pd.DataFrame()).index
+        if len(index) and not (index.inferred_type == "integer" and index.is_unique):
+            raise ModelError(f"{name}: each row of {key} needs a whole number of its own. Number them anew.")
     settings = _scalars({key: entries.get(key) for key in _SETTINGS})
     return Tables(name, frames, settings, _scalars(entries.get("user_pf_options")), tuple(left_out))
 
@@ -132,3 +138,43 @@ def _frame(entry: dict[str, Any], place: str) -> pd.DataFrame:
             f"{place} cannot be read: {error}. Save the network with pandapower.to_json."
         ) from None
     return frame
+
+
+def element_names(rows: dict[str, dict[Any, Row]]) -> dict[Key, str]:
+    """Each row's own name if no other row has it, else its table and index."""
+    plain = {(table, index): f"{table} {index}" for table in rows for index in rows[table]}
+    given = {(table, index): rows[table][index].get("name") for table, index in plain}
+    texts = {key: name.strip() for key, name in given.items() if isinstance(name, str) and name.strip()}
+    counts, reserved = Counter(texts.values()), set(plain.values())
+    return plain | {key: text for key, text in texts.items() if counts[text] == 1 and text not in reserved}
+
+
+def bus_positions(tables: Tables, rows: dict[str, dict[Any, Row]]) -> dict[int, Point]:
+    """The buses' positions in metres. Coordinates that do not fit the lines' lengths are a mere sketch."""
+    try:
+        raw = {index: (row["x"], row["y"]) for index, row in tables.rows("bus_geodata").items()}
+        raw |= {
+            index: json.loads(row["geo"])["coordinates"] for index, row in rows["bus"].items() if "geo" in row
+        }
+        points = {index: (float(point[0]), float(point[1])) for index, point in raw.items()}
+        lines = [
+            (row["from_bus"], row["to_bus"], 1000 * row["length_km"])
+            for row in rows["line"].values()
+            if row["from_bus"] in points and row["to_bus"] in points and row["length_km"] > 0
+        ]
+    except (ValueError, TypeError, LookupError):
+        return {}
+    if not lines or not all(math.isfinite(x + y) for x, y in points.values()):
+        return {}
+    readings = [points]
+    if are_degrees(list(points.values())):
+        origin = next(iter(points.values()))
+        readings.append({index: offset_metres(origin, point) for index, point in points.items()})
+    for reading in readings:
+        if (
+            0.4
+            < statistics.median(math.dist(reading[a], reading[b]) / metres for a, b, metres in lines)
+            < 1.2
+        ):
+            return reading
+    return {}
