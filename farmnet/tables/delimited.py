@@ -47,11 +47,12 @@ def _parse(text: str, name: str, delimiter: str) -> list[list[str]]:
 
 def _delimiter(text: str, name: str, decimal: str | None) -> str:
     sample = _QUOTED.sub("q", text[: 2**18])
-    lines = list(islice(filter(str.strip, re.split(r"[\r\n]+", sample)), _SAMPLE_LINES))
+    every = (match.group() for match in re.finditer(r"[^\r\n]+", sample))
+    lines = list(islice(filter(str.strip, every), _SAMPLE_LINES))
     lines = [line for line in lines if not line.startswith("#")] or lines
     body = lines[len(lines) // 2 :]
     found = [mark for mark in ";\t|" if 2 * sum(mark in line.strip(" ") for line in body) > len(body)]
-    for mark in sorted(found, key=lambda mark: -sum(line.strip().count(mark) for line in lines)):
+    for mark in sorted(found, key=lambda mark: -sum(mark in line.strip() for line in lines)):
         first = next(index for index, line in enumerate(lines) if mark in line)
         # `A;B` in a cell of each row is no delimiter if the commas line up with those of a header above.
         commas = {line.count(",") for line in lines[max(first - 1, 0) :]}

@@ -11,6 +11,7 @@ from farmnet.tables.numerals import is_number
 from farmnet.tables.table import Table
 
 _DATE = re.compile(r"\d{1,4}[-./]\s?\d{1,2}[-./]\s?\d{1,4}|\d{1,2}:\d\d")
+_SURE_UNITS = ("m/s", "km/h", "kw", "mw", "km", "hours", "1/yr", "1/a")
 _SAMPLE_ROWS = 200
 
 
@@ -24,7 +25,7 @@ def table_from_rows(
     delimiter: str | None = None,
 ) -> Table:
     """The table in these rows. A row that holds one of the headers in ``expect`` is the header."""
-    numbers = [number for number, row in enumerate(rows, 1) if "".join(row).strip()]
+    numbers = [number for number, text in enumerate(map("".join, rows), 1) if text.strip()]
     if not numbers:
         raise ModelError(f"{name} is empty. A table needs a row of headers and rows of values.")
     rows = [rows[number - 1] for number in numbers]
@@ -75,15 +76,17 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_units(row: list[str]) -> bool:
-    """Whether a row under the header holds units. One like ``A, D`` is a row of names."""
-    cells = [cell for cell in row if key(cell)]
-    if len(row) > 1 and not key(row[0]) and all(key(cell) in UNITS or "/" in cell for cell in cells):
-        return not any(map(_is_value, cells))
-    bracketed = [cell for cell in cells if cell[0] + cell[-1] in ("[]", "()")]
-    plain = [cell for cell in cells if cell.casefold() in ("m/s", "km/h", "kw", "mw", "1/yr", "1/a")]
-    if any(map(_is_value, cells)) or not (plain or any(key(cell) in UNITS for cell in bracketed)):
+    """Whether a row under the header holds units. One like ``A, D`` names an edge, not years and days."""
+    cells = [cell.strip("[]() ").casefold() for cell in row if cell not in ("", "-", "[-]")]
+    if any(map(_is_value, cells)):
         return False
-    return len(bracketed) == len(cells) or not row[0] or any("/" in cell for cell in plain) or plain == cells
+    known = [all(key(part) in (*UNITS, "1", "f") for part in cell.split("/")) for cell in cells]
+    bracketed = [cell[0] + cell[-1] in ("[]", "()") for cell in row if cell not in ("", "-")]
+    if any(known) and all(bracketed):
+        return True
+    if any(cell in _SURE_UNITS for cell in cells):
+        return all(known) or "m/s" in cells
+    return len(row) > 1 and row[0] == "-" and all(known)
 
 
 def _expected_header(sample: list[list[str]], expect: Collection[str]) -> tuple[int, bool] | None:

@@ -112,7 +112,8 @@ class Table:
             self.note("numbers have decimal commas.")
         if not _NOT_PLAIN.search(joined) and ("," if mark == "." else ".") not in joined:
             try:
-                values = np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
+                pointed = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
+                values = np.array([float(cell or "nan") for cell in pointed])
             except ValueError:
                 pass  # the loop below names the cell
             else:

@@ -161,6 +161,10 @@ def test_a_file_without_a_header_keeps_its_first_row(table):
     assert table("2020-01-01 00:00,5.5\n2020-01-01 01:00,6\n").numbers("column 2").tolist() == [5.5, 6]
 
 
+def test_names_that_spell_units_are_no_row_of_units(table):
+    assert table("name,from,to\n,A,D\n,S,W\n").text("from") == ["A", "S"]
+
+
 def test_numbers_can_be_headers(table):
     assert table("time,1,2\n2020-01-01,5,6\n").headers == ["time", "1", "2"]
 
