@@ -12,6 +12,7 @@ from farmnet.errors import ModelError, some
 from farmnet.io.collector import Collector, number, numbered
 
 _ENDS = ("wtg", "oss")
+_BENDS = ("contour", "detour")
 _MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
 
 
@@ -92,7 +93,9 @@ def _names(routed: nx.Graph, file: str) -> dict[Any, str]:
 
 def _routes(routed: nx.Graph, names: dict[Any, str], file: str) -> Iterator[list[Hashable]]:
     """Each cable once, as the nodes along it. It starts at the end that has the lower number."""
-    for node in routed:
+    for node, kind in routed.nodes(data="kind"):
+        if node not in names and kind not in _BENDS:
+            raise ModelError(f"{file}: node {node} has the kind {kind!r}. Use one of {some(_ENDS + _BENDS)}.")
         if node not in names and routed.degree(node) not in (0, 2):
             raise ModelError(
                 f"{file}: node {node} is no turbine or substation, yet {routed.degree(node)} cables meet "

@@ -54,7 +54,7 @@ _GROUPS = (
     ("power_curve", "cut_in_ms", "rated_ms", "cut_out_ms"),
 )
 _NOT_BY_KIND = ("kind", "name", "x", "y", "switches")
-_REMARKS = ("source", "reference", "comment", "note", "notes")
+_REMARKS = ("source", "reference", "comment", "comments", "note", "notes", "remark", "remarks")
 _CONDUCTORS = ("line", "cable", "export")
 _JOINTS = (*NODE_KINDS[:2], "load", "link", "switch", "winding")
 
