@@ -38,6 +38,8 @@ class Stage(NamedTuple):
     """The first time at which a switch could change it."""
     used: tuple[Switch, ...]
     """The switches whose failure to act could make it worse."""
+    rerouted: bool
+    """Whether the zone is supplied on several sides, so that power may now take another way."""
 
 
 @dataclass(eq=False)
@@ -83,11 +85,11 @@ class Zones:
         zone.stages.append(self._remove(zone, hours, stuck))
         return zone.stages[-1]
 
-    def spreading(self, vertex: int, terminal: bool) -> Effect:
+    def spreading(self, vertex: int, terminal: bool) -> Stage:
         """What the backup protection removes."""
         zone = self.zone(vertex, 0.0)
         beyond = [] if terminal else [w for _, w, switch in zone.boundary if switch and switch.protects]
-        return self.stage((vertex, *beyond), 0.0).effect
+        return self.stage((vertex, *beyond), 0.0)
 
     def zone(self, vertex: int, hours: float, stuck: Stuck = NONE_STUCK) -> Zone:
         """The zone of a fault at ``vertex``, ``hours`` after it."""
@@ -175,7 +177,8 @@ class Zones:
         below = [span for piece in lost for span in pieces.spans(piece)]
         size = len(zone.vertices) + sum(self._nodes_before[b] - self._nodes_before[a] for a, b in below)
         spans = merge_spans([*((v, v + 1) for v in zone.vertices), *below])
-        return Stage(hours, Effect(spans, tuple(sorted(cut))), size, until, tuple(used))
+        rerouted = sum(pieces.holding(w) not in lost for _, w, _ in zone.boundary) > 1
+        return Stage(hours, Effect(spans, tuple(sorted(cut))), size, until, tuple(used), rerouted)
 
     def _matters(self, inner: int, outer: int, switch: Switch) -> bool:
         """False for a tie, which stays open, and for a switch whose far side is lost anyway."""

@@ -1,0 +1,92 @@
+"""Common structures as ready graphs. Each returns a plain NetworkX graph, to edit as you like."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+
+from farmnet.errors import ModelError
+from farmnet.system.parts import as_block
+
+Attributes = Mapping[str, Any]
+
+
+def radial_farm(
+    strings: Sequence[int],
+    turbine: Attributes,
+    cable: Attributes,
+    transformer: Attributes | None = None,
+    spacing_m: float = 800.0,
+) -> nx.Graph:
+    """A farm of strings on one substation, with so many turbines on each.
+
+    ``turbine``, ``cable`` and ``transformer`` are the attributes of each such element. A string has a
+    breaker at the substation and a disconnector at every other cable end. Turbines stand on a square
+    lattice, which gives the cables their lengths.
+
+    >>> farm = radial_farm([3, 3], {"capacity_mw": 2}, {"failure_rate": 0.01, "repair_hours": 720})
+    >>> list(farm)
+    ['grid', 'substation', 'T1', 'T2', 'T3', 'T4', 'T5', 'T6']
+    """
+    if not hasattr(strings, "__len__") or not len(strings) or any(n != int(n) or n < 1 for n in strings):
+        raise ModelError(f"Give the number of turbines on each string, such as [8, 8, 6], not {strings!r}.")
+    graph = nx.Graph()
+    middle = spacing_m * (len(strings) - 1) / 2
+    graph.add_node("grid", kind="grid", x=-2 * spacing_m, y=middle)
+    graph.add_node("substation", kind="bus", x=-spacing_m, y=middle)
+    breakers = {"grid": "breaker", "substation": "breaker"}
+    graph.add_edge("grid", "substation", **{"name": "TR", "kind": "transformer", "switches": breakers, **(transformer or {})})
+    width, number = len(str(sum(strings))), 0
+    for row, count in enumerate(strings):
+        near, switch = "substation", "breaker"
+        for column in range(int(count)):
+            number += 1
+            name = f"T{number:0{width}}"
+            graph.add_node(name, **{"kind": "turbine", "x": spacing_m * (column + 1), "y": spacing_m * row, **turbine})
+            switches = {near: switch, name: "disconnector"}
+            graph.add_edge(near, name, **{"name": f"C{name[1:]}", "kind": "cable", "switches": switches, **cable})
+            near, switch = name, "disconnector"
+    return graph
+
+
+def ring_farm(
+    rings: Sequence[int],
+    turbine: Attributes,
+    cable: Attributes,
+    transformer: Attributes | None = None,
+    spacing_m: float = 800.0,
+) -> nx.Graph:
+    """A farm of rings, with so many turbines on each.
+
+    A ring is two strings of :func:`radial_farm` whose far ends are joined by a cable with an open tie.
+
+    >>> ring_farm([4], {"capacity_mw": 2}, {}).edges["T2", "T4"]["switches"]
+    {'T2': 'disconnector', 'T4': 'tie'}
+    """
+    if not hasattr(rings, "__len__") or any(count < 2 for count in rings):
+        raise ModelError(f"Give the number of turbines on each ring, two or more, not {rings!r}.")
+    strings = [half for count in rings for half in (count - count // 2, count // 2)]
+    graph = radial_farm(strings, turbine, cable, transformer, spacing_m)
+    names, passed = list(graph)[2:], 0
+    for ring, count in enumerate(rings, 1):
+        left, right = names[passed + count - count // 2 - 1], names[passed + count - 1]
+        switches = {left: "disconnector", right: "tie"}
+        graph.add_edge(left, right, **{"name": f"tie{ring}", "kind": "cable", "switches": switches, **cable})
+        passed += count
+    return graph
+
+
+def series_graph(parts: Any, **turbine: Any) -> nx.Graph:
+    """A turbine's independent parts as a path from ``grid`` to ``turbine``, with an edge for each.
+
+    >>> [name for _, _, name in series_graph("type-c", capacity_mw=1.5).edges(data="name")]
+    ['whole turbine']
+    """
+    block = as_block(parts)
+    graph = nx.Graph()
+    graph.add_node("grid", kind="grid")
+    ends = ["grid", *(f"joint {k}" for k in range(1, len(block.parts))), "turbine"]
+    for part, start, finish in zip(block.parts, ends, ends[1:], strict=False):
+        graph.add_edge(start, finish, name=part.name, failure_rate=part.failure_rate, repair_hours=part.repair_hours)
+    graph.add_node("turbine", kind="turbine", **turbine)
+    return graph

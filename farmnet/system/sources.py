@@ -1,0 +1,215 @@
+"""Sources: the independent processes of a model, each with what its states remove."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from farmnet.errors import ModelError, TooLargeError, some
+from farmnet.processes.laws import Fixed
+from farmnet.system.behaviour import Behaviour, behaviour, stage_names
+from farmnet.system.failures import Failure, OwnProcess, Repairable, Untimed
+from farmnet.system.ratings import Shedding
+from farmnet.system.topology import Switch, Topology
+from farmnet.system.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
+from farmnet.units import HOURS_PER_YEAR
+
+MOST_SWITCH_OUTCOMES = 5000
+"""The most combinations of working and failed switches that one fault may have."""
+_NEGLIGIBLE = 1e-12
+NOTHING = Effect()
+
+
+class Source(NamedTuple):
+    """One independent process. ``effects`` follows ``behaviour.states``."""
+
+    name: Hashable
+    element: Hashable
+    """The element or common-cause group that its losses are charged to."""
+    behaviour: Behaviour
+    effects: tuple[Effect, ...]
+
+    def sustained(self, momentary_hours: float) -> "Source":
+        """The source without its momentary interruptions: a stage that ends this soon acts like the next."""
+        failure, starts = self.behaviour.failure, self.behaviour.starts
+        ends = (*starts[1:], getattr(failure, "repair_hours", math.inf))
+        limit = momentary_hours * (1 + 1e-9)
+        if ends[0] > limit or not isinstance(failure, Repairable):
+            return self
+        effects = list(self.effects)
+        for state, end in enumerate(reversed(ends), 1):
+            if end <= limit:
+                effects[state] = effects[state - 1]
+        return self._replace(effects=tuple(effects))
+
+
+class _Outcome(NamedTuple):
+    """How a fault unfolds when these switches fail to act."""
+
+    probability: float
+    stuck: Stuck
+    starts: tuple[float, ...]
+    effects: tuple[Effect, ...]
+
+
+class SourceBuilder:
+    """Turns failures into sources on one topology."""
+
+    def __init__(self, topology: Topology, shedding: Shedding | None) -> None:
+        self._topology, self._shedding = topology, shedding
+        self._terminals = set(topology.terminals)
+        self._zones = Zones(topology)
+        self._unsure = any(switch.failure_probability for switch in topology.switches)
+        self._outcomes: dict[Hashable, list[_Outcome]] = {}
+        self.at_grid: list[Hashable] = []
+        """Elements whose faults no switch keeps from a grid node."""
+        self._holds_grid: dict[int, bool] = {}
+
+    def own(self, vertex: int, failure: Failure) -> list[Source]:
+        """The sources of one element's own failures."""
+        name = self._topology.elements[vertex].name
+        if vertex not in self._terminals:
+            self._note_grid(vertex)
+            if isinstance(failure, OwnProcess):
+                return self._staged_process(vertex, failure)
+            return self.fault(name, name, (vertex,), failure)  # type: ignore[arg-type]
+        spreads = self._spreads(failure)
+        own = behaviour(failure, (0.0,), spreads)
+        effects = [Effect(levels=((vertex, output),)) if output < 1 else NOTHING for output in own.outputs]
+        if spreads:
+            effects[-1] = self._shed([self._zones.spreading(vertex, terminal=True)], NONE_STUCK)[0]
+        return [Source(name, name, own, tuple(effects))]
+
+    def transient(self, vertex: int, rate: float) -> list[Source]:
+        """Faults that need no repair. They last until the breakers and fuses that tripped are closed again."""
+        element = self._topology.elements[vertex]
+        spans = self._zones.stage((vertex,), 0.0).effect.spans
+        boundary = self._zones.zone(vertex, 0.0).boundary
+        resets = [s.reset_hours for _, w, s in boundary if s and s.protects and not covers(spans, w)]
+        hours = max(resets, default=element.attributes.get("switching_hours", 1.0))
+        if not hours:
+            return []
+        failure = Repairable(rate, hours, repair_law=Fixed(hours))
+        return self.fault(f"{element.name} (transient)", element.name, (vertex,), failure)
+
+    def fault(
+        self, name: Hashable, element: Hashable, vertices: tuple[int, ...], failure: Repairable | Untimed
+    ) -> list[Source]:
+        """One fault of these elements. Each outcome of switches that can fail to act is a source."""
+        stopped = tuple((v, 0.0) for v in vertices if v in self._terminals)
+        faulted = tuple(v for v in vertices if v not in self._terminals)
+        if not faulted:
+            return [Source(name, element, behaviour(failure), (NOTHING, Effect(levels=stopped)))]
+        outcomes = self._unfold(faulted, getattr(failure, "repair_hours", math.inf))
+        if isinstance(failure, Untimed) and (len(outcomes) > 1 or len(outcomes[0].starts) > 1):
+            raise ModelError(
+                f"{name} has an unavailability but no repair_hours, and switching acts on its faults. "
+                "Give its repair_hours."
+            )
+        sources = []
+        for probability, stuck, starts, stages in outcomes:
+            share, label = failure, name
+            if len(outcomes) > 1 and isinstance(failure, Repairable):
+                if failure.up_law:
+                    raise ModelError(
+                        f"{name} has time_to_failure, and a switch that can fail to act on its faults. "
+                        "Give it a failure_rate, or remove switch_failure_probability."
+                    )
+                share = failure._replace(failure_rate=failure.failure_rate * probability)
+                if sources:
+                    share = share._replace(protection=None)
+                    label = f"{name} (stuck: {', '.join(sorted(f'{s.edge} at {s.node}' for s in stuck))})"
+            effects = [NOTHING, *(e._replace(levels=e.levels + stopped) if stopped else e for e in stages[::-1])]
+            if spreads := self._spreads(share):
+                wide = self._zones.spreading(vertices[0], terminal=False)
+                effects.append(self._below(self._shed([wide], NONE_STUCK)[0], effects[-1]))
+            sources.append(Source(label, element, behaviour(share, starts, spreads), tuple(effects)))
+        return sources
+
+    def _spreads(self, failure: Failure) -> bool:
+        protection = failure.protection if isinstance(failure, Repairable) else None
+        return protection is not None and protection.spreads and not self._topology.ideal
+
+    def _shed(self, stages: Sequence[Stage], stuck: Stuck) -> list[Effect]:
+        return self._shedding.effects(stages, stuck) if self._shedding else [stage.effect for stage in stages]
+
+    @staticmethod
+    def _below(worse: Effect, milder: Effect) -> Effect:
+        """``worse``, with no load better off than in ``milder``."""
+        levels = dict(worse.levels)
+        for vertex, level in milder.levels:
+            levels[vertex] = min(level, levels.get(vertex, 1.0))
+        return worse._replace(levels=tuple(levels.items()))
+
+    def _note_grid(self, vertex: int) -> None:
+        elements = self._topology.elements
+        zone = self._zones.zone(vertex, 0.0)
+        if id(zone) not in self._holds_grid:
+            self._holds_grid[id(zone)] = any(elements[v].place == "grid" for v in zone.vertices)
+        if self._holds_grid[id(zone)] and elements[vertex].place != "grid":
+            self.at_grid.append(elements[vertex].name)
+
+    def _unfold(self, faulted: tuple[int, ...], repair_hours: float) -> list[_Outcome]:
+        """The distinct outcomes of a fault, the one with the fewest stuck switches first."""
+        # The zones with every switch open are the smallest, and fix those at all earlier times.
+        key = (*(id(self._zones.zone(v, math.inf)) for v in faulted), repair_hours)
+        if key not in self._outcomes:
+            merged: dict[Hashable, _Outcome] = {}
+            for probability, stuck, stages in self._branches(faulted, repair_hours):
+                effects = self._shed(stages, stuck)
+                marks = [(stage.size, effect.levels) for stage, effect in zip(stages, effects, strict=True)]
+                kept = [k for k, mark in enumerate(marks) if not k or mark != marks[k - 1]]
+                shape = tuple(stages[k].start for k in kept), tuple(effects[k] for k in kept)
+                earlier = merged.get(shape, _Outcome(0.0, stuck, *shape))
+                merged[shape] = earlier._replace(probability=earlier.probability + probability)
+            self._outcomes[key] = list(merged.values())
+        return self._outcomes[key]
+
+    def _branches(self, faulted: tuple[int, ...], repair_hours: float) -> Iterator[tuple[float, Stuck, list[Stage]]]:
+        """A decision tree over the switches that the fault calls on."""
+        pending: list[tuple[float, Stuck, frozenset[Switch]]] = [(1.0, NONE_STUCK, frozenset())]
+        for count, (probability, stuck, working) in enumerate(pending):
+            if count > MOST_SWITCH_OUTCOMES:
+                raise TooLargeError(
+                    f"A fault of {self._topology.elements[faulted[0]].name} has more than "
+                    f"{MOST_SWITCH_OUTCOMES:,} outcomes of switches that can fail to act. "
+                    "Give switch_failure_probability to fewer switches."
+                )
+            stages = self._zones.stages(faulted, repair_hours, stuck)
+            used = dict.fromkeys(s for stage in stages for s in stage.used) if self._unsure else {}
+            for switch in used:
+                chance = switch.failure_probability
+                if not chance or switch in stuck or switch in working:
+                    continue
+                if probability * chance > _NEGLIGIBLE:
+                    pending.append((probability * chance, stuck | {switch}, working))
+                    probability *= 1 - chance
+                working |= {switch}
+            if probability:
+                yield probability, stuck, stages
+
+    def _staged_process(self, vertex: int, failure: OwnProcess) -> list[Source]:
+        """The user's process on an element that passes power."""
+        element, process = self._topology.elements[vertex], failure.process
+        own = behaviour(failure)
+        if any(0 < output < 1 for output in own.outputs):
+            raise ModelError(f"{element.label} is either in or out. Its state_output can only be 0 or 1.")
+        failed = [state for state, output in zip(own.states, own.outputs, strict=True) if not output]
+        longest = process.mean_durations()[failed].sum()
+        outcomes = self._unfold((vertex,), longest)
+        stages = outcomes[0].effects
+        if len(outcomes) == 1 and len(stages) == 1 and "spreading" not in failed:
+            return [Source(element.name, element.name, own, tuple(NOTHING if o else stages[0] for o in own.outputs))]
+        if own.states == ("up", "down") and all(a != b for a, b in process.transitions):
+            up, down = process.stays["up"], process.stays["down"]
+            plain = Repairable(HOURS_PER_YEAR / float(up.mean()), float(down.mean()), up, down)
+            return self.fault(element.name, element.name, (vertex,), plain)
+        named: dict[Hashable, Effect] = dict(zip(stage_names(len(stages)), stages, strict=True))
+        if len(outcomes) > 1 or set(failed) - {"spreading"} != set(named):
+            raise ModelError(
+                f"Switching acts on the faults of {element.label}, so its process needs the states up and "
+                f"down alone, or a failed state for each stage: {some(named, 10)}. In the second case its "
+                "switches cannot have a switch_failure_probability."
+            )
+        wide = self._shed([self._zones.spreading(vertex, terminal=False)], NONE_STUCK)[0]
+        named["spreading"] = self._below(wide, stages[0])
+        return [Source(element.name, element.name, own, tuple(named.get(s, NOTHING) for s in own.states))]

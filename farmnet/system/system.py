@@ -1,0 +1,196 @@
+"""A graph, checked and turned into terminals and sources. Exact answers and simulation both start here."""
+
+import copy
+from collections.abc import Hashable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from farmnet.errors import ModelError, some, warn
+from farmnet.system.failures import Untimed, WindDriven, per_km, read_failure
+from farmnet.system.groups import read_groups, split_causes
+from farmnet.system.ratings import Shedding, binding_ratings, healthy_flow
+from farmnet.system.sources import Source, SourceBuilder
+from farmnet.system.topology import Topology
+from farmnet.wind import PowerCurve, turbine_curve
+
+# Above these, a figure is probably in another unit.
+_PLAUSIBLE = {
+    "turbine": {"capacity_mw": (50, "kW")},
+    "unit": {"capacity_mw": (10_000, "kW")},
+    "load": {"load_mw": (5000, "kW")},
+    "edge": {"length_km": (2000, "metres"), "rating_mw": (20_000, "kW"), "failure_rate_per_km": (20, "100 km")},
+}
+
+
+class Terminal(NamedTuple):
+    """A turbine, a unit or a load."""
+
+    name: Hashable
+    vertex: int
+    kind: str
+    capacity_mw: float | None
+    curve: PowerCurve | None
+    attributes: Any
+
+
+class Member(NamedTuple):
+    """A member of common-cause groups, by the indices of its sources. It is down when a cause has struck."""
+
+    own: int | None
+    causes: tuple[int, ...]
+
+
+class Components:
+    """The independent sources of a model, and how its named components follow from them."""
+
+    def __init__(self) -> None:
+        self.sources: list[Source] = []
+        self.members: dict[Hashable, Member] = {}
+        self.never_failing: set[Hashable] = set()
+        self.notes: list[str] = []
+
+    def warn(self, message: str) -> None:
+        """Warn, and keep the message for the results."""
+        self.notes.append(message)
+        warn(message)
+
+    def require_times(self, purpose: str) -> None:
+        """Refuse components that are known by their unavailability alone."""
+        if untimed := self.untimed:
+            raise ModelError(
+                f"{purpose} needs repair times, but {some(untimed)} has only an unavailability. "
+                "Give repair_hours, and an unavailability below 1."
+            )
+
+    @property
+    def untimed(self) -> list[Hashable]:
+        """The components that have no repair time."""
+        return [source.name for source in self.sources if isinstance(source.behaviour.failure, Untimed)]
+
+    @property
+    def wind_driven(self) -> dict[int, WindDriven]:
+        """The sources, by index, whose rate follows the wind."""
+        failures = (source.behaviour.failure for source in self.sources)
+        return {k: failure for k, failure in enumerate(failures) if isinstance(failure, WindDriven)}
+
+
+class System(Components):
+    """A network of terminals, with the sources that can cut them off."""
+
+    def __init__(self, graph: nx.Graph) -> None:
+        super().__init__()
+        self.topology = topology = Topology(graph)
+        self.notes += graph.graph.get("notes", ())
+        self.terminals = [self._terminal(v) for v in topology.terminals]
+        self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
+        self.loads = [terminal for terminal in self.terminals if terminal.kind == "load"]
+        self._build_sources(graph.graph.get("common_causes"))
+        self._check_units()
+        self._check_ties()
+        if not self.sources:
+            self.warn("Nothing in this model can fail, so it is 100% available. Give it failure data.")
+
+    @cached_property
+    def capacities(self) -> np.ndarray:
+        """Each terminal's rated power; 0 for a load."""
+        if missing := [terminal.name for terminal in self.generators if terminal.capacity_mw is None]:
+            raise ModelError(f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit.")
+        return np.array([terminal.capacity_mw or 0.0 for terminal in self.terminals], dtype=float)
+
+    def binding(self, power: np.ndarray) -> dict[int, float]:
+        """The ratings that can bind when the terminals produce at most this, by their edges' vertices."""
+        if not self._has_ratings:
+            return {}
+        return binding_ratings(self.topology, dict(zip(self.topology.terminals, power.tolist(), strict=True)))
+
+    def sustained(self, momentary_hours: float) -> "System":
+        """The same system without its momentary interruptions; itself if it has none."""
+        sources = [source.sustained(momentary_hours) for source in self.sources]
+        if all(new is old for new, old in zip(sources, self.sources, strict=True)):
+            return self
+        system = copy.copy(self)
+        system.sources = sources
+        return system
+
+    @cached_property
+    def _has_ratings(self) -> bool:
+        return any("rating_mw" in element.attributes for element in self.topology.elements)
+
+    def _terminal(self, vertex: int) -> Terminal:
+        element = self.topology.elements[vertex]
+        try:
+            curve = turbine_curve(element.attributes) if element.place == "turbine" else None
+        except ModelError as error:
+            raise ModelError(f"{element.label}: {error}") from None
+        capacity = element.attributes.get("capacity_mw")
+        capacity = curve.rated_mw if capacity is None and curve else capacity
+        return Terminal(element.name, vertex, element.place, capacity, curve, element.attributes)
+
+    def _build_sources(self, common_causes: Any) -> None:
+        topology = self.topology
+        elements = [(v, topology.elements[v]) for v in topology.declared]
+        failures = {e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements}
+        causes, lowered = split_causes(read_groups(common_causes, failures), failures)
+        failures.update(lowered)
+        builder = SourceBuilder(topology, self._shedding())
+        for v, element in elements:
+            if (failure := failures[element.name]) is not None:
+                self.sources += builder.own(v, failure)
+            else:
+                self.never_failing.add(element.name)
+            if rate := self._transient_rate(v):
+                self.sources += builder.transient(v, rate)
+        own = {source.name: k for k, source in enumerate(self.sources)} if causes else {}
+        for cause in causes:
+            vertices = tuple(topology.vertex[member] for member in cause.members)
+            first = len(self.sources)
+            self.sources += builder.fault(cause.name, cause.group, vertices, cause.failure)
+            for name in cause.members:
+                earlier = self.members.get(name, Member(own.get(name), ()))
+                self.members[name] = Member(earlier.own, (*earlier.causes, *range(first, len(self.sources))))
+                self.never_failing.discard(name)
+        if builder.at_grid:
+            self.warn(
+                f"A fault of {some(builder.at_grid)} takes out a grid node, since no breaker or fuse lies "
+                "between. If there is one, add it to the edge's switches."
+            )
+
+    def _transient_rate(self, vertex: int) -> float:
+        element = self.topology.elements[vertex]
+        rate, each_km = element.attributes.get("transient_rate"), element.attributes.get("transient_rate_per_km")
+        if each_km is None:
+            return rate or 0.0
+        if rate is not None:
+            raise ModelError(f"{element.label} has both transient_rate and transient_rate_per_km. Give one.")
+        return per_km(element.label, "transient_rate_per_km", each_km, self.topology.length_km(vertex))
+
+    def _shedding(self) -> Shedding | None:
+        if not self.loads or not self._has_ratings:
+            return None
+        loads = {load.vertex: mw for load in self.loads if (mw := load.attributes.get("load_mw"))}
+        ratings = binding_ratings(self.topology, loads)
+        return Shedding(self.topology, loads, ratings) if ratings else None
+
+    def _check_units(self) -> None:
+        odd: dict[tuple[str, float, str], list[Hashable]] = {}
+        for element in self.topology.elements:
+            for name, (most, unit) in _PLAUSIBLE.get(element.place, {}).items():
+                if (element.attributes.get(name) or 0) > most:
+                    odd.setdefault((name, most, unit), []).append(element.name)
+        for (name, most, unit), names in odd.items():
+            self.warn(f"{some(names)} has a {name} above {most:,}, which is implausible. Is its unit {unit}?")
+
+    def _check_ties(self) -> None:
+        if not self._has_ratings or all(switch.kind != "tie" for switch in self.topology.switches):
+            return
+        power = {terminal.vertex: terminal.capacity_mw or 0.0 for terminal in self.generators}
+        if ratings := binding_ratings(self.topology, power):
+            opened, closed = (healthy_flow(self.topology, power, ratings, ties) for ties in (False, True))
+            if opened < closed - 1e-6:
+                self.warn(
+                    f"With nothing failed, the ratings let {opened:g} MW through with the ties open and "
+                    f"{closed:g} MW with them closed. The results count them as closed. Check rating_mw."
+                )
