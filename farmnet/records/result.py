@@ -61,8 +61,8 @@ class Estimate:
         applied = with_estimates(graph, self.elements, self.kinds, self.common_causes, fits)
         if self.pool != "none" and (uncounted := not_counted(graph, self.elements)):
             warn(
-                f"The pooled rates leave out {some(uncounted)}. If the records watched these too and they had no "
-                "outage, the rates are too high: estimate with elements=graph."
+                f"The pooled rates leave out {some(uncounted)}. If the records watched these too and "
+                "they had no outage, the rates are too high: estimate with elements=graph."
             )
         return applied
 
