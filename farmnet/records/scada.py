@@ -118,7 +118,7 @@ def estimate_scada(
         f"and below {cut_out_ms:g} m/s: {states.judged.sum(axis=0).mean():,.0f} of {len(states.times):,} "
         f"intervals of {step * 60:g} minutes are judged.",
         f"{outages['start_seen'].sum()} of {len(outages)} stops were seen to begin and make up the rates. "
-        "The others began in a calm or a gap, and count only as time down.",
+        "One that began in a calm or a gap counts only as time down.",
         "Maintenance, curtailment and grid outages look like failures in these records.",
     ]
     if short:

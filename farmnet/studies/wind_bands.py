@@ -80,9 +80,7 @@ def _complete_records(power_mw: pd.DataFrame, wind_ms: pd.Series) -> tuple[np.nd
         )
     if not wind_ms.index.equals(power_mw.index):
         if wind_ms.index.has_duplicates:
-            raise ModelError(
-                "wind_ms repeats a time, so it cannot be matched to power_mw. Keep each time once."
-            )
+            raise ModelError("wind_ms repeats a time. Keep each time once, to match power_mw.")
         wind_ms = wind_ms.reindex(power_mw.index)
     try:
         power, wind = power_mw.to_numpy(float, na_value=np.nan), wind_ms.to_numpy(float, na_value=np.nan)
