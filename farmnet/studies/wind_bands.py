@@ -76,7 +76,7 @@ def _complete_records(power_mw: pd.DataFrame, wind_ms: pd.Series) -> tuple[np.nd
     """The powers and speeds of the times that have them all."""
     if not (isinstance(power_mw, pd.DataFrame) and isinstance(wind_ms, pd.Series)):
         raise ModelError(
-            "Give power_mw as a DataFrame with a column for each turbine, and wind_ms as one turbine's Series."
+            "Give power_mw as a DataFrame with a column for each turbine, and wind_ms as a Series."
         )
     if not wind_ms.index.equals(power_mw.index):
         if wind_ms.index.has_duplicates:
