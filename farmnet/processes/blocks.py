@@ -82,7 +82,9 @@ class Block:
 
         return math.exp(log_up(up)) * math.prod(-math.expm1(log_up(failed)) for failed in needed)
 
-    def joint(self, up: frozenset[int] = frozenset(), down: tuple[frozenset[int], ...] = ()) -> tuple[float, float]:
+    def joint(
+        self, up: frozenset[int] = frozenset(), down: tuple[frozenset[int], ...] = ()
+    ) -> tuple[float, float]:
         """That probability together with the block being up, and with it being down."""
         everything = frozenset(range(len(self.parts)))
         return self.probability(everything, down), self.probability(up, (*down, everything))

@@ -123,4 +123,6 @@ def check_rows(states: tuple[Hashable, ...], transitions: Transitions) -> None:
         totals[start] += probability
     for state, total in totals.items():
         if not getattr(total, "free_symbols", None) and abs(total - 1) > 1e-9:
-            raise ModelError(f"The probabilities out of the state {state} sum to {total}. They must sum to 1.")
+            raise ModelError(
+                f"The probabilities out of the state {state} sum to {total}. They must sum to 1."
+            )

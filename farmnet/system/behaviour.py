@@ -77,7 +77,9 @@ def behaviour(failure: Failure, starts: tuple[float, ...] = (0.0,), spreads: boo
         return Behaviour(failure, states, (1 - down - derated, derated, down), None, outputs)
     shape = derated_shape()
     shares, flows = shape.evaluate(*derated_parameters(failure))
-    moves = [(states.index(a), states.index(b), f) for (a, b), f in zip(shape.transitions, flows, strict=True)]  # type: ignore[arg-type]
+    moves = [
+        (states.index(a), states.index(b), f) for (a, b), f in zip(shape.transitions, flows, strict=True)
+    ]  # type: ignore[arg-type]
     return Behaviour(failure, states, shares, _drift(3, moves), outputs)
 
 

@@ -35,16 +35,24 @@ def radial_farm(
     graph.add_node("grid", kind="grid", x=-2 * spacing_m, y=middle)
     graph.add_node("substation", kind="bus", x=-spacing_m, y=middle)
     breakers = {"grid": "breaker", "substation": "breaker"}
-    graph.add_edge("grid", "substation", **{"name": "TR", "kind": "transformer", "switches": breakers, **(transformer or {})})
+    graph.add_edge(
+        "grid",
+        "substation",
+        **{"name": "TR", "kind": "transformer", "switches": breakers, **(transformer or {})},
+    )
     width, number = len(str(sum(strings))), 0
     for row, count in enumerate(strings):
         near, switch = "substation", "breaker"
         for column in range(int(count)):
             number += 1
             name = f"T{number:0{width}}"
-            graph.add_node(name, **{"kind": "turbine", "x": spacing_m * (column + 1), "y": spacing_m * row, **turbine})
+            graph.add_node(
+                name, **{"kind": "turbine", "x": spacing_m * (column + 1), "y": spacing_m * row, **turbine}
+            )
             switches = {near: switch, name: "disconnector"}
-            graph.add_edge(near, name, **{"name": f"C{name[1:]}", "kind": "cable", "switches": switches, **cable})
+            graph.add_edge(
+                near, name, **{"name": f"C{name[1:]}", "kind": "cable", "switches": switches, **cable}
+            )
             near, switch = name, "disconnector"
     return graph
 
@@ -87,6 +95,8 @@ def series_graph(parts: Any, **turbine: Any) -> nx.Graph:
     graph.add_node("grid", kind="grid")
     ends = ["grid", *(f"joint {k}" for k in range(1, len(block.parts))), "turbine"]
     for part, start, finish in zip(block.parts, ends, ends[1:], strict=False):
-        graph.add_edge(start, finish, name=part.name, failure_rate=part.failure_rate, repair_hours=part.repair_hours)
+        graph.add_edge(
+            start, finish, name=part.name, failure_rate=part.failure_rate, repair_hours=part.repair_hours
+        )
     graph.add_node("turbine", kind="turbine", **turbine)
     return graph

@@ -95,7 +95,9 @@ def read_failure(
     for kind, reader, allowed in _SPECIAL:
         if kind in given:
             if clash := sorted(given.keys() - {kind, *allowed}):
-                raise ModelError(f"{label} has {kind}, which cannot be combined with {some(clash)}. Remove one.")
+                raise ModelError(
+                    f"{label} has {kind}, which cannot be combined with {some(clash)}. Remove one."
+                )
             try:
                 return reader(given, attributes)
             except ModelError as error:
@@ -105,7 +107,9 @@ def read_failure(
             raise ModelError(f"{label} has {option} but no {needs}. Give that, or remove {option}.")
     if "failure_rate_per_km" in given:
         _at_most_one(label, given, _RATES)
-        given["failure_rate"] = per_km(label, "failure_rate_per_km", given.pop("failure_rate_per_km"), length_km())
+        given["failure_rate"] = per_km(
+            label, "failure_rate_per_km", given.pop("failure_rate_per_km"), length_km()
+        )
     failure = _repairable(label, given)
     return failure if given.keys().isdisjoint(_DERATING) else _derated(label, given, attributes, failure)
 
@@ -138,7 +142,9 @@ def _repairable(label: str, given: dict[str, Any]) -> Repairable | Untimed | Non
     if share := given.get("unavailability"):
         if not hours or share == 1:
             if protection:
-                raise ModelError(f"{label} has protection that can fail, so it needs a rate and repair_hours.")
+                raise ModelError(
+                    f"{label} has protection that can fail, so it needs a rate and repair_hours."
+                )
             return Untimed(float(share))
         rate = rate_for(share, hours)
     if not rate:
@@ -169,7 +175,11 @@ def _protection(label: str, given: dict[str, Any]) -> Protection | None:
 def _derated(
     label: str, given: dict[str, Any], attributes: Mapping[str, Any], failure: Repairable | Untimed | None
 ) -> Failure | None:
-    power, share, capacity = given.get("derated_mw"), given.get("derated_probability"), attributes.get("capacity_mw")
+    power, share, capacity = (
+        given.get("derated_mw"),
+        given.get("derated_probability"),
+        attributes.get("capacity_mw"),
+    )
     if power is None or share is None or not capacity or power >= capacity:
         raise ModelError(f"{label} needs derated_probability, and a derated_mw below its capacity_mw.")
     if not share:
@@ -204,7 +214,9 @@ def _own_process(given: dict[str, Any], _: Mapping[str, Any]) -> OwnProcess:
         raise ModelError("state_output must be {state: share of capacity}.")
     for state, share in outputs.items():
         if state not in process.states:
-            raise ModelError(f"state_output names {state!r}, no state of its process.{suggest(state, process.states)}")
+            raise ModelError(
+                f"state_output names {state!r}, no state of its process.{suggest(state, process.states)}"
+            )
         if not (is_number(share) and 0 <= share <= 1):
             raise ModelError(f"state_output of {state} is {share!r}. Give a share from 0 to 1.")
     shares = tuple(float(outputs.get(state, state == "up")) for state in process.states)
@@ -225,7 +237,9 @@ def _wind_driven(given: dict[str, Any], attributes: Mapping[str, Any]) -> WindDr
     if "repair_hours" not in given:
         raise ModelError("wind_failure_rate needs repair_hours.")
     hours, base = float(given["repair_hours"]), given.get("failure_rate", 0.0)
-    return WindDriven(rate_function(given["wind_failure_rate"], base, turbine_curve(attributes), hours), hours)
+    return WindDriven(
+        rate_function(given["wind_failure_rate"], base, turbine_curve(attributes), hours), hours
+    )
 
 
 _SPECIAL: tuple[tuple[str, Callable[..., Failure | None], tuple[str, ...]], ...] = (

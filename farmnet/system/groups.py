@@ -43,7 +43,9 @@ def read_groups(declared: Any, failures: Mapping[Hashable, Failure | None]) -> l
     if declared is None:
         return []
     if not isinstance(declared, list | tuple) or not all(isinstance(group, Mapping) for group in declared):
-        raise ModelError('common_causes must be a list such as [{"name": "G", "members": [...], "beta": 0.1}].')
+        raise ModelError(
+            'common_causes must be a list such as [{"name": "G", "members": [...], "beta": 0.1}].'
+        )
     groups = [_group(group, number, failures) for number, group in enumerate(declared, 1)]
     seen = set()
     for group in groups:
@@ -118,7 +120,9 @@ def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
     if model == "beta":
         return common_cause.beta_factor(size, value)
     if len(factors) > (most := size - (model == "rho")):
-        raise ModelError(f"{label} has {len(factors)} values of {model}, but {size} members take at most {most}.")
+        raise ModelError(
+            f"{label} has {len(factors)} values of {model}, but {size} members take at most {most}."
+        )
     if model == "alpha" and abs(sum(factors) - 1) > 1e-3:
         raise ModelError(f"{label} has alpha factors that sum to {sum(factors):g}. They must sum to 1.")
     if size > MOST_SUBSET_MEMBERS:
@@ -133,7 +137,9 @@ def _causes(
     group: Group, totals: Mapping[Hashable, float], failures: Mapping[Hashable, Failure | None]
 ) -> list[Cause]:
     mean = math.fsum(totals[member] for member in group.members) / len(group.members)
-    repairs = [getattr(failures[m], "repair_hours", math.nan) for m in group.members if failures[m] is not None]
+    repairs = [
+        getattr(failures[m], "repair_hours", math.nan) for m in group.members if failures[m] is not None
+    ]
     hours = group.repair_hours or math.fsum(repairs) / max(len(repairs), 1)
     causes = []
     for size, share in enumerate(group.shares[1:], 2):

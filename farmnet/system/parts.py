@@ -148,7 +148,9 @@ def _figures(row: dict[str, Any], assembly: bool) -> tuple[float, float]:
             raise ModelError(f"The part {name} has {key} = {row[key]!r}. Give a number that is 0 or more.")
     rate, hours, share = row.get("failure_rate"), row.get("repair_hours"), row.get("unavailability")
     if (rate is None) == (share is None) and not (assembly and rate is None):
-        raise ModelError(f"The part {name} needs either failure_rate or unavailability. Give 0 if it never fails.")
+        raise ModelError(
+            f"The part {name} needs either failure_rate or unavailability. Give 0 if it never fails."
+        )
     if not rate and not share:
         return 0.0, 0.0
     if not hours:

@@ -13,7 +13,11 @@ _SLACK = 1e-9
 
 def binding_ratings(topology: Topology, power: Mapping[int, float]) -> dict[int, float]:
     """The rating of each edge that could be asked to carry more, given the terminals' greatest power."""
-    ratings = {v: rating for v, e in enumerate(topology.elements) if (rating := e.attributes.get("rating_mw")) is not None}
+    ratings = {
+        v: rating
+        for v, e in enumerate(topology.elements)
+        if (rating := e.attributes.get("rating_mw")) is not None
+    }
     if not ratings or not power:
         return {}
     behind = [power.get(v, 0.0) for v in range(len(topology.elements))]
@@ -90,12 +94,18 @@ def open_links(
     """The links that can carry power ``hours`` after a fault: every one but the ties yet to act."""
     kept = {v for v in vertices if not removed(v)}
     return {
-        v: [w for w, s in topology.links[v] if w in kept and not (s and s.kind == "tie" and acts_at(s, stuck) > hours)]
+        v: [
+            w
+            for w, s in topology.links[v]
+            if w in kept and not (s and s.kind == "tie" and acts_at(s, stuck) > hours)
+        ]
         for v in kept
     }
 
 
-def healthy_flow(topology: Topology, power: Mapping[int, float], ratings: Mapping[int, float], ties: bool) -> float:
+def healthy_flow(
+    topology: Topology, power: Mapping[int, float], ratings: Mapping[int, float], ties: bool
+) -> float:
     """The maximum flow with nothing failed, and the ties closed or open."""
     routes = Routes(open_links(topology, range(len(topology.links)), math.inf if ties else -1.0), ratings)
     return sum(routes.route(terminal, mw) for terminal, mw in power.items())
@@ -109,7 +119,9 @@ class Shedding:
         self._region = self._regions()
         routes = Routes(open_links(topology, range(len(topology.links)), -1.0), ratings)
         if not routes.fits(loads):
-            short = [topology.elements[v].name for v, mw in loads.items() if routes.route(v, mw) < mw - _SLACK]
+            short = [
+                topology.elements[v].name for v, mw in loads.items() if routes.route(v, mw) < mw - _SLACK
+            ]
             if short:
                 raise ModelError(
                     f"With nothing failed and the ties open, rating_mw leaves the load {some(short)} short of "
@@ -143,7 +155,9 @@ class Shedding:
 
     def _allot(self, stage: Stage, stuck: Stuck, earlier: Mapping[int, float]) -> dict[int, float]:
         spans = stage.effect.spans
-        links = open_links(self._topology, self._vertices_near(stage), stage.start, stuck, lambda v: covers(spans, v))
+        links = open_links(
+            self._topology, self._vertices_near(stage), stage.start, stuck, lambda v: covers(spans, v)
+        )
         routes = Routes(links, self._ratings)
         nearest = Routes(links, {}).tree
         wanted = {v: self._loads[v] for v in nearest if v in self._loads}

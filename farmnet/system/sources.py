@@ -118,7 +118,10 @@ class SourceBuilder:
                 if sources:
                     share = share._replace(protection=None)
                     label = f"{name} (stuck: {', '.join(sorted(f'{s.edge} at {s.node}' for s in stuck))})"
-            effects = [NOTHING, *(e._replace(levels=e.levels + stopped) if stopped else e for e in stages[::-1])]
+            effects = [
+                NOTHING,
+                *(e._replace(levels=e.levels + stopped) if stopped else e for e in stages[::-1]),
+            ]
             if spreads := self._spreads(share):
                 wide = self._zones.spreading(vertices[0], terminal=False)
                 effects.append(self._below(self._shed([wide], NONE_STUCK)[0], effects[-1]))
@@ -164,7 +167,9 @@ class SourceBuilder:
             self._outcomes[key] = list(merged.values())
         return self._outcomes[key]
 
-    def _branches(self, faulted: tuple[int, ...], repair_hours: float) -> Iterator[tuple[float, Stuck, list[Stage]]]:
+    def _branches(
+        self, faulted: tuple[int, ...], repair_hours: float
+    ) -> Iterator[tuple[float, Stuck, list[Stage]]]:
         """A decision tree over the switches that the fault calls on."""
         pending: list[tuple[float, Stuck, frozenset[Switch]]] = [(1.0, NONE_STUCK, frozenset())]
         for count, (probability, stuck, working) in enumerate(pending):
@@ -198,7 +203,11 @@ class SourceBuilder:
         outcomes = self._unfold((vertex,), longest)
         stages = outcomes[0].effects
         if len(outcomes) == 1 and len(stages) == 1 and "spreading" not in failed:
-            return [Source(element.name, element.name, own, tuple(NOTHING if o else stages[0] for o in own.outputs))]
+            return [
+                Source(
+                    element.name, element.name, own, tuple(NOTHING if o else stages[0] for o in own.outputs)
+                )
+            ]
         if own.states == ("up", "down") and all(a != b for a, b in process.transitions):
             up, down = process.stays["up"], process.stays["down"]
             plain = Repairable(HOURS_PER_YEAR / float(up.mean()), float(down.mean()), up, down)

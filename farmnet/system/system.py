@@ -21,7 +21,11 @@ _PLAUSIBLE = {
     "turbine": {"capacity_mw": (50, "kW")},
     "unit": {"capacity_mw": (10_000, "kW")},
     "load": {"load_mw": (5000, "kW")},
-    "edge": {"length_km": (2000, "metres"), "rating_mw": (20_000, "kW"), "failure_rate_per_km": (20, "100 km")},
+    "edge": {
+        "length_km": (2000, "metres"),
+        "rating_mw": (20_000, "kW"),
+        "failure_rate_per_km": (20, "100 km"),
+    },
 }
 
 
@@ -97,8 +101,16 @@ class System(Components):
     def capacities(self) -> np.ndarray:
         """Each terminal's rated power; 0 for a load."""
         if missing := [terminal.name for terminal in self.generators if terminal.capacity_mw is None]:
-            raise ModelError(f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit.")
+            raise ModelError(
+                f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit."
+            )
         return np.array([terminal.capacity_mw or 0.0 for terminal in self.terminals], dtype=float)
+
+    @cached_property
+    def customers(self) -> np.ndarray:
+        """Each terminal's customers; 0 for a turbine or a unit."""
+        counts = [t.attributes.get("customers") if t.kind == "load" else 0 for t in self.terminals]
+        return np.array([1 if count is None else count for count in counts], dtype=float)
 
     def binding(self, power: np.ndarray) -> dict[int, float]:
         """The ratings that can bind when the terminals produce at most this, by their edges' vertices."""
@@ -132,7 +144,9 @@ class System(Components):
     def _build_sources(self, common_causes: Any) -> None:
         topology = self.topology
         elements = [(v, topology.elements[v]) for v in topology.declared]
-        failures = {e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements}
+        failures = {
+            e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements
+        }
         causes, lowered = split_causes(read_groups(common_causes, failures), failures)
         failures.update(lowered)
         builder = SourceBuilder(topology, self._shedding())
@@ -160,7 +174,10 @@ class System(Components):
 
     def _transient_rate(self, vertex: int) -> float:
         element = self.topology.elements[vertex]
-        rate, each_km = element.attributes.get("transient_rate"), element.attributes.get("transient_rate_per_km")
+        rate, each_km = (
+            element.attributes.get("transient_rate"),
+            element.attributes.get("transient_rate_per_km"),
+        )
         if each_km is None:
             return rate or 0.0
         if rate is not None:

@@ -195,7 +195,9 @@ def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable
     switches = {}
     for node, kind in declared.items():
         if node != start and node != finish:
-            raise ModelError(f"{edge.label} has a switch at {node!r}, but its ends are {start!r} and {finish!r}.")
+            raise ModelError(
+                f"{edge.label} has a switch at {node!r}, but its ends are {start!r} and {finish!r}."
+            )
         acts = 0.0 if kind in ("breaker", "fuse") else hours
         reset = reclose if reclose and kind == "breaker" else hours
         switches[node] = Switch(edge.name, node, kind, acts, reset, stuck, max(manual, acts))

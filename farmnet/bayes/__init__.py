@@ -1,0 +1,1 @@
+"""The Bayesian network of a model, and exact answers from it."""

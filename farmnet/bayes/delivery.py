@@ -1,0 +1,106 @@
+"""How much power reaches the grid, with or without ratings that bind."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from farmnet.bayes.engine import Seen, SweepEngine
+from farmnet.bayes.flows import Distribution, concave
+from farmnet.bayes.lattice import Lattice, lattice, merge
+from farmnet.bayes.priors import Case
+from farmnet.errors import TooLargeError
+from farmnet.system.ratings import healthy_flow
+
+MOST_RATED_WORK = 400_000
+"""The most patterns of power, times elements, that an exact answer with binding ratings works through."""
+
+
+class Delivery:
+    """Power under given cases and evidence. The cases' weights are already divided by P(evidence)."""
+
+    def __init__(self, engine: SweepEngine, cases: list[Case], seen: Seen) -> None:
+        self._engine, self._cases, self._seen = engine, cases, seen
+        self._circuit, self._system = engine.circuit, engine.circuit.system
+
+    def slices(self) -> np.ndarray:
+        """Two rows: the probability that each slice is reached, and that it is not."""
+        return sum(weight * self._engine.slices(priors, self._seen) for weight, priors in self._cases)  # type: ignore[return-value]
+
+    def sums(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The possible sums of the reached slices' whole-number weights, and their probabilities."""
+        found = sum(weight * self._engine.sums(priors, self._seen, weights) for weight, priors in self._cases)
+        possible = np.flatnonzero(found)
+        return possible, np.asarray(found)[possible]
+
+    def distribution(self, power: np.ndarray, grid: Lattice | None = None) -> Distribution:
+        """The deliverable MW in ascending order, and their probabilities."""
+        if ratings := self._system.binding(power):
+            return self.scaled(power, ratings)(1.0)
+        grid = grid or lattice(self._circuit.by_slice(power))
+        sums, chances = self.sums(grid.weights)
+        values = grid.decode(sums)
+        return (values, chances) if (np.diff(values) > 0).all() else merge(values, chances)
+
+    def scaled(self, power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], Distribution]:
+        """The same through these ratings, as a function of a factor on all the power."""
+        by_slice = self._circuit.by_slice(power)
+        flows = [
+            (weight, self._engine.flows(priors, self._seen, by_slice, ratings))
+            for weight, priors in self._cases
+        ]
+
+        def at(scale: float) -> Distribution:
+            parts = [(weight, *flow.distribution(scale)) for weight, flow in flows]
+            return merge(
+                np.concatenate([v for _, v, _ in parts]), np.concatenate([w * p for w, _, p in parts])
+            )
+
+        return at
+
+    def expected(self, rows: np.ndarray) -> np.ndarray:
+        """The expected MW for each row of the terminals' power."""
+        unlimited = rows @ self._circuit.by_terminal(self.slices()[0])
+
+        def mean(power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], float]:
+            at = self.scaled(power, ratings)
+            return lambda scale: float(np.dot(*at(scale)))
+
+        return self._limited(rows, unlimited, mean)
+
+    def nominal(self, rows: np.ndarray) -> np.ndarray:
+        """The MW that each row delivers with nothing failed."""
+        topology = self._system.topology
+
+        def flow(power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], float]:
+            def at(scale: float) -> float:
+                offered = dict(zip(topology.terminals, (power * scale).tolist(), strict=True))
+                return healthy_flow(topology, offered, ratings, ties=True)
+
+            return at
+
+        return self._limited(rows, rows.sum(axis=1), flow)
+
+    def _limited(
+        self, rows: np.ndarray, unlimited: np.ndarray, along: Callable[..., Callable[[float], float]]
+    ) -> np.ndarray:
+        """Correct the rows at which a rating can bind. Rows in the same proportions share one concave curve."""
+        ratings = self._system.binding(rows.max(axis=0))
+        if not ratings:
+            return unlimited
+        totals = rows.sum(axis=1)
+        strong = np.flatnonzero(totals > min(ratings.values()))
+        patterns: dict[bytes, list[int]] = {}
+        for k in strong.tolist():
+            patterns.setdefault(np.round(rows[k] / totals[k], 11).tobytes(), []).append(k)
+        if len(patterns) * self._circuit.size > MOST_RATED_WORK:
+            raise TooLargeError(
+                f"Ratings can bind, and the turbines' power comes in {len(patterns):,} different proportions, "
+                "each of which needs its own exact flow. Use simulate, which takes any power."
+            )
+        found = unlimited.copy()
+        for alike in patterns.values():
+            strongest = alike[int(totals[alike].argmax())]
+            if binding := self._system.binding(rows[strongest]):
+                scales = totals[alike] / totals[strongest]
+                found[alike] = concave(along(rows[strongest], binding), scales, 1e-9 * totals[strongest])
+        return found

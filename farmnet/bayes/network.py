@@ -1,0 +1,288 @@
+"""A compiled network and its queries."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from farmnet.bayes.circuit import Circuit
+from farmnet.bayes.delivery import Delivery
+from farmnet.bayes.diagnosis import Diagnosis
+from farmnet.bayes.engine import Seen, SweepEngine
+from farmnet.bayes.lattice import lattice
+from farmnet.bayes.priors import Case, Evidence, Priors
+from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
+from farmnet.system.checks import is_number
+from farmnet.system.system import System
+
+if TYPE_CHECKING:
+    from pgmpy.models import DiscreteBayesianNetwork
+
+ENGINES = ("sweep", "pgmpy")
+MOST_COMBINED = 20
+"""The most terminals in a table of combinations."""
+
+Names = Iterable[Hashable]
+Power = Mapping[Hashable, float] | pd.Series | None
+
+
+def compile(graph: nx.Graph, engine: str = "sweep", wind: Any = None) -> "Network":
+    """The Bayesian network of a graph."""
+    system = System(graph)
+    if wind is None and system.wind_driven:
+        wind = graph.graph.get("wind")
+        if wind is None:
+            names = some(system.sources[k].name for k in system.wind_driven)
+            raise ModelError(f"{names} has a wind_failure_rate, so its prior depends on the wind. Give wind.")
+    return Network(system, engine, Priors(system, wind))
+
+
+class Network(Diagnosis):
+    """Exact answers about who is served. Get one from :func:`farmnet.compile`."""
+
+    def __init__(self, system: System, engine: str = "sweep", priors: Priors | None = None) -> None:
+        if engine not in ENGINES:
+            raise ModelError(f"The engine {engine!r} is unknown. Use {' or '.join(ENGINES)}.")
+        self._system, self._circuit = system, Circuit(system)
+        self._engine = SweepEngine(self._circuit)
+        if engine == "pgmpy":
+            from farmnet.bayes.pgmpy_engine import PgmpyEngine
+
+            self._engine = PgmpyEngine(self._circuit)
+        self._priors = priors or Priors(system)
+        self._evidence, self._likelihood = {}, 1.0
+        self._seen: Seen = {}
+        self._cases = self._priors.cases({})
+
+    @cached_property
+    def terminals(self) -> pd.Index:
+        """The names of the turbines, units and loads."""
+        return pd.Index(
+            [terminal.name for terminal in self._system.terminals], name="terminal", tupleize_cols=False
+        )
+
+    @property
+    def evidence(self) -> dict[Hashable, Hashable]:
+        """The evidence so far, in the variables and states of :meth:`bayesian_network`."""
+        seen = {f"{self.terminals[k]}_served": "yes" if served else "no" for k, served in self._seen.items()}
+        return {**self._evidence, **seen}  # type: ignore[dict-item]
+
+    def given(self, states: Evidence | None = None, served: Names = (), unserved: Names = ()) -> "Network":
+        """The same network under more evidence: states of components, and terminals served or not."""
+        network = copy.copy(self)
+        seen = self._with(served, unserved)
+        if seen is None:
+            raise ModelError("The evidence is impossible: it has a terminal both served and unserved.")
+        network._seen = seen
+        words = (f"{self.terminals[k]} {'served' if served else 'unserved'}" for k, served in seen.items())
+        network._observe({} if states is None else states, some(words, 10))
+        return network
+
+    def availability(self) -> pd.Series:
+        """The probability that each terminal is served."""
+        return pd.Series(
+            self._delivery.slices()[0, self._circuit.lowest], self.terminals, name="availability"
+        )
+
+    def unavailability(self) -> pd.Series:
+        """The probability that each terminal is not served, with all its digits however small it is."""
+        return pd.Series(
+            self._delivery.slices()[1, self._circuit.lowest], self.terminals, name="unavailability"
+        )
+
+    def probability(self, served: Names = (), unserved: Names = ()) -> float:
+        """The probability that these terminals are served and those are not. The others are free."""
+        seen = self._with(served, unserved)
+        if seen is None:
+            return 0.0
+        joint = sum(weight * self._engine.probability(priors, seen) for weight, priors in self._cases)
+        return float(joint / self._likelihood)
+
+    def combinations(self, of: Names | None = None) -> pd.DataFrame:
+        """Each combination of served terminals, among all or those in ``of``, the most probable first."""
+        chosen = list(range(len(self.terminals))) if of is None else list(dict.fromkeys(self._indices(of)))
+        if len(chosen) > MOST_COMBINED:
+            raise TooLargeError(
+                f"{len(chosen)} terminals are more than the {MOST_COMBINED} that a table of combinations "
+                "takes. Choose some with of=[...], or use probability or capacity_distribution."
+            )
+        # Digits in the order of the graph keep the terms of each module together.
+        digits = {
+            k: 1 << rank
+            for rank, k in enumerate(sorted(chosen, key=lambda k: self._system.terminals[k].vertex))
+        }
+        weights = np.zeros(len(self._circuit.owners), dtype=np.int64)
+        weights[self._circuit.lowest[list(digits)]] = list(digits.values())
+        sums, chances = self._delivery.sums(weights)
+        table = np.zeros(1 << len(chosen))
+        table[sums] = chances
+        served: list[tuple[Hashable, ...]] = [()]
+        codes = np.zeros(1, dtype=np.int64)
+        for k in chosen:
+            name = self._system.terminals[k].name
+            served += [(*others, name) for others in served]
+            codes = np.append(codes, codes + digits[k])
+        frame = pd.DataFrame({"served": pd.Series(served, dtype=object), "probability": table[codes]})
+        return frame.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+    def capacity_distribution(self, power: Power = None) -> pd.Series:
+        """The probability of each deliverable MW, in ascending order.
+
+        ``power`` maps terminals to MW, by default their capacities. If the amounts have too many different
+        sums they are rounded, with a warning, and ``attrs["rounded_to_mw"]`` gives the grid.
+        """
+        offered = self._power(power)
+        grid = lattice(self._circuit.by_slice(offered))
+        values, chances = self._delivery.distribution(offered, grid)
+        found = pd.Series(chances, pd.Index(values, name="capacity_mw"), name="probability")
+        if grid.rounded_to and not self._system.binding(offered):
+            found.attrs["rounded_to_mw"] = grid.rounded_to
+            warn(
+                f"Each capacity was rounded to a multiple of {grid.rounded_to:g} MW, so a value is off by "
+                f"at most {grid.rounded_to / 2:g} MW for each turbine or unit that is out."
+            )
+        return found
+
+    def expected_power(self, power: Power = None) -> float:
+        """The expected MW delivered. ``power`` maps terminals to MW, by default their capacities."""
+        return float(self._delivery.expected(self._power(power)[None])[0])
+
+    def expected_power_rows(self, power_mw: Any, names: Sequence[Hashable]) -> np.ndarray:
+        """The expected MW for each row of a table whose columns are the named terminals' power."""
+        return self._delivery.expected(self._rows(power_mw, names))
+
+    def nominal_power_rows(self, power_mw: Any, names: Sequence[Hashable]) -> np.ndarray:
+        """The MW that each such row delivers when nothing has failed."""
+        return self._delivery.nominal(self._rows(power_mw, names))
+
+    def importance(self, terminal: Hashable | None = None) -> pd.DataFrame:
+        """Each component's importance, the most critical first.
+
+        The risk R is the expected capacity lost, in MW; for a model of loads alone, the expected customers
+        without supply; or the probability that ``terminal`` is not served. With R+ for the component
+        failed, R− for it up and q its ``probability`` of being failed, ``birnbaum`` is R+ − R−,
+        ``criticality`` is q (R+ − R−) / R, and the worths are R+ / R and R / R−. A member of a common-cause
+        group is rated by its own failures, beside the cause.
+        """
+        circuit, system = self._circuit, self._system
+        if terminal is not None:
+            loss = np.zeros(len(circuit.owners))
+            loss[circuit.lowest[self._indices([terminal])]] = 1
+        elif not system.generators:
+            loss = circuit.by_slice(system.customers)
+        elif system.binding(system.capacities):
+            return self._importance(*self._rated_losses())
+        else:
+            loss = circuit.by_slice(system.capacities)
+        parts = [
+            weight * np.array(self._engine.states(priors, self._seen, loss)) for weight, priors in self._cases
+        ]
+        return self._importance(*np.sum(parts, axis=0))
+
+    def bayesian_network(
+        self, capacity: bool = False, combinations: bool = False
+    ) -> "DiscreteBayesianNetwork":
+        """The network in pgmpy.
+
+        ``capacity`` adds a node of that name whose states are the deliverable MW. ``combinations`` adds the
+        node ``combination``, with a state for each set of served terminals; it is for small farms.
+        """
+        from farmnet.bayes.expansion import expand
+
+        if self.evidence:
+            warn("A pgmpy network holds no evidence. Pass evidence=network.evidence to its queries.")
+        return expand(self._circuit, self._priors, capacity, combinations)
+
+    def __repr__(self) -> str:
+        given = f", given {self.evidence}" if self.evidence else ""
+        return f"<Network: {len(self.terminals)} terminals, {len(self._system.sources)} sources{given}>"
+
+    @property
+    def _delivery(self) -> Delivery:
+        return Delivery(self._engine, [Case(w / self._likelihood, p) for w, p in self._cases], self._seen)
+
+    def _weigh(self, priors: np.ndarray) -> float:
+        return self._engine.probability(priors, self._seen) if self._seen else 1.0
+
+    def _joint(self, priors: np.ndarray) -> np.ndarray:
+        return self._engine.states(priors, self._seen)[0] if self._seen else priors
+
+    def _rated_losses(self) -> tuple[np.ndarray, np.ndarray]:
+        """A flow is no sum over terminals, so each state of each source takes a sweep of its own."""
+        power = self._system.capacities
+        full = self._delivery.nominal(power[None])[0]
+        joint, loss = np.zeros((2, *self._priors.table.shape))
+        for weight, priors in self._cases:
+            for source, state in zip(*priors.nonzero(), strict=True):
+                known = priors.copy()
+                known[source] = np.arange(priors.shape[1]) == state
+                case = Case(weight * priors[source, state], known)
+                values, chances = Delivery(self._engine, [case], self._seen).distribution(power)
+                joint[source, state] += chances.sum()
+                loss[source, state] += np.maximum(np.round(full - values, 8), 0) @ chances
+        return joint, loss
+
+    @cached_property
+    def _position(self) -> dict[Hashable, int]:
+        return {terminal.name: k for k, terminal in enumerate(self._system.terminals)}
+
+    def _indices(self, names: Names | None) -> list[int]:
+        listed = (
+            []
+            if names is None
+            else [names]
+            if isinstance(names, str) or not isinstance(names, Iterable)
+            else list(names)
+        )
+        for name in listed:
+            if name not in self._position:
+                raise ModelError(
+                    f"The model has no turbine, unit or load {name!r}.{suggest(name, self._position)}"
+                )
+        return [self._position[name] for name in listed]
+
+    def _with(self, served: Names, unserved: Names) -> Seen | None:
+        """The evidence on terminals with these added; None if it contradicts itself."""
+        seen = dict(self._seen)
+        for names, value in (served, True), (unserved, False):
+            if any(seen.setdefault(k, value) != value for k in self._indices(names)):
+                return None
+        return seen
+
+    def _power(self, power: Power) -> np.ndarray:
+        if not self._system.generators:
+            raise ModelError("The model has no turbine or unit, so it delivers no power. Use availability.")
+        if power is None:
+            return self._system.capacities
+        if not isinstance(power, Mapping | pd.Series):
+            raise ModelError("power maps each turbine and unit to its MW.")
+        power = dict(power.items())
+        for name, mw in power.items():
+            if not is_number(mw):
+                raise ModelError(f"The power of {name} is {mw!r}. Give a number of MW.")
+        rest = {t.name: t.capacity_mw for t in self._system.generators if t.name not in power}
+        if missing := [name for name, mw in rest.items() if mw is None]:
+            raise ModelError(f"{some(missing)} has no capacity_mw, and power does not name it. Give either.")
+        return self._rows([[*power.values(), *rest.values()]], [*power, *rest])[0]
+
+    def _rows(self, power_mw: Any, names: Sequence[Hashable]) -> np.ndarray:
+        columns, given = self._indices(list(names)), np.asarray(power_mw, dtype=float)
+        if loads := [
+            name for name, k in zip(names, columns, strict=True) if self._system.terminals[k].kind == "load"
+        ]:
+            raise ModelError(f"{some(loads)} is a load. Give power only for turbines and units.")
+        if missing := {terminal.name for terminal in self._system.generators} - set(names):
+            raise ModelError(
+                f"The power of {some(sorted(missing, key=str))} is missing. Give each turbine's and unit's."
+            )
+        if given.ndim != 2 or given.shape[1] != len(columns):
+            raise ModelError(f"The power needs a column for each of its {len(columns)} names.")
+        if (bad := ~(np.isfinite(given) & (given >= 0))).any():
+            raise ModelError(f"The power of {list(names)[bad.any(axis=0).argmax()]} must be 0 MW or more.")
+        rows = np.zeros((len(given), len(self._position)))
+        rows[:, columns] = given
+        return rows

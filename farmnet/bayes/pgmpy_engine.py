@@ -1,0 +1,106 @@
+"""The same queries by pgmpy's own variable elimination."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from farmnet.bayes.circuit import Circuit
+from farmnet.bayes.engine import Seen, SweepEngine
+from farmnet.bayes.expansion import add_service, add_sum
+from farmnet.bayes.flows import Flows
+from farmnet.bayes.tables import NO_YES, Tables, Test
+from farmnet.errors import ModelError
+
+_TOTAL = "_total"
+
+
+class _Query:
+    """The network under given priors, with the evidence on terminals gathered into one variable.
+
+    pgmpy returns NaN or a plausible figure for impossible evidence. Asking for that variable jointly with
+    the others, in place of observing it, gives a true 0, and the probability of the evidence too.
+    """
+
+    def __init__(
+        self, circuit: Circuit, priors: np.ndarray, seen: Seen, weights: np.ndarray | None = None
+    ) -> None:
+        tables = Tables()
+        self.sources = []
+        for k, source in enumerate(circuit.system.sources):
+            count = len(source.behaviour.states)
+            self.sources.append(
+                (tables.random(f"_source_{k}", range(count), priors[k, :count]), tuple(range(count)))
+            )
+        self.slices = add_service(tables, circuit, self.sources)
+        self._agrees: list[Hashable] = []
+        if seen:
+            order = sorted(seen, key=lambda k: circuit.system.terminals[k].vertex)
+            differs = tables.any_of(
+                [Test(self.slices[circuit.lowest[k]], (seen[k], not seen[k])) for k in order]
+            )
+            self._agrees = [
+                tables.derived("_agrees", NO_YES, [differs.variable], lambda s: not differs.holds[s])
+            ]
+        if weights is not None:
+            add_sum(tables, _TOTAL, circuit, self.slices, weights)
+            self.totals = np.array(tables.variables[_TOTAL].states)
+        network = tables.to_pgmpy()
+        from pgmpy.inference import VariableElimination
+
+        self._inference = VariableElimination(network)
+
+    def joint(self, *variables: Hashable) -> Any:
+        """The probabilities of these variables' states together with the evidence."""
+        asked = [*variables, *self._agrees]
+        if not asked:
+            return 1.0
+        # Only the default order of elimination is safe: the others can drop one of two equal factors.
+        factor = self._inference.query(asked, show_progress=False)
+        values = factor.values.transpose([factor.variables.index(variable) for variable in asked])
+        return values[..., 1] if self._agrees else values
+
+
+class PgmpyEngine(SweepEngine):
+    """Answers as :class:`SweepEngine` does. An imaginary part of the priors is not carried."""
+
+    def probability(self, priors: np.ndarray, seen: Seen) -> float:
+        return float(_Query(self.circuit, priors, seen).joint())
+
+    def slices(self, priors: np.ndarray, seen: Seen) -> np.ndarray:
+        query = _Query(self.circuit, priors, seen)
+        return np.array([query.joint(variable)[::-1] for variable in query.slices]).T
+
+    def states(
+        self, priors: np.ndarray, seen: Seen, loss: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        query = _Query(self.circuit, priors, seen, loss)
+        joint, lost = np.zeros((2, *priors.shape))
+        for k, (variable, states) in enumerate(query.sources):
+            if loss is None:
+                joint[k, : len(states)] = query.joint(variable)
+            else:
+                table = query.joint(variable, _TOTAL)
+                joint[k, : len(states)] = table.sum(axis=1)
+                lost[k, : len(states)] = table @ (query.totals[-1] - query.totals)
+        return joint, lost
+
+    def sums(self, priors: np.ndarray, seen: Seen, weights: np.ndarray) -> np.ndarray:
+        found = np.zeros(weights.sum() + 1)
+        counted = weights.nonzero()[0]
+        if 0 < len(counted) <= 20 and len(found) >= 1 << len(counted):
+            # With so many sums, the joint table of the slices is smaller than a chain that adds them.
+            query = _Query(self.circuit, priors, seen)
+            table = query.joint(*(query.slices[k] for k in counted))
+            np.add.at(found, sum(np.ix_(*([0, weights[k]] for k in counted))), table)
+        else:
+            query = _Query(self.circuit, priors, seen, weights)
+            found[query.totals] = query.joint(_TOTAL)
+        return found
+
+    def flows(self, priors: np.ndarray, seen: Seen, power: np.ndarray, ratings: Mapping[int, float]) -> Flows:
+        edge = self.circuit.system.topology.elements[next(iter(ratings))]
+        raise ModelError(
+            f"The rating_mw of {edge.label} can bind, and the pgmpy network carries no flows. "
+            "Use the default engine."
+        )

@@ -1,0 +1,181 @@
+"""The sources' distributions under evidence on components.
+
+Sources are independent, so evidence on one only changes its own row. Evidence that a member of a group is
+down, and the wind as a shared parent, split the network into *cases*, within each of which they still are.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from farmnet.errors import ModelError, TooLargeError, some, suggest
+from farmnet.processes.blocks import Block
+from farmnet.system.system import Components
+from farmnet.units import HOURS_PER_YEAR
+from farmnet.wind import WindModel, as_wind
+
+MOST_CASES = 5000
+"""The most combinations of causes that evidence on members of groups may call for."""
+WIND = "wind"
+"""The name of the shared parent."""
+UP_DOWN = ("up", "down")
+
+Evidence = Mapping[Hashable, Hashable]
+
+
+class Case(NamedTuple):
+    """Independent distributions of the sources, and the probability of this case with the evidence."""
+
+    weight: float
+    priors: np.ndarray
+
+
+class PartOf(NamedTuple):
+    """A part or an assembly: the source that is its block, and the parts that it covers."""
+
+    source: int
+    block: Block
+    parts: frozenset[int]
+
+
+class Priors:
+    """The named variables of a model, and the cases that evidence on them leaves."""
+
+    def __init__(self, components: Components, wind: Any = None) -> None:
+        self.components = components
+        rows = [source.behaviour.prior for source in components.sources]
+        self.width = max(map(len, rows), default=2)
+        self.table = self.padded(rows)
+        self.bands = {"": Case(1.0, self.table)}
+        """With the wind as a parent, a case for each band of speed."""
+        if wind is not None:
+            self.bands = dict(self._bands(wind))
+
+    def padded(self, rows: list) -> np.ndarray:
+        """One row for each source, filled up with zeros."""
+        return np.array([(*row, *(0,) * (self.width - len(row))) for row in rows], float).reshape(
+            -1, self.width
+        )
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        """The index of each source by name."""
+        return {source.name: k for k, source in enumerate(self.components.sources)}
+
+    @cached_property
+    def parts(self) -> dict[Hashable, PartOf]:
+        """Each part and assembly, as ``<element>.<part>``."""
+        return {
+            f"{source.name}.{name}": PartOf(k, block, parts)
+            for k, source in enumerate(self.components.sources)
+            if isinstance(block := source.behaviour.failure, Block)
+            for name, parts in block.assemblies.items()
+        }
+
+    def states_of(self, name: Hashable) -> tuple[Hashable, ...]:
+        """The states of a variable, in the order of its source."""
+        components = self.components
+        if name in self.index:
+            states = components.sources[self.index[name]].behaviour.states
+            return (*states, "down") if name in components.members and "down" not in states else states
+        if name in self.parts or name in components.members or name in components.never_failing:
+            return UP_DOWN
+        if name == WIND and "" not in self.bands:
+            return tuple(self.bands)
+        known = [*self.index, *self.parts, *components.never_failing]
+        inside = [part for part in self.parts if str(part).endswith(f".{name}")]
+        hint = f" Name a part with its block, as in {inside[0]!r}." if inside else suggest(name, known)
+        raise ModelError(f"The model has no component {name!r}.{hint}")
+
+    def checked(self, evidence: Evidence) -> Evidence:
+        """The evidence, once each name and state is known to exist."""
+        if not isinstance(evidence, Mapping):
+            raise ModelError(f'Evidence maps components to states, as in {{"L1": "down"}}, not {evidence!r}.')
+        for name, state in evidence.items():
+            if state not in (states := self.states_of(name)):
+                raise ModelError(f"{name} has no state {state!r}. Its states are {some(states, 40)}.")
+            if name in self.components.never_failing and state != "up":
+                raise ModelError(f"The evidence {name}={state} is impossible: {name} has no failure data.")
+        return evidence
+
+    def part_evidence(
+        self, evidence: Evidence
+    ) -> dict[int, tuple[frozenset[int], tuple[frozenset[int], ...]]]:
+        """For each block with evidence on its parts: those that are up, and the sets that are down."""
+        found: dict[int, tuple[frozenset[int], tuple[frozenset[int], ...]]] = {}
+        for name, state in evidence.items():
+            if name not in self.index and name in self.parts:
+                source, _, parts = self.parts[name]
+                up, down = found.get(source, (frozenset(), ()))
+                found[source] = (up | parts, down) if state == "up" else (up, (*down, parts))
+        return found
+
+    def cases(self, evidence: Evidence) -> list[Case]:
+        """The possible cases. Their weights sum to the probability of the evidence."""
+        cases = [case for band, case in self.bands.items() if not band or evidence.get(WIND, band) == band]
+        for source, (up, down) in self.part_evidence(evidence).items():
+            block: Any = self.components.sources[source].behaviour.failure
+            likelihood = self.padded([np.divide(block.joint(up, down), block.joint())])[0]
+            cases = list(_conditioned(cases, [{source: likelihood}]))
+        for name, state in evidence.items():
+            if name in self.index or name in self.components.members:
+                cases = list(_conditioned(cases, self._ways(name, state)))
+        return cases
+
+    def _ways(self, name: Hashable, state: Hashable) -> list[dict[int, np.ndarray]]:
+        """The disjoint ways in which a component can be in a state, as masks on the sources."""
+        only = np.eye(self.width)
+        own, causes = self.components.members.get(name) or (self.index[name], ())
+        states = ("up",) if own is None else self.components.sources[own].behaviour.states
+        ways = []
+        if state in states:
+            ways.append(
+                dict.fromkeys(causes, only[0]) | ({} if own is None else {own: only[states.index(state)]})
+            )
+        if state == "down":
+            ways += [
+                dict.fromkeys(causes[:k], only[0]) | {cause: 1 - only[0]} for k, cause in enumerate(causes)
+            ]
+        return ways
+
+    def _bands(self, wind: Any) -> Iterator[tuple[str, Case]]:
+        driven, model = self.components.wind_driven, as_wind(wind)
+        if not driven:
+            raise ModelError(
+                "wind is the parent of turbines with a wind_failure_rate, and this model has none."
+            )
+        if not isinstance(model, WindModel):
+            raise ModelError("wind_failure_rate needs wind speeds, not the turbines' power.")
+        if WIND in self.index:
+            raise ModelError(f"The name {WIND!r} is needed for the wind's variable. Rename that element.")
+        failures = set(driven.values())
+        speeds, weights = model.cases([*range(1, 31), *(v for f in failures for v in f.rate.breakpoints)])
+        band = np.minimum(speeds, 30).astype(int)
+        shares = np.bincount(band, weights)
+        down = {}
+        for failure in failures:
+            odds = failure.rate(speeds) * failure.repair_hours / HOURS_PER_YEAR
+            down[failure] = np.bincount(band, weights * odds / (1 + odds))
+        for k in shares.nonzero()[0]:
+            table = self.table.copy()
+            for source, failure in driven.items():
+                table[source, :2] = 1 - down[failure][k] / shares[k], down[failure][k] / shares[k]
+            yield f"{k}-{k + 1}" if k < 30 else "over-30", Case(shares[k], table)
+
+
+def _conditioned(cases: list[Case], ways: list[dict[int, np.ndarray]]) -> Iterator[Case]:
+    if len(cases) * len(ways) > MOST_CASES:
+        raise TooLargeError(
+            f"The evidence on members of common-cause groups has more than {MOST_CASES:,} explanations. "
+            "Observe fewer members, or observe the causes too."
+        )
+    for weight, priors in cases:
+        for way in ways:
+            rows = priors[list(way)] * np.array(list(way.values())).reshape(-1, priors.shape[1])
+            kept = rows.sum(axis=1)
+            if kept.all():
+                table = priors.copy()
+                table[list(way)] = rows / kept[:, None]
+                yield Case(weight * kept.prod(), table)
