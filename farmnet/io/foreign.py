@@ -33,7 +33,8 @@ def read_foreign(source: Any, **options: Any) -> nx.Graph:
     """Read another tool's file or object. What was assumed is listed in ``graph.graph["notes"]``.
 
     ``capacity_mw`` and ``power_curve`` describe the turbines of a layout that does not, and
-    ``ratings=False`` leaves every edge unlimited. The manual lists the options of each format.
+    ``ratings`` says whether edges get the file's ratings: by default they do, except from pandapower.
+    The manual lists the options of each format.
     """
     tool, reader = _recognise(source)
     for option in options:
@@ -43,7 +44,8 @@ def read_foreign(source: Any, **options: Any) -> nx.Graph:
                 f"Its options are {', '.join(_OPTIONS[tool])}."
             )
     capacity_mw, power_curve = options.pop("capacity_mw", None), options.pop("power_curve", None)
-    ratings = options.pop("ratings", True)
+    # pandapower's ratings are in MVA and its loads are one snapshot, so they count only on request.
+    ratings = options.pop("ratings", tool != "pandapower")
     if not isinstance(ratings, bool):
         raise ModelError(f"ratings must be True or False, not {ratings!r}.")
 
@@ -53,7 +55,9 @@ def read_foreign(source: Any, **options: Any) -> nx.Graph:
         for *_, edge in graph.edges(data=True):
             edge.pop("rating_mw", None)
             edge.pop("max_turbines", None)
-        graph.graph["notes"].append("Ratings are left out, as asked.")
+        graph.graph["notes"].append(
+            "The indices ignore ratings, so a tie restores all that it reaches. ratings=True limits it."
+        )
     rate_cables(graph)
     return graph
 

@@ -142,8 +142,10 @@ def n_minus_1(
         raise ModelError("N-1 takes out each line and transformer, and this model has none. Add its edges.")
     index = pd.Index(list(rows), name="out", tupleize_cols=False)
     cases = pd.DataFrame(list(rows.values()), index=index)
-    overloaded = cases["loading_percent"] > limits.loading
-    if (overloaded | (cases["voltage_drop_percent"] > limits.voltage_drop)).any():
+    drops, loadings = cases["voltage_drop_percent"], cases["loading_percent"]
+    if isinstance(study.solver, AcFlow) and (
+        drops.max() > limits.voltage_drop or loadings.max() > limits.loading
+    ):
         notes.append("Only ties are closed. Moving an open point to shed load onto a neighbour is not tried.")
     return NMinus1(cases, float(limits.loading), float(limits.voltage_drop), tuple(notes))
 
@@ -167,7 +169,7 @@ def _solver(graph: nx.Graph, origin: Origin | None, power_flow: bool | None) -> 
             "A power flow needs impedances. Give a pandapower network, or a graph read from one."
         )
     if origin is None or not (power_flow is None or power_flow):
-        return RatedFlow(graph)
+        return RatedFlow(graph, origin.ratings if origin else {})
     if changed := sorted({str(fact[0]) for fact in outline(graph) ^ origin.outline}):
         raise ModelError(
             f"The graph no longer matches its pandapower network at {some(changed)}. Make the change in that "

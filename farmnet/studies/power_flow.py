@@ -72,8 +72,9 @@ class AcFlow:
         ]
         if unused := saved.keys() - self._options.keys():
             self.notes.append(f"These saved options of the power flow were not used: {some(sorted(unused))}.")
-        if unrated := [name for name, (*_, edge) in self._edges.items() if _is_unrated_line(edge)]:
-            self.notes.append(f"No max_i_ka, so no loading is judged, for {some(unrated)}.")
+        lines = [name for name, (table, _) in origin.branches.items() if table == "line"]
+        if unrated := [name for name in lines if name not in origin.ratings]:
+            self.notes.append(f"No max_i_ka limits the loading of {some(unrated)}.")
         try:
             self._net = self._network()
             self._normal = {
@@ -163,10 +164,6 @@ class AcFlow:
                     net[table].loc[index, "in_service"] = False
 
 
-def _is_unrated_line(edge: Mapping[str, Any]) -> bool:
-    return edge.get("kind") in ("line", "cable") and "rating_mw" not in edge
-
-
 class RatedFlow:
     """The least loading at which the edges can carry every peak load, or a farm's full output.
 
@@ -174,8 +171,11 @@ class RatedFlow:
     is unique. In a mesh it is the most even one, which the impedances need not bring about.
     """
 
-    def __init__(self, graph: nx.Graph) -> None:
-        self._edges = [(a, b, element.name, element.attributes) for a, b, element in named_edges(graph)]
+    def __init__(self, graph: nx.Graph, default_ratings: Mapping[Hashable, float]) -> None:
+        self._edges: list[tuple[Hashable, Hashable, Hashable, dict[str, Any]]] = [
+            (a, b, element.name, {"rating_mw": default_ratings.get(element.name), **element.attributes})
+            for a, b, element in named_edges(graph)
+        ]
         self._grids = {node for node, kind in graph.nodes(data="kind") if kind == "grid"}
         self.is_rated = any(edge.get("rating_mw") is not None for *_, edge in self._edges)
         loads = {name: node for name, node in graph.nodes.items() if node.get("kind") == "load"}

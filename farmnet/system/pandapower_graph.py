@@ -24,6 +24,7 @@ _CONSUMERS = ("load", "motor", "asymmetric_load")
 _INJECTIONS = ("sgen", "gen", "storage", "asymmetric_sgen", "ward", "xward")
 _DIRECT_CURRENT = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "load_dc")
 _FAILURE_COLUMNS = ("failure_rate", "failure_rate_per_km", "repair_hours")
+_NO_LIMIT_KA = 999  # converted cases write 99999 for a line with no limit
 _STRENGTH = ("disconnector", "fuse", "breaker", "tie")
 
 
@@ -36,6 +37,7 @@ class Origin:
     buses: dict[int, str]
     stations: frozenset[str]
     injections: dict[str, str]
+    ratings: dict[Hashable, float]
     outline: frozenset[tuple]
 
 
@@ -82,9 +84,10 @@ def pandapower_graph(tables: Tables, *, out_of_service: str = "tie") -> nx.Graph
     graph = builder.graph
     if nx.Graph(graph).number_of_edges() == graph.number_of_edges():
         graph = nx.Graph(graph)
+    ratings = {edge["name"]: edge["rating_mw"] for *_, edge in graph.edges(data=True) if "rating_mw" in edge}
     label = graph.graph["pandapower"] = _Label(f"a network of {len(builder.buses)} buses")
     label.origin = Origin(
-        tables, builder.branches, builder.buses, frozenset(stations), injections, outline(graph)
+        tables, builder.branches, builder.buses, frozenset(stations), injections, ratings, outline(graph)
     )
     return graph
 
@@ -202,7 +205,7 @@ class _Builder:
         elif key[0] == "line":
             values = {"kind": "cable" if row.get("type") == "cs" else "line"}
             values["length_km"] = self.number(key, "length_km")
-            if row.get("max_i_ka", math.inf) != math.inf:
+            if row.get("max_i_ka", math.inf) != math.inf and self.number(key, "max_i_ka") < _NO_LIMIT_KA:
                 kiloamperes = self.number(key, "max_i_ka") * self.number(key, "df", 1)
                 values["rating_mw"] = (
                     math.sqrt(3) * self.number(("bus", row["from_bus"]), "vn_kv") * kiloamperes

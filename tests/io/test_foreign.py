@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from farmnet.studies.analysis import analyze
 
 from farmnet.errors import FarmnetWarning, ModelError
 from farmnet.io.foreign import is_wombat_layout, read_foreign
 from farmnet.io.models import read
+from farmnet.studies.analysis import analyze
 from farmnet.system.presets import with_failure_data
 from farmnet.tables import read_table
 from farmnet.wind import PowerCurve
@@ -181,7 +181,21 @@ def test_each_sample_is_analysed_with_the_preset(data, sample, turbines, capacit
         graph = read(data / "formats" / sample, failure_data="offshore")
     result = analyze(graph)
     assert len(result.terminals) == turbines
-    # A turbine and its transformer in series bound the availability, and cables take under 1% more.
-    bound = 1 / (1 + 3.51 * 131.61 / 8760) / (1 + 0.03 * 4320 / 8760)
-    assert 0.99 * bound < result.indices["time_availability"] < bound
-    assert 0.99 * bound < result.indices["expected_capacity_mw"] / capacity_mw < bound
+    assert sum(mw for _, mw in graph.nodes(data="capacity_mw", default=0)) == capacity_mw
+
+    def up(element):
+        rate = element.get("failure_rate", 0) + element.get("failure_rate_per_km", 0) * element.get(
+            "length_km", 0
+        )
+        return 1 / (1 + rate * element.get("repair_hours", 0) / 8760)
+
+    paths = nx.shortest_path(graph, "grid")
+    series = [
+        up(graph.nodes[name]) * math.prod(up(graph.edges[pair]) for pair in nx.utils.pairwise(paths[name]))
+        for name in result.terminals.index
+    ]
+    if nx.is_tree(graph):
+        # Off its own path, a fault stops a turbine for 2 h: 100 km of cable would cost 7e-5.
+        assert 0 < np.mean(series) - result.indices["time_availability"] < 7e-5
+    else:
+        assert result.indices["time_availability"] > np.mean(series)

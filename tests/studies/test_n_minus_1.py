@@ -172,11 +172,12 @@ def test_one_of_two_parallel_circuits_carries_it_all(pp):
 
 
 def test_a_graph_that_has_left_its_network_gets_no_power_flow(pp):
-    graph = read(resistive(pp, 1, ("main", 1, 1, True)))
+    graph = read(resistive(pp, 1, ("main", 1, 1, True), ("spare", 1, 1, False)))
     graph.nodes["town"]["load_mw"] = 9
     with pytest.raises(ModelError, match=r"no longer matches .* town"):
         n_minus_1(graph)
-    assert not n_minus_1(graph, power_flow=False).passes
+    loading = n_minus_1(graph, power_flow=False).cases.loc["spare", "loading_percent"]
+    assert loading == pytest.approx(100 * 9 / (3**0.5 * 10))
 
 
 def test_cigre_mv_agrees_with_switching_by_hand(pp, tmp_path):

@@ -5,10 +5,10 @@ import sys
 
 import networkx as nx
 import pytest
-from farmnet.studies.analysis import analyze
 
 from farmnet.errors import FarmnetError, ModelError
 from farmnet.io.models import read, write
+from farmnet.studies.analysis import analyze
 from farmnet.studies.n_minus_1 import n_minus_1
 from farmnet.system.zones import isolation
 
@@ -47,7 +47,8 @@ def test_a_feeder_has_the_indices_worked_by_hand(net):
     assert indices["saidi_hours"] == pytest.approx((10 * near + 30 * far) / 40)
     assert indices["eens_mwh"] == pytest.approx(1 * near + 3 * far)
     assert "Breakers were added at the feeder heads L1." in graph.graph["notes"]
-    assert edges(graph)["L1"]["rating_mw"] == pytest.approx(math.sqrt(3) * 20 * 0.362)
+    assert "rating_mw" not in edges(graph)["L1"]
+    assert edges(read(net, ratings=True))["L1"]["rating_mw"] == pytest.approx(math.sqrt(3) * 20 * 0.362)
     assert graph.nodes["far"]["feeder"] == "L1"
 
 
@@ -152,7 +153,7 @@ def test_a_direct_current_link_is_refused(net):
 @pytest.mark.parametrize(("name", "loads"), [("mv_oberrhein", 147), ("create_cigre_network_mv", 18)])
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_exact_and_first_order_indices_agree_on_the_benchmark_networks(name, loads):
-    graph = read(getattr(networks, name)(), failure_data="distribution", ratings=False)
+    graph = read(getattr(networks, name)(), failure_data="distribution")
     exact, first = (analyze(graph, method=method) for method in ("exact", "first-order"))
     assert len(exact.terminals) == loads
     # The methods differ by overlapping faults, and all elements together are down under 1% of the time.
