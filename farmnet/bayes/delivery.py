@@ -57,17 +57,16 @@ class Delivery:
 
         return at
 
-    def expected(self, rows: np.ndarray) -> np.ndarray:
-        """The expected MW for each row of the terminals' power."""
-        unlimited = rows @ self._circuit.by_terminal(self.slices()[0])
+    def expected(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
+        """The expected MW for each row of power. ``columns`` gives each terminal's, if they share some."""
 
         def mean(power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], float]:
             at = self.scaled(power, ratings)
             return lambda scale: float(np.dot(*at(scale)))
 
-        return self._limited(rows, unlimited, mean)
+        return self._limited(rows, columns, self._circuit.by_terminal(self.slices()[0]), mean)
 
-    def nominal(self, rows: np.ndarray) -> np.ndarray:
+    def nominal(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
         """The MW that each row delivers with nothing failed."""
         topology = self._system.topology
 
@@ -78,29 +77,36 @@ class Delivery:
 
             return at
 
-        return self._limited(rows, rows.sum(axis=1), flow)
+        return self._limited(rows, columns, np.ones(len(topology.terminals)), flow)
 
     def _limited(
-        self, rows: np.ndarray, unlimited: np.ndarray, along: Callable[..., Callable[[float], float]]
+        self,
+        rows: np.ndarray,
+        columns: np.ndarray | None,
+        shares: np.ndarray,
+        along: Callable[..., Callable[[float], float]],
     ) -> np.ndarray:
-        """Correct the rows at which a rating can bind. Rows in the same proportions share one concave curve."""
-        ratings = self._system.binding(rows.max(axis=0))
-        if not ratings:
-            return unlimited
-        totals = rows.sum(axis=1)
-        strong = np.flatnonzero(totals > min(ratings.values()))
-        patterns: dict[bytes, list[int]] = {}
-        for k in strong.tolist():
-            patterns.setdefault(np.round(rows[k] / totals[k], 11).tobytes(), []).append(k)
-        if len(patterns) * self._circuit.size > MOST_RATED_WORK:
+        """The plain sum, corrected where a rating can bind. Rows in the same proportions share one curve."""
+        width = rows.shape[1]
+        columns = np.arange(width) if columns is None else columns % width
+        found = rows @ np.bincount(columns, shares, width)
+        ratings = self._system.binding(rows.max(axis=0, initial=0)[columns])
+        totals = rows @ np.bincount(columns, minlength=width)
+        strong = np.flatnonzero(totals > min(ratings.values(), default=np.inf))
+        if not len(strong):
+            return found
+        pattern = np.unique(np.round(rows[strong] / totals[strong, None], 11), axis=0, return_inverse=True)[
+            1
+        ].ravel()
+        if (count := pattern.max() + 1) > max(MOST_RATED_WORK / self._circuit.size, 1):
             raise TooLargeError(
-                f"Ratings can bind, and the turbines' power comes in {len(patterns):,} different proportions, "
+                f"Ratings can bind, and the turbines' power comes in {count:,} different proportions, "
                 "each of which needs its own exact flow. Use simulate, which takes any power."
             )
-        found = unlimited.copy()
-        for alike in patterns.values():
-            strongest = alike[int(totals[alike].argmax())]
-            if binding := self._system.binding(rows[strongest]):
+        for k in range(count):
+            alike = strong[pattern == k]
+            strongest = alike[totals[alike].argmax()]
+            if binding := self._system.binding(power := rows[strongest][columns]):
                 scales = totals[alike] / totals[strongest]
-                found[alike] = concave(along(rows[strongest], binding), scales, 1e-9 * totals[strongest])
+                found[alike] = concave(along(power, binding), scales, 1e-9 * totals[strongest])
         return found

@@ -41,18 +41,23 @@ def compile(graph: nx.Graph, engine: str = "sweep", wind: Any = None) -> "Networ
     return Network(system, engine, Priors(system, wind))
 
 
+def choose_engine(name: str, circuit: Circuit) -> SweepEngine:
+    """The engine of this name."""
+    if name not in ENGINES:
+        raise ModelError(f"The engine {name!r} is unknown. Use {' or '.join(ENGINES)}.")
+    if name == "sweep":
+        return SweepEngine(circuit)
+    from farmnet.bayes.pgmpy_engine import PgmpyEngine
+
+    return PgmpyEngine(circuit)
+
+
 class Network(Diagnosis):
     """Exact answers about who is served. Get one from :func:`farmnet.compile`."""
 
     def __init__(self, system: System, engine: str = "sweep", priors: Priors | None = None) -> None:
-        if engine not in ENGINES:
-            raise ModelError(f"The engine {engine!r} is unknown. Use {' or '.join(ENGINES)}.")
         self._system, self._circuit = system, Circuit(system)
-        self._engine = SweepEngine(self._circuit)
-        if engine == "pgmpy":
-            from farmnet.bayes.pgmpy_engine import PgmpyEngine
-
-            self._engine = PgmpyEngine(self._circuit)
+        self._engine = choose_engine(engine, self._circuit)
         self._priors = priors or Priors(system)
         self._evidence, self._likelihood = {}, 1.0
         self._seen: Seen = {}

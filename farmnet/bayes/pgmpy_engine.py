@@ -1,6 +1,6 @@
 """The same queries by pgmpy's own variable elimination."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -62,12 +62,14 @@ class _Query:
 
 
 class PgmpyEngine(SweepEngine):
-    """Answers as :class:`SweepEngine` does. An imaginary part of the priors is not carried."""
+    """Answers as :class:`SweepEngine` does."""
 
     def probability(self, priors: np.ndarray, seen: Seen) -> float:
         return float(_Query(self.circuit, priors, seen).joint())
 
     def slices(self, priors: np.ndarray, seen: Seen) -> np.ndarray:
+        if np.iscomplexobj(priors):
+            return _with_derivative(lambda moved: self.slices(moved, seen), priors)
         query = _Query(self.circuit, priors, seen)
         return np.array([query.joint(variable)[::-1] for variable in query.slices]).T
 
@@ -86,6 +88,8 @@ class PgmpyEngine(SweepEngine):
         return joint, lost
 
     def sums(self, priors: np.ndarray, seen: Seen, weights: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(priors):
+            return _with_derivative(lambda moved: self.sums(moved, seen, weights), priors)
         found = np.zeros(weights.sum() + 1)
         counted = weights.nonzero()[0]
         if 0 < len(counted) <= 20 and len(found) >= 1 << len(counted):
@@ -104,3 +108,10 @@ class PgmpyEngine(SweepEngine):
             f"The rating_mw of {edge.label} can bind, and the pgmpy network carries no flows. "
             "Use the default engine."
         )
+
+
+def _with_derivative(answer: Callable[[np.ndarray], np.ndarray], priors: np.ndarray) -> np.ndarray:
+    """pgmpy takes no complex numbers, so the imaginary part comes from a central difference."""
+    real, change = priors.real, priors.imag
+    step = 1e-5 * np.min(real[change != 0] / np.abs(change[change != 0]), initial=1e300)
+    return answer(real) + 1j * (answer(real + step * change) - answer(real - step * change)) / (2 * step)

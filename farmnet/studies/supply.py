@@ -1,0 +1,191 @@
+"""SAIFI, SAIDI and their kin, exactly or to first order."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import ModelError
+from farmnet.studies.exact import Exact, frequency
+from farmnet.studies.first_order import Hits, odds, rates
+from farmnet.studies.results import Findings, named, ratio
+from farmnet.system.behaviour import Behaviour, stage_hours
+from farmnet.system.conditions import Conditions
+from farmnet.system.damage import Damage
+from farmnet.system.failures import Repairable
+from farmnet.system.system import System
+from farmnet.units import HOURS_PER_YEAR
+
+Points = dict[str, np.ndarray]
+"""Figures of each load point: outage_hours, and if known interruptions, momentary and ecost."""
+
+
+def exact_points(conditions: Conditions, exact: Exact, engine: str) -> Points:
+    """The load points' figures, with overlapping failures."""
+
+    def solve(solver: Exact) -> np.ndarray:
+        cases = solver.drifting_cases
+        if driven := solver.system.wind_driven:
+            cases = solver.cases(dict.fromkeys(driven, 0.0))  # a turbine's own failure cuts off no load
+        return solver.circuit.by_terminal(solver.delivery(cases).slices()[1])[conditions.is_load]
+
+    every = sustained = solve(exact)
+    if conditions.sustained is not conditions.system:
+        sustained = solve(Exact(conditions.sustained, engine, exact.given))
+    points = {"outage_hours": sustained.real * HOURS_PER_YEAR}
+    if exact.timed:
+        points["interruptions"] = frequency(sustained)
+        points["momentary"] = np.maximum(frequency(every) - frequency(sustained), 0)
+    if conditions.damage:
+        if not exact.timed:
+            raise ModelError(
+                "damage prices interruptions by their duration, so it needs repair_hours and no evidence."
+            )
+        points["ecost"] = _exact_costs(conditions, every.real * HOURS_PER_YEAR, frequency(every))
+    return points
+
+
+def first_order_points(conditions: Conditions) -> Points:
+    """The load points' figures by ``λ = Σλ_i`` and ``U = Σλ_i r_i``."""
+    system = conditions.system
+    behaviours = [source.behaviour for source in system.sources]
+    if any(not own.prior[0] for own in behaviours):
+        raise ModelError(
+            'A component with an unavailability of 1 has no first-order figures. Use method="exact".'
+        )
+    every = Hits(system)
+    sustained = every if conditions.sustained is system else Hits(conditions.sustained)
+    points = {"outage_hours": sustained.by_terminal(odds(behaviours)) * HOURS_PER_YEAR}
+    if not system.untimed:
+        points["interruptions"] = sustained.by_terminal(rates(behaviours))
+        points["momentary"] = np.maximum(every.by_terminal(rates(behaviours)) - points["interruptions"], 0)
+    if conditions.damage:
+        system.require_times("damage")
+        points["ecost"] = _first_order_costs(conditions, every)
+    return points
+
+
+def add_supply(found: Findings, conditions: Conditions, points: Points) -> None:
+    """Add the indices of the system, each feeder and each load point."""
+    found.indices.update(supply_indices(conditions, points))
+    columns = load_point_columns(conditions, points)
+    for name, values in columns.items():
+        column = found.terminals.setdefault(name, np.full(len(conditions.is_load), np.nan))
+        column[conditions.is_load] = values
+    if any(load.attributes.get("feeder") is not None for load in conditions.system.loads):
+        found.tables["feeders"] = partial(feeder_table, conditions, points)
+
+
+def load_point_columns(conditions: Conditions, points: Points) -> Points:
+    """The columns of ``terminals`` for load points."""
+    hours = points["outage_hours"]
+    columns = {"availability": 1 - hours / HOURS_PER_YEAR}
+    if "interruptions" in points:
+        columns["interruptions"] = points["interruptions"]
+    columns["outage_hours"] = hours
+    if "interruptions" in points:
+        columns["mean_outage_hours"] = ratio(hours, points["interruptions"])
+        columns["momentary_interruptions"] = points["momentary"]
+    if conditions.load_mw is not None:
+        columns["eens_mwh"] = hours * conditions.load_mw
+    if "ecost" in points:
+        columns["ecost"] = points["ecost"]
+    return columns
+
+
+def supply_indices(
+    conditions: Conditions, points: Points, chosen: slice | list[int] = slice(None)
+) -> dict[str, float]:
+    """The indices over the chosen load points."""
+    customers = conditions.system.customers[conditions.is_load][chosen]
+    mean = {name: ratio(customers @ values[chosen], customers.sum()) for name, values in points.items()}
+    saidi = mean["outage_hours"]
+    indices = {}
+    if "interruptions" in mean:
+        indices["saifi"] = mean["interruptions"]
+    indices["saidi_hours"] = saidi
+    if "interruptions" in mean:
+        indices.update(caidi_hours=ratio(saidi, mean["interruptions"]), maifi=mean["momentary"])
+    indices.update(asai=1 - saidi / HOURS_PER_YEAR, asui=saidi / HOURS_PER_YEAR)
+    if conditions.load_mw is not None:
+        eens = conditions.load_mw[chosen] @ points["outage_hours"][chosen]
+        indices.update(eens_mwh=eens, aens_mwh=ratio(eens, customers.sum()))
+        if "ecost" in points:
+            cost = points["ecost"][chosen].sum()
+            indices.update(ecost=cost, iear_per_kwh=ratio(cost, 1000 * eens))
+    return indices
+
+
+def feeder_table(conditions: Conditions, points: Points) -> pd.DataFrame:
+    """The indices of each feeder."""
+    feeders: dict[object, list[int]] = {}
+    for k, load in enumerate(conditions.system.loads):
+        feeder = load.attributes.get("feeder")
+        feeders.setdefault("(none)" if feeder is None else feeder, []).append(k)
+    rows = [supply_indices(conditions, points, chosen) for chosen in feeders.values()]
+    return pd.DataFrame(rows, named(list(feeders), "feeder"))
+
+
+def contributions(conditions: Conditions) -> pd.DataFrame:
+    """What each component's faults add to the first-order indices."""
+    system = conditions.sustained
+    hits, behaviours = Hits(system), [source.behaviour for source in system.sources]
+    hours = np.nan_to_num(odds(behaviours)) * HOURS_PER_YEAR
+    customers = hits.by_state(system.customers / system.customers.sum())
+    columns = {"saidi_hours": hours * customers}
+    if not system.untimed and not system.wind_driven:
+        columns = {"saifi": rates(behaviours) * customers, **columns}
+    if conditions.load_mw is not None:
+        columns["eens_mwh"] = hours * hits.by_state(_on_terminals(system, conditions.load_mw))
+    position: dict[object, int] = {}
+    elements = np.array(
+        [position.setdefault(s.element, len(position)) for s in system.sources], dtype=np.intp
+    )
+    summed = {
+        name: np.bincount(elements[hits.sources], column, len(position)) for name, column in columns.items()
+    }
+    return pd.DataFrame(summed, named(list(position), "component")).sort_values(
+        "saidi_hours", ascending=False, kind="stable"
+    )
+
+
+def _on_terminals(system: System, by_load: np.ndarray) -> np.ndarray:
+    values = np.zeros(len(system.terminals))
+    values[[terminal.kind == "load" for terminal in system.terminals]] = by_load
+    return values
+
+
+def _first_order_costs(conditions: Conditions, hits: Hits) -> np.ndarray:
+    assert conditions.damage is not None
+    behaviours = [source.behaviour for source in conditions.system.sources]
+    costs = np.zeros(len(conditions.damage))
+    for damage in set(conditions.damage):
+        weights = np.array([cost for own in behaviours for cost in _state_costs(own, damage)])
+        mine = np.array([other == damage for other in conditions.damage])
+        costs[mine] = hits.by_terminal(weights)[conditions.is_load][mine]
+    return costs * 1000 * conditions.load_mw
+
+
+def _state_costs(own: Behaviour, damage: Damage) -> np.ndarray:
+    """What each state adds to the yearly cost of a kW that it takes out, at its mean duration."""
+    entries = np.maximum(rates([own]), 0)
+    costs = entries * damage(np.nan_to_num(ratio(odds([own]) * HOURS_PER_YEAR, entries)))
+    if isinstance(own.failure, Repairable) and (stages := len(own.starts)) > 1:
+        # A load that waits for a later stage has one long interruption, so each stage adds the difference.
+        ends = damage(np.cumsum(stage_hours(own.failure, own.starts)))
+        costs[:stages] = entries[stages - 1] * np.diff(ends, prepend=0)[::-1]
+    return costs
+
+
+def _exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.ndarray) -> np.ndarray:
+    """The first-order cost of an hour, times the exact hours; with no single fault, the mean interruption's."""
+    assert conditions.damage is not None
+    hits = Hits(conditions.system)
+    alone = (
+        hits.by_terminal(odds([s.behaviour for s in conditions.system.sources]))[conditions.is_load]
+        * HOURS_PER_YEAR
+    )
+    lengths = np.nan_to_num(ratio(hours, interruptions))
+    each = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
+    priced = _first_order_costs(conditions, hits) * ratio(hours, alone)
+    return np.where(alone > 0, priced, interruptions * each * 1000 * conditions.load_mw)

@@ -1,0 +1,43 @@
+"""The labels under which lost energy is reported."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from farmnet.processes.blocks import Block
+from farmnet.system.system import System
+
+BREAKDOWNS = {"losses": "component", "parts": "part", "groups": "group", "outage_classes": "outage"}
+"""The name of each table of losses, with the label that it sums over."""
+
+
+class LossLabel(NamedTuple):
+    """A cause of lost energy. An element with no parts counts as one part, named by its kind."""
+
+    component: Hashable
+    part: Hashable
+    group: Hashable
+    outage: str
+
+
+CURTAILMENT = LossLabel("ratings", "ratings", "ratings", "forced")
+"""What ratings add to the loss of the unserved turbines. It is negative where they curtailed anyway."""
+
+
+def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
+    """All causes, and the index of each source's first. A block has one for each part."""
+    labels: list[LossLabel] = []
+    first = []
+    topology = system.topology
+    for source in system.sources:
+        first.append(len(labels))
+        if isinstance(block := source.behaviour.failure, Block):
+            labels += [
+                LossLabel(f"{source.name}.{p.name}", p.path[0], p.group, p.outage) for p in block.parts
+            ]
+            continue
+        kind: Hashable = "common cause"
+        if source.element in topology.vertex:
+            element = topology.elements[topology.vertex[source.element]]
+            kind = element.attributes.get("kind") or element.place
+        labels.append(LossLabel(source.element, kind, kind, "forced"))
+    return labels, first

@@ -1,0 +1,69 @@
+"""Damage functions: what an interruption costs for each kW, by its duration."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import ModelError, some
+from farmnet.system.checks import is_number
+from farmnet.system.system import Terminal
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Cost per kW against hours: straight lines from the origin through the points, and on past the last.
+
+    >>> Damage((0, 1, 4), (0, 2, 5))(np.array([0.5, 8])).tolist()
+    [1.0, 9.0]
+    """
+
+    hours: tuple[float, ...]
+    costs: tuple[float, ...]
+    function: Callable[[float], float] | None = None
+
+    def __call__(self, hours: np.ndarray) -> np.ndarray:
+        if self.function:
+            return np.array([self.function(each) for each in hours.tolist()], dtype=float)
+        slope = (self.costs[-1] - self.costs[-2]) / (self.hours[-1] - self.hours[-2])
+        return np.interp(hours, self.hours, self.costs) + slope * np.maximum(hours - self.hours[-1], 0)
+
+
+def damage_by_load(damage: Any, loads: Sequence[Terminal]) -> list[Damage]:
+    """Each load's function, from ``{sector: function}`` or one function for all.
+
+    A function is ``{hours: cost per kW}`` or a callable of hours. A DataFrame has hours as its index and a
+    column for each sector.
+    """
+    if isinstance(damage, pd.DataFrame):
+        damage = {sector: column.dropna() for sector, column in damage.items()}
+    if not isinstance(damage, Mapping) or all(map(is_number, damage.values())):
+        return [_function(damage, "damage")] * len(loads)
+    functions: dict[Hashable, Damage] = {
+        str(s): _function(f, f"The damage of {s}") for s, f in damage.items()
+    }
+    sectors = [str(load.attributes.get("sector")) for load in loads]
+    for load, sector in zip(loads, sectors, strict=True):
+        if sector not in functions:
+            raise ModelError(
+                f"load {load.name} has the sector {sector}, but damage covers only {some(functions, 10)}."
+            )
+    return [functions[sector] for sector in sectors]
+
+
+def _function(given: Any, what: str) -> Damage:
+    if callable(given):
+        return Damage((), (), given)
+    points = dict(given.items()) if isinstance(given, Mapping | pd.Series) else {}
+    if not all(is_number(x) and x >= 0 for x in (*points, *points.values())) or not any(points):
+        raise ModelError(
+            f"{what} must be {{hours: cost per kW}} with numbers that are 0 or more, or a function."
+        )
+    hours, costs = zip(*sorted(({0: 0} | points).items()), strict=True)
+    if costs[-1] < costs[-2]:
+        raise ModelError(
+            f"{what} falls at its end. Give the cost per kW of the whole interruption, not per kWh."
+        )
+    return Damage(hours, costs)
