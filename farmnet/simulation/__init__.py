@@ -1,0 +1,1 @@
+"""Chronological Monte Carlo simulation. It shares no inference with the exact answers."""

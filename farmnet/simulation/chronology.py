@@ -1,0 +1,53 @@
+"""The first simulated years in full, to plot or to read."""
+
+import numpy as np
+import pandas as pd
+
+from farmnet.processes.blocks import Block
+from farmnet.simulation.output import Output
+from farmnet.simulation.service import Timeline
+from farmnet.simulation.simulator import Simulator
+from farmnet.simulation.tallies import Span
+
+LOGGED_YEARS = 100
+
+
+def chronology(simulator: Simulator, span: Span) -> pd.DataFrame:
+    """The first year, with a row for each hour and each change. A row holds until the next."""
+    conditions, hours = simulator.conditions, simulator.year_hours
+    histories, weather, timeline, reached, outages = simulator.draw(span)
+    changes = np.concatenate([np.arange(hours), *(times for h in histories.values() for times in h[:2])])
+    times = np.unique(changes[(changes >= 0) & (changes < hours)])
+    middle, columns = (times + np.append(times[1:], hours)) / 2, {}
+    if outages:
+        output, power = Output(conditions, simulator.limits, outages, timeline, reached), None
+        hour = middle.astype(np.intp) if conditions.demand else None
+        if weather:
+            power = np.vstack([weather.power[:, weather.row(middle)], np.ones(len(times))])
+            if weather.speeds is not None:
+                columns["wind_ms"] = weather.speed_at(middle)
+        for name, failures in ("gross_mw", False), ("delivered_mw", True):
+            columns[name] = output.delivered(middle, output.offered(middle, power, hour, failures), failures)
+    if conditions.demand:
+        columns["load_mw"] = conditions.demand.mw[middle.astype(np.intp)]
+    if (system := conditions.system).loads:
+        whole = Timeline(histories, hours)
+        lost = whole.lost_shares(system.topology, system.sources, [load.vertex for load in system.loads])
+        pattern = whole.pattern[np.searchsorted(whole.times[:-1], middle, "right") - 1]
+        columns["customers_out"] = (system.customers[conditions.is_load] @ lost)[pattern]
+    return pd.DataFrame(columns, pd.Index(times, name="hour"))
+
+
+def event_log(simulator: Simulator, span: Span) -> pd.DataFrame:
+    """Each stay in a state other than ``up`` in the first block, for at most :data:`LOGGED_YEARS`."""
+    rows = []
+    for k, history in simulator.draw(span).histories.items():
+        source = simulator.conditions.system.sources[k]
+        failure = source.behaviour.failure
+        for i in range(np.searchsorted(history.start, LOGGED_YEARS * simulator.year_hours)):
+            name = source.name
+            if isinstance(failure, Block) and history.part is not None:
+                name = f"{name}.{failure.parts[history.part[i]].name}"
+            rows.append((name, source.behaviour.states[history.state[i]], history.start[i], history.end[i]))
+    log = pd.DataFrame(rows, columns=["component", "state", "start_hour", "end_hour"])
+    return log.sort_values("start_hour", ignore_index=True)

@@ -1,0 +1,255 @@
+"""The history of one source over a block of time, drawn as whole arrays from its steady state."""
+
+import hashlib
+import math
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from farmnet.processes.blocks import Block
+from farmnet.processes.devices import derated_chain, device_chain
+from farmnet.processes.laws import Exponential, Law, Scaled
+from farmnet.processes.semi_markov import SemiMarkov
+from farmnet.system.behaviour import Behaviour, derated_parameters
+from farmnet.system.failures import Derated, OwnProcess, Repairable, WindDriven
+from farmnet.units import HOURS_PER_YEAR
+
+_POOL = 2048
+WARM_UP_REPAIRS = 15
+"""A rate that follows the wind has no steady state to start from, so it runs for this many repair times."""
+
+
+class History(NamedTuple):
+    """The times, in hours, for which a source is not up, in the order of their starts.
+
+    The first may start before 0 and the last end after the block. Only the parts of a block overlap.
+    """
+
+    start: np.ndarray
+    end: np.ndarray
+    state: np.ndarray
+    part: np.ndarray | None = None
+
+
+def stream(seed: int, block: int, name: Hashable) -> np.random.Generator:
+    """The random numbers of one component in one block. Designs that share the name share the numbers."""
+    key = int.from_bytes(hashlib.blake2b(str(name).encode(), digest_size=8).digest())
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, key)))
+
+
+def events_per_year(own: Behaviour) -> float:
+    """About how many stays a year of this source takes to draw."""
+    failure = own.failure
+    if isinstance(failure, WindDriven):
+        return failure.rate.maximum
+    if isinstance(failure, Block):
+        return failure.failure_rate
+    if isinstance(failure, Repairable) and not failure.protection:
+        return own.prior[0] * failure.failure_rate * len(own.starts)
+    return float(sum(_process(own)[0].flows().values()))
+
+
+def draw(
+    own: Behaviour,
+    hours: float,
+    rng: np.random.Generator,
+    speed_at: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> History:
+    """A history over ``hours``. ``speed_at`` gives the wind, for a rate that follows it."""
+    failure = own.failure
+    if isinstance(failure, Block):
+        return _suspended(failure, hours, rng) if failure.suspended else _independent(failure, hours, rng)
+    if isinstance(failure, WindDriven):
+        assert speed_at is not None
+        return _thinned(failure, hours, rng, speed_at)
+    if isinstance(failure, Repairable) and not failure.protection:
+        up = failure.up_law or Exponential(HOURS_PER_YEAR / failure.failure_rate)
+        start, end = _alternate(up, _repair(failure, own.starts), 1 - own.prior[0], hours, rng)
+        history = History(start, end, np.ones(len(start), dtype=np.intp))
+        return (
+            _staged(history, np.ones(len(start), dtype=bool), own.starts, hours)
+            if own.starts[1:]
+            else history
+        )
+    process, states, staged = _process(own)
+    start, end, visited = _walk(process, hours, rng)
+    out = states[visited] > 0
+    history = History(start[out], end[out], states[visited[out]])
+    return _staged(history, visited[out] == staged, own.starts, hours) if own.starts[1:] else history
+
+
+def _repair(failure: Repairable, starts: tuple[float, ...]) -> Law:
+    """The time from the fault to the end of the repair: fixed switching, then an exponential rest."""
+    rest = Exponential(failure.repair_hours - starts[-1])
+    return failure.repair_law or (Scaled(rest, delay=starts[-1]) if starts[-1] else rest)
+
+
+def _covering(law: Law, rng: np.random.Generator) -> float:
+    """The length of the stay that covers a given instant. Long stays are likelier to."""
+    if isinstance(law, Exponential):
+        return rng.gamma(2, law.mean_hours)
+    pool = np.maximum(law.rvs(size=_POOL, random_state=rng), 0)
+    return pool[_by_length(pool, rng)]
+
+
+def _by_length(pool: np.ndarray, rng: np.random.Generator) -> int:
+    total = np.cumsum(pool)
+    return int(np.searchsorted(total, rng.random() * total[-1]))
+
+
+def _enough(hours: float, cycle: float) -> int:
+    expected = hours / cycle
+    return int(expected + 4 * math.sqrt(expected)) + 4
+
+
+def _alternate(
+    up: Law, down: Law, down_share: float, hours: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of the outages of a component that is up and down in turn."""
+    is_down, elapsed = rng.random(2)
+    if is_down < down_share:
+        length = _covering(down, rng)
+        times = [np.array([-elapsed, 1 - elapsed]) * length]
+    else:
+        wait = _covering(up, rng) * (1 - elapsed)
+        times = [wait + np.array([0, max(down.rvs(size=1, random_state=rng)[0], 0)])]
+    cycle = float(up.mean()) / (1 - down_share)
+    while times[-1][-1] < hours:
+        count = _enough(hours - times[-1][-1], cycle)
+        stays = np.empty(2 * count)
+        stays[::2], stays[1::2] = up.rvs(size=count, random_state=rng), down.rvs(size=count, random_state=rng)
+        stays[0] += times[-1][-1]
+        times.append(np.cumsum(stays, out=stays))
+    changes = np.concatenate(times)
+    count = np.searchsorted(changes[::2], hours)
+    return changes[: 2 * count : 2], changes[1 : 2 * count : 2]
+
+
+def _staged(history: History, outage: np.ndarray, starts: tuple[float, ...], hours: float) -> History:
+    """Cut each outage at the switching times."""
+    start, end, state, _ = history
+    cuts = np.minimum(start[:, None] + [*starts, np.inf], end[:, None])
+    cuts[~outage, 1:] = end[~outage, None]
+    states = np.where(outage[:, None], np.arange(len(starts), 0, -1), state[:, None])
+    start, end = cuts[:, :-1], cuts[:, 1:]
+    kept = (end > np.maximum(start, 0)) & (start < hours)
+    return History(start[kept], end[kept], states[kept])
+
+
+@lru_cache(maxsize=1024)
+def _process(own: Behaviour) -> tuple[SemiMarkov, np.ndarray, int]:
+    """A source's process, the source's state for each of its states, and which of them has stages."""
+    failure = own.failure
+    if isinstance(failure, Repairable):
+        assert failure.protection is not None
+        model, rate, protection_hours, _ = failure.protection
+        repairs = HOURS_PER_YEAR / failure.repair_hours, HOURS_PER_YEAR / protection_hours
+        chain = device_chain(failure.failure_rate, repairs[0], model, rate, repairs[1]).as_semi_markov()
+        process = SemiMarkov(chain.transitions, {**chain.stays, "S1": _repair(failure, own.starts)})
+        names = {
+            "S0": "up",
+            "S2": "up",
+            "S1": "down",
+            "S3": "spreading" if "spreading" in own.states else "down",
+        }
+        return (
+            process,
+            np.array([own.states.index(names[str(s)]) for s in process.states]),
+            process.states.index("S1"),
+        )
+    if isinstance(failure, Derated):
+        rate, hours, derating, derated_hours = derated_parameters(failure)
+        process = derated_chain(
+            rate, HOURS_PER_YEAR / hours, derating, HOURS_PER_YEAR / derated_hours
+        ).as_semi_markov()
+    else:
+        assert isinstance(failure, OwnProcess)
+        process = failure.process
+    return process, np.array([own.states.index(state) for state in process.states]), -1
+
+
+def _walk(
+    process: SemiMarkov, hours: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The start, end and state of each stay. The tours from one state back to it are drawn side by side."""
+    shares = np.array(process.shares(), dtype=float)
+    visits = shares / np.array([float(process.stays[state].mean()) for state in process.states])
+    home, first = int(visits.argmax()), _by_length(shares, rng)
+    pool, following = process.draw(first, _POOL, rng)
+    chosen = _by_length(pool, rng)
+    begin, stays, states = -rng.random() * pool[chosen], [pool[chosen : chosen + 1]], [np.array([first])]
+    now, state = begin + pool[chosen], following[chosen]
+    while now < hours:
+        current = np.full(_enough(hours - now, 1 / visits[home]), home)
+        current[0], state = state, home
+        tours, steps = np.arange(len(current)), []
+        while len(tours):
+            lengths, after = np.empty(len(tours)), np.empty(len(tours), dtype=np.intp)
+            for k in np.unique(current).tolist():
+                there = current == k
+                lengths[there], after[there] = process.draw(k, int(there.sum()), rng)
+            steps.append((tours, lengths, current))
+            tours, current = tours[after != home], after[after != home]
+        tours, lengths, current = (np.concatenate(column) for column in zip(*steps, strict=True))
+        order = np.argsort(tours, kind="stable")
+        stays.append(lengths[order])
+        states.append(current[order])
+        now += lengths.sum()
+    times = np.cumsum(np.concatenate([[begin], *stays]))
+    count = np.searchsorted(times[:-1], hours)
+    return times[:count], times[1 : count + 1], np.concatenate(states)[:count]
+
+
+def _independent(block: Block, hours: float, rng: np.random.Generator) -> History:
+    outages = [
+        _alternate(
+            Exponential(HOURS_PER_YEAR / part.failure_rate),
+            Exponential(part.repair_hours),
+            odds / (1 + odds),
+            hours,
+            rng,
+        )
+        for part, odds in zip(block.parts, block.odds, strict=True)
+    ]
+    start, end = (np.concatenate(column) for column in zip(*outages, strict=True))
+    part = np.repeat(np.arange(len(outages)), [len(starts) for starts, _ in outages])
+    order = np.argsort(start)
+    return History(start[order], end[order], np.ones(len(order), dtype=np.intp), part[order])
+
+
+def _suspended(block: Block, hours: float, rng: np.random.Generator) -> History:
+    """Each outage is one part's, and no other part fails while it lasts."""
+    rates, repairs = np.array([(part.failure_rate, part.repair_hours) for part in block.parts]).T
+    up = HOURS_PER_YEAR / block.failure_rate
+    first = _by_length(np.array([1, *block.odds]), rng)
+    parts = [np.array([first - 1])] if first else []
+    times = [np.array([-1, 1]) * rng.exponential(repairs[first - 1], 2)] if first else []
+    now = times[0][-1] if first else 0.0
+    while now < hours:
+        count = _enough(hours - now, up + block.repair_hours)
+        parts.append(rng.choice(len(rates), count, p=rates / rates.sum()))
+        stays = rng.standard_exponential((count, 2)) * np.column_stack(
+            [np.full(count, up), repairs[parts[-1]]]
+        )
+        times.append(now + np.cumsum(stays))
+        now = times[-1][-1]
+    start, end = np.concatenate(times).reshape(-1, 2).T
+    count = np.searchsorted(start, hours)
+    return History(start[:count], end[:count], np.ones(count, dtype=np.intp), np.concatenate(parts)[:count])
+
+
+def _thinned(
+    failure: WindDriven, hours: float, rng: np.random.Generator, speed_at: Callable[[np.ndarray], np.ndarray]
+) -> History:
+    """Draw failures at the highest rate, and keep each in proportion to the rate in its wind."""
+    lead, most = WARM_UP_REPAIRS * failure.repair_hours, failure.rate.maximum
+    start = np.sort(rng.uniform(-lead, hours, rng.poisson(most * (hours + lead) / HOURS_PER_YEAR)))
+    start = start[rng.random(len(start)) * most < failure.rate(speed_at(start))]
+    end = start + rng.exponential(failure.repair_hours, len(start))
+    # A turbine that stands cannot fail. Only the first of a run of overlaps is sure to be spurious.
+    while (overlaps := np.append(False, start[1:] < np.maximum.accumulate(end)[:-1])[: len(start)]).any():
+        kept = ~overlaps | np.roll(overlaps, 1)
+        start, end = start[kept], end[kept]
+    return History(start[end > 0], end[end > 0], np.ones((end > 0).sum(), dtype=np.intp))

@@ -1,0 +1,106 @@
+"""Who is served, found from the graph and the sampled histories alone."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from farmnet.simulation.histories import History
+from farmnet.system.sources import Source
+from farmnet.system.topology import ROOT, Topology
+
+
+class Timeline:
+    """A block cut into segments in which no source changes. Segments in the same states share a *pattern*.
+
+    A set of patterns is held as the bits of one Python integer, so that one search of the graph serves
+    them all. Pattern 0 has nothing failed.
+    """
+
+    def __init__(self, histories: Mapping[int, History], hours: float) -> None:
+        counts = [len(history.start) for history in histories.values()]
+        start, end, states = (
+            np.concatenate([np.empty(0, int), *(h[k] for h in histories.values())]) for k in range(3)
+        )
+        sources = np.repeat(np.array(list(histories), dtype=np.intp), counts)
+        times = np.clip(np.concatenate([[0.0, hours], start, end]), 0, hours)
+        self.times, position = np.unique(times, return_inverse=True)
+        """Segment k lasts from ``times[k]`` to ``times[k + 1]``."""
+        first, last = position[2:].reshape(2, -1)
+        self.starter = np.zeros(len(self.times), dtype=np.intp)
+        """For each segment, a source whose state began with it."""
+        self.starter[first] = sources
+
+        # A running sum of one random number for each state of each source tells the patterns apart.
+        marks = _scrambled(sources * (states.max(initial=0) + 1) + states + 1)
+        sums = np.zeros(len(self.times), dtype=np.uint64)
+        np.add.at(sums, first, marks)
+        np.subtract.at(sums, last, marks)
+        keys = np.concatenate([np.zeros(1, np.uint64), np.cumsum(sums)[:-1]])
+        distinct, found = np.unique(keys, return_inverse=True)
+        example = np.empty(len(distinct), dtype=np.intp)
+        example[found[::-1]] = np.arange(len(keys) - 1, -1, -1)
+        order = np.argsort(example)
+        self.pattern = np.argsort(order)[found[1:]]
+        """The pattern of each segment."""
+        self.count = len(order)
+        low, high = (np.searchsorted(example[order], bound + 1) for bound in (first, last))
+        shown = high > low
+        self._active: dict[tuple[int, int], int] = {}
+        for source, state, a, b in zip(
+            *(each[shown].tolist() for each in (sources, states, low, high)), strict=True
+        ):
+            self._active[source, state] = self._active.get((source, state), 0) | (1 << b) - (1 << a)
+
+    def reached(self, topology: Topology, sources: Sequence[Source]) -> list[int]:
+        """For each vertex, the patterns in which a path of elements that are not removed joins it to the grid."""
+        everything = (1 << self.count) - 1
+        present = [everything] * len(topology.links)
+        for (source, state), patterns in self._active.items():
+            for vertex in sources[source].effects[state].cut:
+                present[vertex] &= ~patterns
+        reached = [0] * len(present)
+        reached[ROOT] = everything
+        queue, waiting = deque([ROOT]), {ROOT}
+        while queue:
+            v = queue.popleft()
+            waiting.remove(v)
+            for w, _ in topology.links[v]:
+                if (more := reached[w] | reached[v] & present[w]) != reached[w]:
+                    reached[w] = more
+                    if w not in waiting:
+                        waiting.add(w)
+                        queue.append(w)
+        return reached
+
+    def table(self, sets: Iterable[int]) -> np.ndarray:
+        """Sets of patterns as rows of truth values."""
+        size = -(-self.count // 8)
+        packed = np.frombuffer(b"".join(patterns.to_bytes(size, "little") for patterns in sets), np.uint8)
+        return np.unpackbits(packed.reshape(-1, size), axis=1, count=self.count, bitorder="little").view(bool)
+
+    def lost_shares(
+        self, topology: Topology, sources: Sequence[Source], vertices: Sequence[int]
+    ) -> np.ndarray:
+        """For each of these terminals and each pattern, the share of it that is not supplied."""
+        reached = self.reached(topology, sources)
+        lost = (~self.table(reached[v] for v in vertices)).astype(float)
+        row = {vertex: k for k, vertex in enumerate(vertices)}
+        for (source, state), patterns in self._active.items():
+            for vertex, level in sources[source].effects[state].levels:
+                if vertex in row:
+                    lost[row[vertex]] = np.maximum(lost[row[vertex]], self.table([patterns])[0] * (1 - level))
+        return lost
+
+    def runs(self, holds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The first segment of each run of patterns for which something holds, and the one after its last."""
+        edges = np.flatnonzero(np.diff(holds[self.pattern], prepend=False, append=False))
+        return edges[::2], edges[1::2]
+
+
+def _scrambled(numbers: np.ndarray) -> np.ndarray:
+    """Well-mixed 64-bit values (the SplitMix64 finaliser), so that sums of them do not coincide."""
+    mixed = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(factor)
+    return mixed ^ mixed >> np.uint64(31)

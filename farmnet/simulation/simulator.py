@@ -1,0 +1,139 @@
+"""One block of a network's simulation, from its seed to its totals."""
+
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from farmnet.errors import ModelError, TooLargeError
+from farmnet.simulation.generation import tally_curtailment, tally_energy, tally_time
+from farmnet.simulation.histories import History, draw, events_per_year, stream
+from farmnet.simulation.interruptions import tally_interruptions
+from farmnet.simulation.load_loss import LoadLoss
+from farmnet.simulation.outages import Outages, Stoppages
+from farmnet.simulation.output import Limits, Output
+from farmnet.simulation.service import Timeline
+from farmnet.simulation.tallies import Span, Tally
+from farmnet.simulation.weather import Climate, Weather
+from farmnet.system.conditions import Conditions
+from farmnet.system.system import Components
+from farmnet.units import HOURS_PER_YEAR
+
+MOST_EVENTS_A_YEAR = 5_000_000
+"""The most changes of state in one simulated year, which is held in memory whole."""
+_EVENTS = 400_000
+_ROWS = 2_000_000
+_CELLS = 20_000_000
+
+
+class Drawn(NamedTuple):
+    """All that happened in a block."""
+
+    histories: dict[int, History]
+    weather: Weather | None
+    timeline: Timeline | None
+    reached: list[int]
+    outages: list[Outages]
+
+
+def event_rates(components: Components) -> np.ndarray:
+    """Each source's events in a year, once the model is known to be fit for simulation."""
+    components.require_times("Simulation")
+    rates = np.array([events_per_year(source.behaviour) for source in components.sources])
+    if rates.sum() > MOST_EVENTS_A_YEAR:
+        raise TooLargeError(
+            f"The model has {rates.sum():.3g} events a year, most of them from "
+            f"{components.sources[rates.argmax()].name}; the limit is {MOST_EVENTS_A_YEAR:,}. "
+            "Check that rates are per year and times in hours, or use analyze."
+        )
+    return rates
+
+
+class Simulator:
+    """Simulates blocks of years. A block's result depends only on the seed and its span."""
+
+    def __init__(self, conditions: Conditions, seed: int) -> None:
+        system, demand = conditions.system, conditions.demand
+        self.rates = event_rates(system)
+        if demand and not demand.chronological:
+            raise ModelError(
+                "Simulation follows the load through time, so it needs an hourly load, not a duration curve."
+            )
+        self.conditions, self.seed = conditions, seed
+        self.year_hours = len(demand.mw) if demand else HOURS_PER_YEAR
+        """With a load, a simulated year is one pass through it."""
+        self.stoppages = Stoppages(system)
+        self.climate = None if conditions.wind is None else Climate(conditions)
+        self.limits = Limits(conditions)
+        self._load_loss = LoadLoss(conditions, self.limits) if demand else None
+
+    @property
+    def block_years(self) -> int:
+        """The longest block that keeps its arrays small."""
+        conditions, record = self.conditions, self.climate and self.climate.record
+        network = self.rates.sum() if conditions.system.loads else self.rates[self.stoppages.network].sum()
+        sources, terminals = len(self.rates), len(conditions.classes)
+        # In a small network the same few patterns recur. In a large one nearly every event makes a new one.
+        cells = (
+            network * terminals * min(sources / 1000, 2) + self.rates.sum() * conditions.is_load.sum() * 0.1
+        )
+        rows = 10.0
+        if self.climate and (not record or conditions.demand or self.limits.ratings):
+            rows = (
+                HOURS_PER_YEAR
+                / (record.step if record else 1)
+                * (1 if record else 1 + conditions.classes.max() / 2)
+            )
+        elif self._load_loss:
+            rows = self._load_loss.risky_hours
+        years = min(_EVENTS / (self.rates.sum() + 1e-9), _ROWS / rows, _CELLS / (cells + 1e-9))
+        # Times are floats in hours, and a block's last instants must still be told apart.
+        years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
+        return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self.climate else 100)), 1)
+
+    def draw(self, span: Span) -> Drawn:
+        """The histories of a block, and what follows from them for the generators."""
+        system, hours = self.conditions.system, span.years * self.year_hours
+        weather = self.climate and self.climate.weather(
+            self.seed, span.number, span.first_year * self.year_hours, hours
+        )
+        speed_at = weather.speed_at if weather else None
+        histories = {
+            k: draw(source.behaviour, hours, stream(self.seed, span.number, source.name), speed_at)
+            for k, source in enumerate(system.sources)
+        }
+        timeline, reached = None, []
+        if system.generators and self.stoppages.network:
+            timeline = Timeline({k: histories[k] for k in self.stoppages.network}, hours)
+            reached = timeline.reached(system.topology, system.sources)
+        return Drawn(
+            histories,
+            weather,
+            timeline,
+            reached,
+            list(self.stoppages.outages(histories, hours, timeline, reached)),
+        )
+
+    def __call__(self, span: Span) -> Tally:
+        conditions, tally = self.conditions, Tally(span.years)
+        bounds = np.arange(span.years + 1.0) * self.year_hours
+        histories, weather, timeline, reached, outages = self.draw(span)
+        tally.sums["events"] = np.array([len(history.start) for history in histories.values()])
+        output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
+        network_changes = timeline.times if timeline and self.limits.ratings else None
+        if conditions.system.generators:
+            tally_time(tally, conditions, outages, bounds)
+        if weather:
+            tally_energy(tally, conditions, outages, weather, bounds, self.stoppages, timeline)
+        if self.limits.ratings:
+            changes = [
+                bounds if network_changes is None else network_changes,
+                *(t for o in outages for t in (o.start, o.end)),
+            ]
+            tally_curtailment(tally, output(), np.concatenate(changes), weather, bounds)
+        if self._load_loss:
+            rng = stream(self.seed, span.number, "(load)")
+            self._load_loss.tally(tally, outages, output, weather, network_changes, rng)
+        if conditions.system.loads:
+            tally_interruptions(tally, conditions, histories, bounds)
+        return tally

@@ -1,0 +1,75 @@
+"""The wind of a block, as each class of turbine's power and its running sum."""
+
+import math
+
+import numpy as np
+
+from farmnet.errors import ModelError
+from farmnet.simulation.histories import WARM_UP_REPAIRS, stream
+from farmnet.system.conditions import Conditions
+from farmnet.units import HOURS_PER_YEAR
+from farmnet.wind import MeasuredWind, TurbinePower, WindModel
+
+
+class Weather:
+    """Rows of power, ``step`` hours apart, that wrap round. Time 0 lies ``offset`` hours into them."""
+
+    def __init__(self, power: np.ndarray, speeds: np.ndarray | None, step: float) -> None:
+        self.power, self.speeds, self.step, self.offset = np.ascontiguousarray(power.T), speeds, step, 0.0
+        self.rows = len(power)
+        self._energy = np.zeros((len(self.power), self.rows + 1))
+        np.cumsum(self.power, axis=1, out=self._energy[:, 1:])
+
+    def row(self, hours: np.ndarray) -> np.ndarray:
+        """The row in force at each time."""
+        return np.floor((hours + self.offset) / self.step).astype(np.intp) % self.rows
+
+    def speed_at(self, hours: np.ndarray) -> np.ndarray:
+        """The wind speed at each time."""
+        assert self.speeds is not None
+        return self.speeds[self.row(hours)]
+
+    def energy(self, own: int, hours: np.ndarray) -> np.ndarray:
+        """The MWh that one turbine of a class has been offered by each time, from a fixed origin."""
+        position = (hours + self.offset) / self.step
+        whole = position.astype(np.intp)
+        laps, row = np.divmod(whole, self.rows)
+        running = self._energy[own]
+        return (laps * running[-1] + running[row] + (position - whole) * self.power[own][row]) * self.step
+
+
+class Climate:
+    """Gives each block its weather: the next stretch of a record, or a fresh sample of a model."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self._conditions, wind = conditions, conditions.wind
+        self.record: Weather | None = None
+        if (power := conditions.power_record()) is not None:
+            assert isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
+            self.record = Weather(power, wind.speeds, wind.step_hours)
+        elif isinstance(wind, TurbinePower) and conditions.system.wind_driven:
+            raise ModelError(
+                "To simulate a wind_failure_rate, give wind in the order of time, or a distribution."
+            )
+
+    def weather(self, seed: int, block: int, elapsed: float, hours: float) -> Weather:
+        """The weather of a block that starts ``elapsed`` hours into the whole run."""
+        if self.record:
+            weather = object.__new__(Weather)
+            vars(weather).update(vars(self.record), offset=elapsed % (self.record.rows * self.record.step))
+            return weather
+        conditions, rng = self._conditions, stream(seed, block, "(wind)")
+        wind = conditions.wind
+        if isinstance(wind, TurbinePower):
+            return Weather(
+                wind.power_mw[rng.choice(len(wind.weights), int(hours) + 1, p=wind.weights)], None, 1.0
+            )
+        assert isinstance(wind, WindModel)
+        lead = 1 + math.ceil(
+            WARM_UP_REPAIRS * max((f.repair_hours for f in conditions.system.wind_driven.values()), default=0)
+        )
+        lead += -lead % HOURS_PER_YEAR if wind.seasonal else 0
+        speeds = wind.sample(lead + int(hours), rng)
+        weather = Weather(conditions.class_power(speeds), speeds, 1.0)
+        weather.offset = lead
+        return weather

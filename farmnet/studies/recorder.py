@@ -1,0 +1,184 @@
+"""The indices and tables of a network's simulation, gathered block by block."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.simulation.generation import SIZES_MWH
+from farmnet.simulation.simulator import Simulator
+from farmnet.simulation.tallies import Ratios, Tally
+from farmnet.studies import supply
+from farmnet.studies.results import named, ratio
+from farmnet.studies.sampling import Estimates, Index, trace_table
+from farmnet.system.causes import BREAKDOWNS, CURTAILMENT
+from farmnet.units import HOURS_PER_YEAR
+
+_POINTS = ("outage_hours", "interruptions", "momentary", "ecost")
+
+
+class Recorder:
+    """Keeps running estimates only, so its memory does not grow with the events."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator, self._conditions = simulator, simulator.conditions
+        self._per_year = HOURS_PER_YEAR / simulator.year_hours
+        self._record_gross = self._gross_of_record()
+        self.estimates = Estimates(*self._indices())
+        self.sums: dict[str, Any] = {}
+        labels = [*simulator.stoppages.labels, *[CURTAILMENT] * bool(simulator.limits.ratings)]
+        self._breakdowns: dict[str, tuple[np.ndarray, list[Hashable], Ratios]] = {}
+        for table, label in BREAKDOWNS.items() if simulator.climate else ():
+            names: dict[Hashable, int] = {}
+            codes = np.array(
+                [names.setdefault(getattr(each, label), len(names)) for each in labels], dtype=np.intp
+            )
+            self._breakdowns[table] = codes, list(names), Ratios()
+        self._traces: dict[str, list] = {
+            table: [] for table in ("parts", "groups") if table in self._breakdowns
+        }
+
+    def add(self, tally: Tally) -> None:
+        """Take in a block."""
+        self.estimates.add(tally)
+        for name, amounts in tally.sums.items():
+            self.sums[name] = self.sums.get(name, 0) + amounts
+        for codes, names, ratios in self._breakdowns.values():
+            weight = (
+                tally.yearly["gross"].sum() / self._record_gross
+                if self._record_gross
+                else tally.years / self._per_year
+            )
+            ratios.add(np.bincount(codes, tally.sums["causes"], len(names)), weight)
+        if self.estimates.traced():
+            self._trace()
+
+    def worst_part_error(self) -> float:
+        """The largest standard error of a part's loss, in MWh."""
+        return float(np.max(self._breakdowns["parts"][2].error, initial=0))
+
+    def terminals(self) -> pd.DataFrame:
+        """The mean figures of each terminal."""
+        conditions, sums, years = self._conditions, self.sums, self.estimates.years
+        system, hours = conditions.system, years * self._simulator.year_hours
+        columns = {}
+        if system.generators:
+            columns["availability"] = 1 - sums["unserved_hours"] / hours
+            capacity = system.capacities - sums["lost_capacity"] / hours
+            columns["expected_capacity_mw"] = np.where(conditions.is_load, np.nan, capacity)
+        if climate := self._simulator.climate:
+            gross, kept = sums["gross"] / hours, 1 - ratio(sums["loee"], sums["gross"])
+            if climate.record:
+                gross = np.append(climate.record.power.mean(axis=1), 0)[conditions.classes]
+            gross = np.where(conditions.turbines, gross * HOURS_PER_YEAR, np.nan)
+            columns.update(
+                gross_energy_mwh=gross, loee_mwh=gross * np.nan_to_num(1 - kept), energy_availability=kept
+            )
+        for name, values in (
+            supply.load_point_columns(conditions, self._points()).items() if system.loads else ()
+        ):
+            columns.setdefault(name, np.full(len(system.terminals), np.nan))[conditions.is_load] = values
+        return pd.DataFrame(columns, named([terminal.name for terminal in system.terminals], "terminal"))
+
+    def tables(self) -> dict[str, Any]:
+        """The tables of the finished run."""
+        each_year = {
+            "gross_energy_mwh": Index("gross", self._per_year),
+            "loee_mwh": Index("loee", self._per_year),
+        }
+        tables = self.estimates.tables(each_year if self._simulator.climate else None)
+        self._trace()
+        tables.update({table: partial(self._losses, table) for table in self._breakdowns})
+        if self._breakdowns:
+            tables["outage_sizes"] = self._sizes
+        for table in self._traces:
+            tables[f"outage_sizes_by_{BREAKDOWNS[table]}"] = partial(self._sizes, table)
+            tables[f"convergence_by_{BREAKDOWNS[table]}"] = partial(self._convergence, table)
+        if any(load.attributes.get("feeder") is not None for load in self._conditions.system.loads):
+            tables["feeders"] = partial(supply.feeder_table, self._conditions, self._points())
+        return tables
+
+    def _points(self) -> supply.Points:
+        return {name: self.sums[name] / self.estimates.years for name in _POINTS if name in self.sums}
+
+    def _trace(self) -> None:
+        for table, trace in self._traces.items():
+            ratios = self._breakdowns[table][2]
+            if not trace or trace[-1][0] < self.estimates.years:
+                trace.append((self.estimates.years, ratios.value, ratios.error))
+
+    def _convergence(self, table: str) -> pd.DataFrame:
+        years, means, errors = zip(*self._traces[table], strict=True)
+        return trace_table(years, self._breakdowns[table][1], means, errors)
+
+    def _counts(self, table: str) -> np.ndarray:
+        codes, names, _ = self._breakdowns[table]
+        counts = np.zeros((len(names), len(SIZES_MWH)))
+        np.add.at(counts, codes, self.sums["sizes"])
+        return counts * self._per_year / self.estimates.years
+
+    def _losses(self, table: str) -> pd.DataFrame:
+        _, names, ratios = self._breakdowns[table]
+        losses, outages = ratios.value, self._counts(table).sum(axis=1)
+        columns = {
+            "loee_mwh": losses,
+            "std_error": np.where(ratios.error > 0, ratios.error, np.nan),
+            "loss_share": ratio(losses, losses.sum()),
+            "outages": outages,
+            "outage_share": ratio(outages, outages.sum()),
+        }
+        return pd.DataFrame(columns, named(names, BREAKDOWNS[table])).sort_values(
+            "loee_mwh", ascending=False, kind="stable"
+        )
+
+    def _sizes(self, table: str | None = None) -> pd.DataFrame:
+        classes = [f"{low}-{high}" for low, high in zip(SIZES_MWH, SIZES_MWH[1:], strict=False)] + [
+            f"{SIZES_MWH[-1]}+"
+        ]
+        index = pd.Index(classes, name="size_mwh")
+        if table is None:
+            return pd.DataFrame({"outages": self._counts("groups").sum(axis=0)}, index)
+        return pd.DataFrame(
+            self._counts(table).T, index, named(self._breakdowns[table][1], BREAKDOWNS[table])
+        )
+
+    def _gross_of_record(self) -> float | None:
+        """A year's energy with nothing failed, if the wind is a record and so known in full."""
+        simulator = self._simulator
+        if not (record := simulator.climate and simulator.climate.record):
+            return None
+        return float(simulator.limits.nominal(self._conditions.classes, record.power).mean() * HOURS_PER_YEAR)
+
+    def _indices(self) -> tuple[dict[str, Index], str]:
+        conditions, hours = self._conditions, self._simulator.year_hours
+        system, indices, headline = conditions.system, {}, "time_availability"
+        if system.generators:
+            indices["time_availability"] = Index("unserved_hours", -1 / hours / len(system.generators), 1)
+            indices["expected_capacity_mw"] = Index("lost_capacity", -1 / hours, system.capacities.sum())
+            headline = "expected_capacity_mw"
+        if conditions.wind is not None:
+            # A run seldom ends where the record does, so its share of loss is applied to the whole record.
+            known = self._record_gross
+            indices["gross_energy_mwh"] = (
+                Index("gross", self._per_year) if known is None else Index(None, 0, known)
+            )
+            indices["loee_mwh"] = (
+                Index("loee", known, per="gross") if known else Index("loee", self._per_year)
+            )
+            indices["energy_availability"], headline = Index("loee", -1, 1, "gross"), "loee_mwh"
+        if conditions.demand:
+            indices.update({name: Index(name) for name in ("lole_hours", "lole_days", "lolf", "eens_mwh")})
+            indices["lold_hours"], headline = Index("lole_hours", per="lolf"), "lole_hours"
+        if system.loads:
+            indices.update({name: Index(name) for name in ("saifi", "saidi_hours", "maifi")})
+            indices.update(
+                caidi_hours=Index("saidi_hours", per="saifi"), asai=Index("saidi_hours", -1 / hours, 1)
+            )
+            indices["asui"], headline = Index("saidi_hours", 1 / hours), "saidi_hours"
+        if conditions.load_mw is not None:
+            indices.update(eens_mwh=Index("eens_mwh"), aens_mwh=Index("eens_mwh", 1 / system.customers.sum()))
+        if conditions.damage:
+            indices.update(ecost=Index("ecost"), iear_per_kwh=Index("ecost", 1e-3, per="eens_mwh"))
+        return indices, headline
