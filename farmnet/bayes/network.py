@@ -18,6 +18,7 @@ from farmnet.bayes.priors import Case, Evidence, Priors
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
 from farmnet.system.checks import is_number
 from farmnet.system.system import System
+from farmnet.system.tree import FaultTree, is_fault_tree, refuse_for_tree
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
@@ -30,15 +31,25 @@ Names = Iterable[Hashable]
 Power = Mapping[Hashable, float] | pd.Series | None
 
 
-def compile(graph: nx.Graph, engine: str = "sweep", wind: Any = None) -> "Network":
-    """The Bayesian network of a graph."""
+def compile(graph: nx.Graph, engine: str = "sweep", wind: Any = None) -> Any:
+    """The Bayesian network of a graph: a :class:`Network`, or for a fault tree a ``TreeNetwork``."""
+    if is_fault_tree(graph):
+        from farmnet.bayes.tree import TreeNetwork
+
+        refuse_for_tree(wind=wind)
+        return TreeNetwork(FaultTree(graph), engine)
     system = System(graph)
+    return Network(system, engine, network_priors(graph, system, wind))
+
+
+def network_priors(graph: nx.Graph, system: System, wind: Any) -> Priors:
+    """The priors of a graph's system, in this wind or else the graph's own."""
     if wind is None and system.wind_driven:
         wind = graph.graph.get("wind")
         if wind is None:
             names = some(system.sources[k].name for k in system.wind_driven)
             raise ModelError(f"{names} has a wind_failure_rate, so its prior depends on the wind. Give wind.")
-    return Network(system, engine, Priors(system, wind))
+    return Priors(system, wind)
 
 
 def choose_engine(name: str, circuit: Circuit) -> SweepEngine:

@@ -12,9 +12,11 @@ from farmnet.studies import supply
 from farmnet.studies.adequacy import add_adequacy
 from farmnet.studies.energy import add_generation
 from farmnet.studies.exact import Exact
+from farmnet.studies.fault_trees import analyze_tree
 from farmnet.studies.results import Analysis, Findings, Tables, in_order, named
 from farmnet.studies.wind_rates import FORMS
 from farmnet.system.conditions import Conditions
+from farmnet.system.tree import is_fault_tree, refuse_for_tree
 
 METHODS = ("exact", "first-order")
 
@@ -66,6 +68,10 @@ def analyze(
     """
     if method not in METHODS:
         raise ModelError(f"The method {method!r} is unknown. Use {' or '.join(METHODS)}.")
+    if is_fault_tree(graph):
+        refuse_for_tree(wind=wind, load=load, wind_rates=wind_rates, maintenance=maintenance, damage=damage)
+        refuse_for_tree(load_uncertainty=load_uncertainty, momentary_minutes=momentary_minutes)
+        return analyze_tree(graph, method, given, engine)
     conditions = Conditions(graph, wind, load, maintenance, load_uncertainty, momentary_minutes, damage)
     system, found = conditions.system, Findings()
     if wind_rates is not None and (wind_rates not in FORMS or not system.wind_driven):

@@ -1,0 +1,143 @@
+"""The gates of a fault tree as decision diagrams, built by ``dd``: in CUDD where it has that."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from farmnet.bayes.diagram import FALSE, TRUE, Diagram
+from farmnet.errors import TooLargeError
+from farmnet.system.tree import FaultTree, Gate
+
+MOST_NODES = 1_000_000
+"""The most nodes in a decision diagram."""
+MOST_VARIABLES = 20_000
+"""The most events and causes in a tree. CUDD recurses once for each."""
+_BYTES_A_NODE = 400  # with the tables, and the diagrams of the other gates
+_REORDERED = range(20_000, 200_000)  # smaller diagrams do not need a better order, and larger take too long
+
+Function = Any
+
+
+def _manager() -> Any:
+    try:
+        from dd.cudd import BDD
+    except ImportError:
+        from dd.autoref import BDD
+
+        manager = BDD()
+        manager._bdd.max_nodes = MOST_NODES
+        return manager
+    manager = BDD(memory_estimate=2**26, initial_cache_size=2**12)
+    manager.configure(reordering=False, max_memory=2**22 + _BYTES_A_NODE * MOST_NODES, max_swaps=50_000)
+    return manager
+
+
+def too_large(what: str) -> TooLargeError:
+    """The error for a diagram that has grown past the limit."""
+    return TooLargeError(
+        f"The decision diagram of {what} needs more than {MOST_NODES:,} nodes. Split the tree, fix some events "
+        "as house events, or give the events repair times and use simulate."
+    )
+
+
+@contextmanager
+def _bounded(what: str) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise TooLargeError(
+            f"The decision diagram of {what} is too deep for dd without CUDD, which takes about 900 events. "
+            "Install dd with CUDD, or split the tree."
+        ) from None
+    except (ValueError, RuntimeError, MemoryError) as error:  # how dd's two back ends say that they are full
+        raise too_large(what) from error
+
+
+class Logic:
+    """Each node of a tree as a Boolean function of its variables."""
+
+    def __init__(self, tree: FaultTree) -> None:
+        if len(tree.variables) > MOST_VARIABLES:
+            raise TooLargeError(
+                f"The tree has {len(tree.variables):,} events and causes, and the limit is "
+                f"{MOST_VARIABLES:,}. Replace independent subtrees by events with their probabilities."
+            )
+        self._bdd = bdd = _manager()
+        self._reorder_at = _REORDERED.start if hasattr(bdd, "statistics") else _REORDERED.stop
+        # Events that are close in the tree stay close in the diagram, which keeps it narrow.
+        order = dict.fromkeys(k for name in tree.below([tree.top]) for k in tree.events.get(name, ()))
+        bdd.declare(*(f"v{k}" for k in order | dict.fromkeys(range(len(tree.variables)))))
+        self._functions = {name: bdd.true if value else bdd.false for name, value in tree.houses.items()}
+        for name, variables in tree.events.items():
+            self._functions[name] = self._fold("or", [bdd.var(f"v{k}") for k in variables])
+        for name, gate in tree.gates.items():
+            with _bounded(f"gate {name}"):
+                self._functions[name] = self._gate(gate)
+
+    def diagram(self, conditions: Sequence[Mapping[Hashable, bool]]) -> Diagram:
+        """A root for each condition, which says of some nodes whether they are down."""
+        names = {name: None for condition in conditions for name in condition}
+        with _bounded(f"gate {next(iter(names))}" if len(names) == 1 else "these gates together"):
+            roots, functions = [], self._functions
+            for condition in conditions:
+                parts = [functions[name] if down else ~functions[name] for name, down in condition.items()]
+                roots.append(self._fold("and", parts or [self._bdd.true]))
+                if len(conditions) > 1 and len(roots) % 16 == 0 and len(self._bdd) > 2 * MOST_NODES:
+                    raise MemoryError
+            return self._unrolled(roots)
+
+    def _gate(self, gate: Gate) -> Function:
+        inputs = sorted((self._functions[name] for name in gate.inputs), key=lambda each: each.level)
+        if gate.kind == "not":
+            return ~inputs[0]
+        if gate.kind == "xor" or gate.k in (1, len(inputs)):
+            return self._fold("xor" if gate.kind == "xor" else "or" if gate.k == 1 else "and", inputs)
+        at_least = [self._bdd.true, *[self._bdd.false] * gate.k]
+        for taken, each in enumerate(reversed(inputs), 1):
+            for k in range(min(taken, gate.k), max(gate.k - (len(inputs) - taken), 1) - 1, -1):
+                at_least[k] = self._bdd.ite(each, at_least[k - 1], at_least[k])
+            self._watch(at_least[min(taken, gate.k)])
+        return at_least[gate.k]
+
+    def _fold(self, operator: str, inputs: list[Function]) -> Function:
+        while len(inputs) > 1:
+            pairs = zip(inputs[::2], inputs[1::2], strict=False)
+            joined = [self._watch(self._bdd.apply(operator, a, b)) for a, b in pairs]
+            inputs = joined + inputs[2 * len(joined) :]
+        return inputs[0]
+
+    def _watch(self, function: Function) -> Function:
+        """Look for a better order of the variables whenever the diagrams have doubled."""
+        if self._reorder_at < _REORDERED.stop and self._reorder_at <= function.dag_size < _REORDERED.stop:
+            self._bdd.reorder()
+            self._reorder_at = 2 * max(self._reorder_at, function.dag_size)
+        return function
+
+    def _unrolled(self, roots: list[Function]) -> Diagram:
+        """The functions without complemented edges, which would call for one minus a probability."""
+        number = {int(self._bdd.false): FALSE, int(self._bdd.true): TRUE}
+        found: list[Function] = []
+
+        def numbered(function: Function) -> int:
+            k = number.setdefault(int(function), len(number))
+            if k == len(found) + 2:
+                found.append(function)
+            return k
+
+        tops = [numbered(root) for root in roots]
+        rows = [(MOST_VARIABLES, FALSE, FALSE), (MOST_VARIABLES, TRUE, TRUE)]
+        for node in found:
+            low, high = (~node.low, ~node.high) if node.negated else (node.low, node.high)
+            rows.append((node.level, numbered(low), numbered(high)))
+            if len(rows) > MOST_NODES:
+                raise MemoryError
+        levels, lows, highs = np.array(rows).T
+        order = np.argsort(-levels, kind="stable")
+        new = np.argsort(order)
+        used, which = np.unique(levels[order[2:]], return_inverse=True)
+        variables = np.array([int(self._bdd.var_at_level(level)[1:]) for level in used.tolist()], dtype=int)
+        return Diagram(
+            np.append([-1, -1], variables[which]), new[lows[order]], new[highs[order]], new[tops].tolist()
+        )
