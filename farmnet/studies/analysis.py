@@ -20,6 +20,8 @@ from farmnet.system.tree import is_fault_tree, refuse_for_tree
 
 METHODS = ("exact", "first-order")
 
+_COMBINED = 10
+
 
 def analyze(
     graph: nx.Graph,
@@ -47,7 +49,7 @@ def analyze(
     method
         ``"exact"``, or for load points ``"first-order"``: one fault at a time, on a network of any width.
     given
-        Evidence on components, such as ``{"L1": "down"}``. Frequencies are then left out.
+        Evidence, such as ``{"L1": "down", "EW4": "unserved"}``. Frequencies are then left out.
     engine
         ``"pgmpy"`` answers by pgmpy's own inference.
     wind_rates
@@ -93,6 +95,11 @@ def analyze(
             add_adequacy(found, conditions, exact)
         if system.loads:
             supply.add_supply(found, conditions, supply.exact_points(conditions, exact, engine))
+        if not system.wind_driven:
+            found.tables["states"] = lambda: exact.network().states()
+            found.tables["importance"] = lambda: exact.network().importance()
+            if 1 < len(system.generators) == len(system.terminals) <= _COMBINED:
+                found.tables["combinations"] = lambda: exact.network().combinations()
     if system.loads and not given:
         found.tables["contributions"] = partial(supply.contributions, conditions)
     _explain(conditions, given)

@@ -247,18 +247,11 @@ def with_error(mean: float, error: float) -> str:
 
 def text_table(frame: pd.DataFrame) -> str:
     """A table for a terminal: words to the left, figures to the right."""
-    columns = [[str(frame.index.name or ""), *map(str, frame.index)]]
-    sides = [str.ljust]
+    numbered = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
+    columns = [] if numbered else [[str(frame.index.name or ""), *map(str, frame.index)]]
+    sides = [str.ljust] * len(columns)
     for name, column in frame.items():
-        cells = [
-            figure(cell)
-            if isinstance(cell, float)
-            else " ".join(map(str, cell))
-            if isinstance(cell, tuple)
-            else str(cell)
-            for cell in column
-        ]
-        columns.append([str(name), *cells])
+        columns.append([_cell(name), *map(_cell, column)])
         sides.append(
             str.rjust
             if pd.api.types.is_numeric_dtype(column) or name in ("value", "exact", "simulated", "z")
@@ -270,6 +263,12 @@ def text_table(frame: pd.DataFrame) -> str:
         for row in zip(*columns, strict=True)
     )
     return "\n".join("  ".join(row).rstrip() for row in rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value)) or "none"
+    return figure(value) if isinstance(value, float) else str(value)
 
 
 def plain(value: Any) -> Any:

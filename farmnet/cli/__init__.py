@@ -1,0 +1,49 @@
+"""The ``farmnet`` command.
+
+Results go to standard output; progress, warnings and errors to standard error. The exit status is 0, or 1
+when ``verify`` disagrees, or 2 for bad input.
+"""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from farmnet.cli.parser import build_parser
+from farmnet.errors import FarmnetError, FarmnetWarning
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
+    options = build_parser().parse_args(arguments)
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"farmnet: warning: {message}", file=sys.stderr)
+
+    options.warned = shown
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FarmnetWarning)
+        warnings.showwarning = show
+        try:
+            status = options.run(options) or 0
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except (FarmnetError, OSError) as error:
+            print(f"farmnet: error: {error}", file=sys.stderr)
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            print("farmnet: interrupted", file=sys.stderr)
+            return INTERRUPTED

@@ -1,0 +1,140 @@
+"""What each verb does."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import farmnet as fn
+from farmnet.bundled import bundled_models
+from farmnet.cli import inputs
+from farmnet.cli.inputs import chosen, needs, pairs
+from farmnet.cli.output import show
+from farmnet.errors import ModelError
+
+_RUN = ("years", "seed", "tolerance", "part_tolerance_mwh", "max_years")
+DISAGREES = 1
+
+
+def analyze(options: Namespace) -> None:
+    graph, given = inputs.model(options, options.model), pairs(options.given, "--given")
+    own = chosen(options, "method", "engine", "wind_rates")
+    result = fn.analyze(graph, given=given or None, **own, **inputs.study(options))
+    show(result, options, _breaches(result, options))
+
+
+def simulate(options: Namespace) -> None:
+    result = _simulated(fn.simulate, inputs.model(options, options.model), options)
+    show(result, options, _breaches(result, options))
+
+
+def verify(options: Namespace) -> int:
+    result = _simulated(fn.verify, inputs.model(options, options.model), options, **chosen(options, "engine"))
+    show(result, options)
+    return 0 if result.agrees else DISAGREES
+
+
+def compare(options: Namespace) -> None:
+    names = [Path(source).name for source in options.models]
+    names = names if len(set(names)) == len(names) else options.models
+    if len(set(names)) < len(names):
+        raise ModelError("A model is named twice. Give different designs to compare.")
+    designs = {
+        name: inputs.model(options, source) for name, source in zip(names, options.models, strict=True)
+    }
+    own = chosen(options, "method", "price_per_mwh", "discount_rate", "lifetime_years", "costs")
+    needs(options, options.method == "simulate", "--method simulate", "years", "seed", "workers", "scheduler")
+    if options.method == "simulate":
+        show(_simulated(fn.compare, designs, options, **own), options)
+    else:
+        show(fn.compare(designs, **own, **inputs.study(options)), options)
+
+
+def report(options: Namespace) -> None:
+    needs(options, options.simulate, "a simulation", "years", "seed", "workers", "scheduler")
+    own = {
+        "title": Path(options.model).name,
+        "path": options.output,
+        **chosen(options, "title", "method", "simulate"),
+    }
+    _simulated(fn.write_report, inputs.model(options, options.model), options, **own)
+    print(f"Wrote {options.output}")
+
+
+def n_minus_1(options: Namespace) -> None:
+    limits = {
+        f"{name}_percent": value for name, value in chosen(options, "max_loading", "max_voltage_drop").items()
+    }
+    show(fn.n_minus_1(inputs.model(options, options.model), **limits), options)
+
+
+def cut_sets(options: Namespace) -> None:
+    graph = inputs.model(options, options.model)
+    show(fn.minimal_cut_sets(graph, options.terminal, options.max_order, limit=options.most), options)
+
+
+def estimate(options: Namespace) -> None:
+    needs(options, not options.scada, "an outage log", "start", "end", "years")
+    needs(options, options.scada, "--scada", "good_wind_ms")
+    needs(options, options.model, "--model", "save", "failure_data", "option")
+    graph = None if options.model is None else inputs.model(options, options.model)
+    text = chosen(options, "dayfirst", "timezone", "encoding", "decimal")
+    own = chosen(options, "pool", "min_hours", "confidence", "start", "end", "years", "good_wind_ms")
+    if options.group:
+        own["groups"] = {
+            name: members.split(",") for name, members in pairs(options.group, "--group").items()
+        }
+    if options.scada:
+        needs(options, options.save, "--save, when the record is SCADA", "model")
+        result = fn.estimate_scada(fn.read_scada(options.record, **text), **own)
+    else:
+        result = fn.estimate(fn.read_outages(options.record, **text), elements=graph, **own)
+    if options.save and graph is not None:
+        fn.write(result.apply(graph), options.save)
+    show(result, options)
+
+
+def export(options: Namespace) -> None:
+    graph, suffix = inputs.model(options, options.model), Path(options.output).suffix.lower()
+    leaves = {name: True for name in ("capacity", "combinations") if getattr(options, name)}
+    is_network = suffix in (".xmlbif", ".bif") or (suffix == ".xml" and not graph.is_directed())
+    if leaves and (not is_network or graph.is_directed()):
+        raise ModelError(
+            f"--{next(iter(leaves))} applies only to the Bayesian network of a farm, in .xmlbif or .bif."
+        )
+    if is_network:
+        fn.write_network(fn.compile(graph).bayesian_network(**leaves), options.output)
+    else:
+        fn.write(graph, options.output)
+    print(f"Wrote {options.output}")
+
+
+def models(options: Namespace) -> None:
+    found = bundled_models()
+    width = max(map(len, found))
+    print(
+        json.dumps({"models": found}, indent=2)
+        if options.json
+        else "\n".join(f"{n:{width}}  {t}" for n, t in found.items())
+    )
+
+
+def _simulated(study: Any, subject: Any, options: Namespace, **own: Any) -> Any:
+    conditions = inputs.study(options)
+    with inputs.executor(options) as executor:
+        return study(
+            subject,
+            executor=executor,
+            progress=sys.stderr.isatty(),
+            **chosen(options, *_RUN),
+            **conditions,
+            **own,
+        )
+
+
+def _breaches(result: Any, options: Namespace) -> dict[str, pd.DataFrame]:
+    limits = {name: inputs.literal(value) for name, value in pairs(options.limit, "--limit").items()}
+    return {"breaches": result.breaches(limits)} if limits else {}

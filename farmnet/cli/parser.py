@@ -1,0 +1,237 @@
+"""The command's verbs and flags."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+from collections.abc import Callable
+from typing import Any
+
+from farmnet import __version__
+from farmnet.cli import commands
+
+_MODEL = "a bundled model's name, a folder, a workbook, or a file of another tool"
+
+
+def build_parser() -> ArgumentParser:
+    """The parser. Each verb sets ``run`` to its function."""
+    parser = ArgumentParser(
+        prog="farmnet",
+        description="Exact and simulated reliability of wind farms and the power systems around them.",
+        epilog="Try: farmnet analyze offshore-ring",
+    )
+    parser.add_argument("--version", action="version", version=f"farmnet {__version__}")
+    verbs = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def verb(name: str, run: Callable, purpose: str, *groups: Callable[[Any], None]) -> ArgumentParser:
+        own = verbs.add_parser(name, help=purpose, description=purpose.capitalize() + ".", allow_abbrev=False)
+        own.set_defaults(run=run)
+        for group in groups:
+            group(own)
+        return own
+
+    own = verb(
+        "analyze",
+        commands.analyze,
+        "find a model's indices without simulation",
+        _model,
+        _files,
+        _study,
+        _results,
+    )
+    own.add_argument("--method", default="exact", help="exact (default), first-order or bricman-cepin")
+    own.add_argument(
+        "--given",
+        action="extend",
+        nargs="+",
+        metavar="NAME=STATE",
+        help="evidence, such as L1=down or EW1=unserved",
+    )
+    own.add_argument(
+        "--wind-rates", choices=["dynamic", "steady"], help="the form of a rate that follows the wind"
+    )
+    own.add_argument("--limit", action="append", metavar="INDEX=VALUE", help="list what passes this limit")
+    _engine(own)
+
+    own = verb(
+        "simulate",
+        commands.simulate,
+        "find them by Monte Carlo",
+        _model,
+        _files,
+        _study,
+        _run,
+        _stop,
+        _results,
+    )
+    own.add_argument("--limit", action="append", metavar="INDEX=VALUE", help="list what passes this limit")
+    verb(
+        "verify",
+        commands.verify,
+        "check the two against each other",
+        _model,
+        _files,
+        _study,
+        _run,
+        _stop,
+        _engine,
+        _results,
+    )
+
+    own = verb(
+        "compare", commands.compare, "set designs side by side", _files, _study, _run, _money, _results
+    )
+    own.add_argument("models", nargs="+", metavar="MODEL", help="the first is the baseline")
+    own.add_argument("--method", default="exact", help="exact (default), first-order or simulate")
+    own.add_argument("--costs", nargs="+", type=float, metavar="COST", help="the cost of each design")
+
+    own = verb("report", commands.report, "write one self-contained HTML page", _model, _files, _study, _run)
+    own.add_argument("-o", "--output", default="report.html", metavar="FILE")
+    own.add_argument("--method", default="exact", help="exact (default) or first-order")
+    own.add_argument("--title")
+    own.add_argument(
+        "--simulate", action=BooleanOptionalAction, default=True, help="set a simulation beside it"
+    )
+
+    own = verb(
+        "n-1", commands.n_minus_1, "take out each line and transformer in turn", _model, _files, _results
+    )
+    own.add_argument("--max-loading", type=float, metavar="PERCENT", help="default 120")
+    own.add_argument("--max-voltage-drop", type=float, metavar="PERCENT", help="default 12")
+
+    own = verb("cut-sets", commands.cut_sets, "list minimal cut sets", _model, _files, _results)
+    own.add_argument("--terminal", help="for a network: the turbine, unit or load")
+    own.add_argument("--max-order", type=int, metavar="N")
+    own.add_argument("--most", type=int, default=50, metavar="N", help="list at most so many (default 50)")
+
+    _estimate(
+        verb(
+            "estimate",
+            commands.estimate,
+            "estimate failure data from an outage log or SCADA",
+            _files,
+            _results,
+        )
+    )
+
+    own = verb("export", commands.export, "save a model, or its Bayesian network", _model, _files)
+    own.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help=".xmlbif or .bif for the Bayesian network; a folder or .xlsx for the model; .xml for a fault tree",
+    )
+    own.add_argument("--capacity", action="store_true", help="add a node for the total capacity")
+    own.add_argument(
+        "--combinations", action="store_true", help="add a node for the combination of served terminals"
+    )
+
+    verb("models", commands.models, "list the bundled models").add_argument("--json", action="store_true")
+    return parser
+
+
+def _model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=_MODEL)
+
+
+def _engine(parser: ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=["sweep", "pgmpy"], help="pgmpy answers by its own inference")
+
+
+def _files(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading files").add_argument
+    add(
+        "--failure-data",
+        metavar="FILE",
+        help="rates by kind of element: a table, or offshore or distribution",
+    )
+    add(
+        "--option",
+        action="append",
+        metavar="NAME=VALUE",
+        help="an option of the model's format, such as capacity_mw=3.6",
+    )
+    add("--encoding", help="of text files, such as cp1250")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where a file leaves it open")
+    add("--dayfirst", action="store_const", const=True, help="03/04 is 3 April")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="03/04 is March 4")
+    add("--timezone", help="of times with no offset, such as Europe/Zagreb")
+
+
+def _study(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("wind, load and customers").add_argument
+    add("--wind", metavar="FILE", help="a record of speeds, or weibull:SCALE,SHAPE or rayleigh:MEAN")
+    add("--wind-column", metavar="NAME")
+    add("--wind-turbine", metavar="NAME", help="in a record of several turbines, the one whose wind to take")
+    add(
+        "--heights",
+        nargs=2,
+        type=float,
+        metavar=("MEASURED", "HUB"),
+        help="scale the wind between heights in m",
+    )
+    add("--fit", choices=["weibull", "arma"], help="use a model fitted to the wind record in its place")
+    add("--load", metavar="FILE", help="hourly load")
+    add("--load-column", metavar="NAME", help="or A+B for a sum")
+    add(
+        "--load-uncertainty",
+        type=float,
+        metavar="SHARE",
+        help="the forecast's standard deviation, such as 0.05",
+    )
+    add("--maintenance", metavar="FILE", help="a table of unit, start_hour, end_hour")
+    add(
+        "--momentary-minutes",
+        type=float,
+        metavar="N",
+        help="interruptions up to this are momentary (default 3)",
+    )
+    add("--damage", metavar="FILE", help="a table of hours, and each sector's cost per kW")
+
+
+def _run(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("simulation").add_argument
+    add("--years", type=int, metavar="N")
+    add("--seed", type=int, metavar="N")
+    add("--workers", type=int, metavar="N", help="use so many processes")
+    add("--scheduler", metavar="ADDRESS", help="use this Dask scheduler")
+
+
+def _stop(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("without --years").add_argument
+    add("--tolerance", type=float, help="stop at this relative standard error (default 0.02)")
+    add(
+        "--part-tolerance-mwh",
+        type=float,
+        metavar="MWH",
+        help="and at this standard error of each part's loss",
+    )
+    add("--max-years", type=int, metavar="N")
+
+
+def _money(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("money").add_argument
+    add("--price", type=float, dest="price_per_mwh", metavar="PER_MWH")
+    add("--discount-rate", type=float, metavar="SHARE", help="a year, such as 0.07")
+    add("--lifetime", type=float, dest="lifetime_years", metavar="YEARS")
+
+
+def _results(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--table", action="append", metavar="NAME", help="print this table in full")
+    add("-o", "--output", metavar="FILE", help="also save the tables, as .xlsx or a folder of CSV files")
+
+
+def _estimate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("record", metavar="FILE", help="an outage log, or with --scada each turbine's power and wind")
+    add("--scada", action="store_true")
+    add("--start", metavar="DATE", help="when the observation began")
+    add("--end", metavar="DATE", help="when it ended")
+    add("--years", type=float, help="its length, in place of those")
+    add("--pool", choices=["none", "kind", "shrink"], help="share the records of like elements")
+    add("--min-hours", type=float, help="leave out shorter outages")
+    add("--confidence", type=float, help="default 0.95")
+    add("--group", action="append", metavar="NAME=A,B", help="estimate beta for these elements")
+    add("--good-wind", type=float, dest="good_wind_ms", metavar="M/S", help="with --scada (default 5)")
+    add("--model", help="the model whose elements were observed, so that those with no outage count")
+    add("--save", metavar="MODEL", help="write that model here with the estimates on it")
