@@ -1,0 +1,83 @@
+"""What the studies of several variants of a model have in common."""
+
+import inspect
+import warnings
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from farmnet.errors import FarmnetError, FarmnetWarning, ModelError, suggest
+from farmnet.studies.analysis import analyze
+from farmnet.studies.results import Analysis
+from farmnet.system.demand import Demand
+from farmnet.system.topology import named_edges
+from farmnet.system.tree import is_fault_tree
+from farmnet.units import HOURS_PER_YEAR
+
+ANALYSIS_OPTIONS = tuple(
+    name for name, each in inspect.signature(analyze).parameters.items() if each.kind is each.KEYWORD_ONLY
+)
+
+
+def check_options(options: Mapping[str, Any], known: Collection[str], study: str) -> None:
+    """Refuse an option that the study would not use."""
+    for name in options:
+        if name not in known:
+            raise ModelError(f"{study} has no option {name}.{suggest(name, known)}")
+
+
+def check_network(graph: Any, study: str) -> None:
+    """Refuse what is not the graph of a network."""
+    if not isinstance(graph, nx.Graph):
+        raise ModelError(
+            f"{study} takes a NetworkX graph, not a {type(graph).__name__}. farmnet.read opens a file."
+        )
+    if is_fault_tree(graph):
+        raise ModelError(f"{study} takes a network, not a fault tree.")
+
+
+@contextmanager
+def blamed_on(variant: object) -> Iterator[None]:
+    """Say in which variant an error arose."""
+    try:
+        yield
+    except FarmnetError as error:
+        raise type(error)(f"{variant}: {error}") from None
+
+
+def analyze_quietly(variant: object, graph: nx.Graph, **options: Any) -> Analysis:
+    """Analyse a variant without repeating the original's warnings. They stay in its notes."""
+    with blamed_on(variant), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FarmnetWarning)
+        return analyze(graph, **options)
+
+
+def edges_by_name(graph: nx.Graph) -> dict[Hashable, Any]:
+    """Each edge's own attributes: writing to them changes the graph."""
+    return {edge.name: edge.attributes for _, _, edge in named_edges(graph)}
+
+
+def with_net_energy(indices: pd.Series) -> pd.Series:
+    """The indices with the energy delivered. Where ratings differ, the loss alone misjudges a design."""
+    if "loee_mwh" not in indices:
+        return indices
+    place = list(indices.index).index("loee_mwh") + 1
+    net = pd.Series({"net_energy_mwh": indices["gross_energy_mwh"] - indices["loee_mwh"]})
+    return pd.concat([indices.iloc[:place], net, indices.iloc[place:]])
+
+
+def load_hours(graph: nx.Graph, load: Any) -> float:
+    """The time that a study's EENS covers."""
+    load = graph.graph.get("load") if load is None else load
+    return HOURS_PER_YEAR if load is None else float(Demand(load).hours.sum())
+
+
+def to_a_year(measure: str | None, hours: float, notes: list[str]) -> float:
+    """The factor that makes a change in ``measure`` yearly."""
+    if measure != "eens_mwh" or hours == HOURS_PER_YEAR:
+        return 1.0
+    notes.append(f"The load covers {hours:,g} hours. Its benefit is scaled to a year of {HOURS_PER_YEAR:,}.")
+    return HOURS_PER_YEAR / hours
