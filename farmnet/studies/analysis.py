@@ -10,6 +10,7 @@ import pandas as pd
 from farmnet.errors import ModelError, some
 from farmnet.studies import supply
 from farmnet.studies.adequacy import add_adequacy
+from farmnet.studies.bricman_cepin import analyze_unnormalised
 from farmnet.studies.energy import add_generation
 from farmnet.studies.exact import Exact
 from farmnet.studies.fault_trees import analyze_tree
@@ -18,7 +19,7 @@ from farmnet.studies.wind_rates import FORMS
 from farmnet.system.conditions import Conditions
 from farmnet.system.tree import is_fault_tree, refuse_for_tree
 
-METHODS = ("exact", "first-order")
+METHODS = ("exact", "first-order", "bricman-cepin")
 
 _COMBINED = 10
 
@@ -48,6 +49,7 @@ def analyze(
         Hourly MW or a :class:`DurationCurve`, for adequacy. By default the graph's own ``load``.
     method
         ``"exact"``, or for load points ``"first-order"``: one fault at a time, on a network of any width.
+        ``"bricman-cepin"`` gives the LOLE of units by that study's own, unnormalised equations.
     given
         Evidence, such as ``{"L1": "down", "EW4": "unserved"}``. Frequencies are then left out.
     engine
@@ -70,6 +72,12 @@ def analyze(
     """
     if method not in METHODS:
         raise ModelError(f"The method {method!r} is unknown. Use {' or '.join(METHODS)}.")
+    if method == "bricman-cepin":
+        others = {"wind": wind, "given": given or None, "engine": None if engine == "sweep" else engine}
+        others |= {"wind_rates": wind_rates, "maintenance": maintenance, "damage": damage}
+        return analyze_unnormalised(
+            graph, load, load_uncertainty, momentary_minutes=momentary_minutes, **others
+        )
     if is_fault_tree(graph):
         refuse_for_tree(wind=wind, load=load, wind_rates=wind_rates, maintenance=maintenance, damage=damage)
         refuse_for_tree(load_uncertainty=load_uncertainty, momentary_minutes=momentary_minutes)
