@@ -14,32 +14,47 @@ MOST_NODES = 1_000_000
 """The most nodes in a decision diagram."""
 MOST_VARIABLES = 20_000
 """The most events and causes in a tree. CUDD recurses once for each."""
-_BYTES_A_NODE = 400  # with the tables, and the diagrams of the other gates
-_REORDERED = range(20_000, 200_000)  # smaller diagrams do not need a better order, and larger take too long
+_BYTES_A_NODE = 200  # with the tables, and the diagrams of the other gates
+_DEEP = 50
 
 Function = Any
 
 
-def _manager() -> Any:
+def _manager(reordering: bool) -> Any:
     try:
         from dd.cudd import BDD
     except ImportError:
         from dd.autoref import BDD
 
+        if reordering:
+            raise MemoryError from None  # it would take hours
         manager = BDD()
-        manager._bdd.max_nodes = MOST_NODES
+        manager._bdd.max_nodes = 2 * MOST_NODES
         return manager
     manager = BDD(memory_estimate=2**26, initial_cache_size=2**12)
-    manager.configure(reordering=False, max_memory=2**22 + _BYTES_A_NODE * MOST_NODES, max_swaps=50_000)
+    # Reordering is slow, so it gets only the room that it can search in about a minute.
+    room = _BYTES_A_NODE * MOST_NODES // (50 if reordering else 1)
+    manager.configure(reordering=reordering, max_memory=2**22 + room, max_swaps=50_000)
     return manager
 
 
-def too_large(what: str) -> TooLargeError:
-    """The error for a diagram that has grown past the limit."""
-    return TooLargeError(
-        f"The decision diagram of {what} needs more than {MOST_NODES:,} nodes. Split the tree, fix some events "
-        "as house events, or give the events repair times and use simulate."
-    )
+def _variable_order(tree: FaultTree) -> list[int]:
+    """Depth first, so that events that are close in the tree stay close, which keeps a diagram narrow.
+
+    Deep inputs go first. The very deep go last, or each gate of a long chain would copy all below it.
+    """
+    depths: dict[Hashable, int] = {}
+    for name, gate in tree.gates.items():
+        depths[name] = 1 + max(depths.get(each, 0) for each in gate.inputs)
+    places = {name: -depth if depth < _DEEP else depth for name, depth in depths.items()}
+    found: dict[Hashable, None] = {}
+    pending = [*tree.events, tree.top]
+    while pending:
+        if (name := pending.pop()) not in found:
+            found[name] = None
+            if name in tree.gates:
+                pending += sorted(tree.gates[name].inputs, key=lambda each: places.get(each, 0))[::-1]
+    return list(dict.fromkeys(k for name in found for k in tree.events.get(name, ())))
 
 
 @contextmanager
@@ -52,7 +67,10 @@ def _bounded(what: str) -> Iterator[None]:
             "Install dd with CUDD, or split the tree."
         ) from None
     except (ValueError, RuntimeError, MemoryError) as error:  # how dd's two back ends say that they are full
-        raise too_large(what) from error
+        raise TooLargeError(
+            f"The decision diagram of {what} needs more than {MOST_NODES:,} nodes. Split the tree, fix some "
+            "events as house events, or give the events repair times and use simulate."
+        ) from error
 
 
 class Logic:
@@ -64,27 +82,41 @@ class Logic:
                 f"The tree has {len(tree.variables):,} events and causes, and the limit is "
                 f"{MOST_VARIABLES:,}. Replace independent subtrees by events with their probabilities."
             )
-        self._bdd = bdd = _manager()
-        self._reorder_at = _REORDERED.start if hasattr(bdd, "statistics") else _REORDERED.stop
-        # Events that are close in the tree stay close in the diagram, which keeps it narrow.
-        order = dict.fromkeys(k for name in tree.below([tree.top]) for k in tree.events.get(name, ()))
-        bdd.declare(*(f"v{k}" for k in order | dict.fromkeys(range(len(tree.variables)))))
+        try:
+            self._build(tree, reordering=False)
+        except TooLargeError as error:
+            failure = TooLargeError(*error.args)  # without the frames that hold the first diagrams
+        else:
+            return
+        try:
+            self._build(tree, reordering=True)
+        except (TooLargeError, MemoryError):
+            raise failure from None
+
+    def _build(self, tree: FaultTree, reordering: bool) -> None:
+        self._bdd = bdd = _manager(reordering)
         self._functions = {name: bdd.true if value else bdd.false for name, value in tree.houses.items()}
-        for name, variables in tree.events.items():
-            self._functions[name] = self._fold("or", [bdd.var(f"v{k}") for k in variables])
-        for name, gate in tree.gates.items():
-            with _bounded(f"gate {name}"):
+        with _bounded("this tree"):
+            bdd.declare(*(f"v{k}" for k in _variable_order(tree)))
+            for name, variables in tree.events.items():
+                self._functions[name] = self._fold("or", [bdd.var(f"v{k}") for k in variables])
+            for name, gate in tree.gates.items():
                 self._functions[name] = self._gate(gate)
+            if self._functions[tree.top].dag_size > MOST_NODES:
+                raise MemoryError
+        if reordering:
+            bdd.configure(reordering=False, max_memory=_BYTES_A_NODE * MOST_NODES)
 
     def diagram(self, conditions: Sequence[Mapping[Hashable, bool]]) -> Diagram:
         """A root for each condition, which says of some nodes whether they are down."""
         names = {name: None for condition in conditions for name in condition}
         with _bounded(f"gate {next(iter(names))}" if len(names) == 1 else "these gates together"):
             roots, functions = [], self._functions
+            most = len(self._bdd) + MOST_NODES
             for condition in conditions:
                 parts = [functions[name] if down else ~functions[name] for name, down in condition.items()]
                 roots.append(self._fold("and", parts or [self._bdd.true]))
-                if len(conditions) > 1 and len(roots) % 16 == 0 and len(self._bdd) > 2 * MOST_NODES:
+                if len(roots) % 32 == 0 and len(self._bdd) > most:
                     raise MemoryError
             return self._unrolled(roots)
 
@@ -98,22 +130,14 @@ class Logic:
         for taken, each in enumerate(reversed(inputs), 1):
             for k in range(min(taken, gate.k), max(gate.k - (len(inputs) - taken), 1) - 1, -1):
                 at_least[k] = self._bdd.ite(each, at_least[k - 1], at_least[k])
-            self._watch(at_least[min(taken, gate.k)])
         return at_least[gate.k]
 
     def _fold(self, operator: str, inputs: list[Function]) -> Function:
         while len(inputs) > 1:
             pairs = zip(inputs[::2], inputs[1::2], strict=False)
-            joined = [self._watch(self._bdd.apply(operator, a, b)) for a, b in pairs]
+            joined = [self._bdd.apply(operator, a, b) for a, b in pairs]
             inputs = joined + inputs[2 * len(joined) :]
         return inputs[0]
-
-    def _watch(self, function: Function) -> Function:
-        """Look for a better order of the variables whenever the diagrams have doubled."""
-        if self._reorder_at < _REORDERED.stop and self._reorder_at <= function.dag_size < _REORDERED.stop:
-            self._bdd.reorder()
-            self._reorder_at = 2 * max(self._reorder_at, function.dag_size)
-        return function
 
     def _unrolled(self, roots: list[Function]) -> Diagram:
         """The functions without complemented edges, which would call for one minus a probability."""

@@ -108,7 +108,7 @@ class CutSets:
         nodes = self._nodes
 
         def ready(a: int, b: int) -> int | None:
-            if a == b or a == _NONE or b == _EMPTY:
+            if a in (b, _NONE) or b == _EMPTY:
                 return _NONE
             if b == _NONE or a == _EMPTY:
                 return a

@@ -224,7 +224,7 @@ class _Reader:
         if not each or sorted(levels) != list(range(first, first + len(each))) or max(levels) > len(members):
             raise document.error(
                 factors,
-                f"the factors of {name} need the levels from {first} up, each once, to {len(members)} at most.",
+                f"the factors of {name} need levels from {first} up to {len(members)} at most, each once.",
             )
         values = [
             document.probability(document.only_child(factor, EXPRESSIONS), f"a factor of {name}")

@@ -91,7 +91,7 @@ class _Writer:
         changes = {
             f"{some(timed)} is written as its long-run probability, without rates or repair times. The top "
             "probability is the same, but the file cannot be simulated.": timed,
-            f"the common-cause group {some(self._expanded)} does not fit the format's groups, so its causes are "
+            f"the common-cause group {some(self._expanded)} does not fit the format, so its causes are "
             "written as basic events and its members as gates. The answers are the same.": self._expanded,
             f"the format does not allow some names, so {some(renamed)}.": renamed,
         }

@@ -39,7 +39,7 @@ def minimal_cut_sets(
 
     The columns are ``cut_set``, ``order`` and ``probability``. A common cause is one event. In a network an
     event is a component's mildest state that will do, such as ``L1=tripped``, and its probability includes
-    the states that remove more: ``L1=down`` covers the whole outage, ``L1=tripped`` the time before switching.
+    the states that remove more: ``L1=down`` covers the whole outage, ``L1=tripped`` only its first stage.
 
     ``max_order`` is by default 3 for a network, and has no bound for a tree. ``limit`` keeps the first rows,
     sorted ``by`` probability or order. ``wind`` is for turbines whose failure rate follows it.
@@ -117,7 +117,7 @@ class _Search:
                 grown.update(tuple(sorted((*failures, f))) for f in breaking[path] if f[0] not in used)
                 if tried + len(grown) > MOST_TRIED:
                     raise TooLargeError(
-                        f"Cut sets of order {order} take more than {MOST_TRIED:,} combinations of failures to "
+                        f"Cut sets of order {order} take over {MOST_TRIED:,} combinations of failures to "
                         f"find. Give max_order={order - 1}."
                     )
             tried, surviving = tried + len(grown), {}

@@ -12,12 +12,14 @@ from farmnet.errors import ModelError, some
 from farmnet.simulation.chronology import chronology, event_log
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.tallies import Span
+from farmnet.studies.fault_trees import simulate_tree
 from farmnet.studies.first_order import Hits
 from farmnet.studies.recorder import Recorder
 from farmnet.studies.results import Simulation, Tables
 from farmnet.studies.sampling import FEW_EVENTS, Plan, checked_seed, plan, run
 from farmnet.system.checks import is_number
 from farmnet.system.conditions import Conditions
+from farmnet.system.tree import is_fault_tree, refuse_for_tree
 from farmnet.units import HOURS_PER_YEAR
 
 _ENOUGH_EVENTS = 400
@@ -65,6 +67,10 @@ def simulate(
     >>> fn.simulate(fn.read("rbts-bus2"), years=2000, seed=1).yearly.shape[0]
     2000
     """
+    if is_fault_tree(graph):
+        refuse_for_tree(wind=wind, load=load, part_tolerance_mwh=part_tolerance_mwh, maintenance=maintenance)
+        refuse_for_tree(load_uncertainty=load_uncertainty, momentary_minutes=momentary_minutes, damage=damage)
+        return simulate_tree(graph, years, seed, executor, tolerance, max_years, progress)
     conditions = Conditions(graph, wind, load, maintenance, load_uncertainty, momentary_minutes, damage)
     simulator = Simulator(conditions, checked_seed(seed))
     if part_tolerance_mwh is not None:

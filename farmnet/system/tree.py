@@ -1,6 +1,6 @@
 """A fault tree, checked and turned into gates over independent sources."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -68,17 +68,6 @@ class FaultTree(Components):
     def coherent(self) -> bool:
         """Whether the gates are such that no failure can mend the top."""
         return all(gate.kind not in ("not", "xor") for gate in self.gates.values())
-
-    def below(self, names: Iterable[Hashable]) -> list[Hashable]:
-        """These nodes and all that feed them, depth first, with a gate's events before its gates."""
-        found: dict[Hashable, None] = {}
-        pending = list(names)[::-1]
-        while pending:
-            if (name := pending.pop()) not in found:
-                found[name] = None
-                if name in self.gates:
-                    pending += sorted(self.gates[name].inputs, key=self.gates.__contains__)[::-1]
-        return list(found)
 
     def _add_sources(self) -> None:
         for group in self.groups:
@@ -197,7 +186,7 @@ def _inputs_first(graph: nx.DiGraph) -> list[Hashable]:
     except nx.NetworkXUnfeasible:
         cycle = [edge[0] for edge in nx.find_cycle(graph)]
         raise ModelError(
-            f"The gates {some(cycle, 10)} form a cycle, so {cycle[0]} is its own input. Remove one of its edges."
+            f"The gates {some(cycle, 10)} form a cycle, so each is its own input. Remove one of its edges."
         ) from None
 
 
