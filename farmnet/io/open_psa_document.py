@@ -38,7 +38,7 @@ class _Builder(TreeBuilder):
         self.parser = DefusedXMLParser(target=self)
         self._name, self._depth = name, 0
 
-    def start(self, tag: str, attrs: dict) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict) -> Element:
         element = super().start(tag.rpartition("}")[2], attrs)
         self.lines[element] = line = self.parser.parser.CurrentLineNumber
         self._depth += 1

@@ -58,7 +58,9 @@ class FaultTree(Components):
         self._add_sources()
         self.variables = [source.name for source in self.sources]
         self.variables += [name for name in self.failures if name in self.never_failing]
-        self.events = {name: (k,) for k, name in enumerate(self.variables) if name in self.failures}
+        self.events: dict[Hashable, tuple[int, ...]] = {
+            name: (k,) for k, name in enumerate(self.variables) if name in self.failures
+        }
         """The variables of each basic event, by index."""
         for name, (own, causes) in self.members.items():
             self.events[name] = causes if own is None else (own, *causes)
