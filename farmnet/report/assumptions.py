@@ -1,0 +1,274 @@
+"""All that a study assumed, in words and tables: its inputs, its failure data and its rules."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmnet.errors import some
+from farmnet.processes.blocks import Block
+from farmnet.report.study import Study
+from farmnet.studies.results import figure, named
+from farmnet.system.behaviour import behaviour
+from farmnet.system.conditions import MOMENTARY_MINUTES, Conditions
+from farmnet.system.failures import Derated, Failure, OwnProcess, Repairable, WindDriven, read_failure
+from farmnet.system.system import System
+from farmnet.system.topology import Element
+from farmnet.wind import MeasuredWind, PowerCurve, RayleighWind, TurbinePower, WeibullWind
+
+_MOST_TABLES = 6
+_NODES = {"turbine": "turbine", "unit": "unit", "load": "load point", "bus": "bus", "grid": "grid node"}
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "bus"), counted(1200, "bus"), counted(2, "tie")
+    ('1 bus', '1,200 buses', '2 ties')
+    """
+    return f"{number:,g} {noun}" + ("" if number == 1 else "es" if noun.endswith(("s", "ch")) else "s")
+
+
+def overview(study: Study) -> str:
+    """What the model holds, in one line."""
+    model = study.model
+    if not isinstance(model, System):
+        sizes = f"{counted(len(model.gates), 'gate')} and {counted(len(model.failures), 'basic event')}"
+        return f"A fault tree of {sizes}. Its top event is {model.top}."
+    kinds = Counter(terminal.kind for terminal in model.terminals)
+    parts = [counted(number, _NODES[kind]) for kind, number in kinds.items()]
+    if model.generators:
+        parts.append(f"{figure(model.capacities.sum())} MW installed")
+    if model.loads:
+        parts.append(counted(model.customers.sum(), "customer"))
+    if edges := study.graph.number_of_edges():
+        parts.append(counted(edges, "edge"))
+    if ties := sum(switch.kind == "tie" for switch in model.topology.switches):
+        parts.append(counted(ties, "open tie"))
+    return ", ".join(parts) + "."
+
+
+def inputs(study: Study) -> Iterator[str]:
+    """The wind, the load and the options."""
+    if conditions := study.conditions:
+        if conditions.turbines.any():
+            yield _wind(conditions)
+        for curve, number in list(Counter(conditions.classes[conditions.classes >= 0].tolist()).items())[
+            :_MOST_TABLES
+        ]:
+            if conditions.curves:
+                yield f"Power curve of {counted(number, 'turbine')}: {_curve(conditions.curves[curve])}."
+        if len(conditions.curves) > _MOST_TABLES:
+            yield f"{len(conditions.curves) - _MOST_TABLES} more power curves are in the model."
+        if demand := conditions.demand:
+            mean, form = (
+                np.average(demand.mw, weights=demand.hours),
+                "hour by hour" if demand.chronological else "as a duration curve",
+            )
+            yield (
+                f"Load: {demand.hours.sum():,g} hours, {form}, with a peak of {figure(demand.mw.max())} MW and a "
+                f"mean of {mean:,.4g} MW. The indices of loss of load are over those hours."
+            )
+            if len(demand.factors) > 1 or 1.0 not in demand.factors:
+                steps = ", ".join(f"{factor:g} ({share:g})" for factor, share in demand.factors.items())
+                yield f"Load uncertainty: the whole load is multiplied by a factor (with its probability): {steps}."
+            for k, on in conditions.in_service.items():
+                yield f"Maintenance: {conditions.system.terminals[k].name} is out for {(~on).sum():,} hours."
+        if conditions.load_mw is not None:
+            yield f"Each load point draws its average load at all times: {figure(conditions.load_mw.sum())} MW in all."
+        damages = zip(conditions.system.loads, conditions.damage or (), strict=False)
+        for sector, damage in {load.attributes.get("sector"): damage for load, damage in damages}.items():
+            points = ", ".join(
+                f"{c:g} at {h:g} h" for h, c in zip(damage.hours, damage.costs, strict=True) if h
+            )
+            whose = "" if sector is None else f" ({sector})"
+            yield f"Cost of an interruption for each kW{whose}: {'a given function' if damage.function else points}."
+    if run := study.simulation:
+        short = (
+            ""
+            if study.chosen(("years", "tolerance", "max_years", "part_tolerance_mwh"))
+            else (
+                " Its length was capped to keep the report quick; give years or a tolerance for smaller errors."
+            )
+        )
+        yield f"Simulation: {counted(run.years, 'year')} from the steady state, with the seed {run.seed}.{short}"
+
+
+def _wind(conditions: Conditions) -> str:
+    wind = conditions.wind
+    if wind is None:
+        return "Wind: none was given, so turbines count at their rated power and no energy is worked out."
+    if isinstance(wind, TurbinePower):
+        form = "cases" if wind.step_hours is None else f"steps of {wind.step_hours * 60:g} minutes"
+        return f"Wind: each turbine's own power, in {len(wind.power_mw):,} {form}."
+    speeds, weights = wind.cases()
+    if isinstance(wind, MeasuredWind):
+        dates = "" if wind.times is None else f", from {wind.times[0]:%Y-%m-%d} to {wind.times[-1]:%Y-%m-%d}"
+        words = f"a record of {len(wind.speeds):,} speeds, one each {wind.step_hours * 60:g} minutes{dates}"
+    elif isinstance(wind, WeibullWind):
+        words = f"Weibull with scale {wind.scale_ms:.4g} m/s and shape {wind.shape:.3g}"
+    else:
+        words = "Rayleigh" if isinstance(wind, RayleighWind) else repr(wind).strip("<>")
+    hours = (
+        " Each hour is drawn independently, so single years vary less than real ones."
+        * wind.independent_hours
+    )
+    return f"Wind: {words}; mean {weights @ speeds:.2f} m/s. All turbines see the same speed, with no wakes.{hours}"
+
+
+def _curve(curve: PowerCurve) -> str:
+    if curve.shape not in ("quadratic", "linear"):
+        return f"a table of {len(curve.speeds)} points, up to {curve.rated_mw:g} MW"
+    cut_in, rated, cut_out = curve.speeds
+    return f"{curve.shape} from {cut_in:g} m/s to {curve.rated_mw:g} MW at {rated:g} m/s, cut-out at {cut_out:g} m/s"
+
+
+def data_tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The failure data by kind of element, each table of parts, the common causes and the switches."""
+    elements = list(_elements(study))
+    kinds: dict[Hashable, list[tuple[Element, Failure | None]]] = {}
+    blocks: dict[Block, list[Hashable]] = {}
+    for element, failure in elements:
+        kinds.setdefault(element.attributes.get("kind") or element.place, []).append((element, failure))
+        if isinstance(failure, Block):
+            blocks.setdefault(failure, []).append(element.name)
+    summary = pd.DataFrame([_kind(members) for members in kinds.values()], named(list(kinds), "Kind"))
+    yield "Failure data by kind of element", summary.loc[:, (summary != "").any()]
+    for block, names in list(blocks.items())[:_MOST_TABLES]:
+        rows = [(str(p.group), p.outage, p.failure_rate, p.repair_hours) for p in block.parts]
+        index = named([part.name for part in block.parts], "Part")
+        more = f" (one of {len(blocks)} tables)" * (len(blocks) > _MOST_TABLES)
+        yield (
+            f"Parts of {some(names, 3)}{more}",
+            pd.DataFrame(rows, index, ["Group", "Outage", "Failures per year", "Repair (h)"]),
+        )
+    if groups := study.graph.graph.get("common_causes"):
+        causes = [(some(group["members"], 12), _settings(group)) for group in groups]
+        index = named([group.get("name", k) for k, group in enumerate(groups, 1)], "Group")
+        yield "Common causes", pd.DataFrame(causes, index, ["Members", "Model"])
+    if isinstance(study.model, System) and (switches := study.model.topology.switches):
+        types = {
+            kind: [s for s in switches if s.kind == kind] for kind in dict.fromkeys(s.kind for s in switches)
+        }
+        columns = {
+            "Number": [len(own) for own in types.values()],
+            "Acts after (h)": [_span(s.hours for s in own) for own in types.values()],
+            "Closed again after (h)": [
+                _span(s.reset_hours for s in own if s.protects) for own in types.values()
+            ],
+            "Chance of failing to act": [_span(s.failure_probability for s in own) for own in types.values()],
+        }
+        if not any(key.startswith("transient") for element, _ in elements for key in element.attributes):
+            del columns["Closed again after (h)"]
+        yield "Switches", pd.DataFrame(columns, named(list(types), "Type"))
+
+
+def _elements(study: Study) -> Iterator[tuple[Element, Failure | None]]:
+    """Each element with its failure as it was declared, before any common cause is split off."""
+    model = study.model
+    if not isinstance(model, System):
+        for name, failure in model.failures.items():
+            yield Element(name, "basic event", study.graph.nodes[name]), failure
+        return
+    for vertex in model.topology.declared:
+        element = model.topology.elements[vertex]
+        yield (
+            element,
+            read_failure(element.label, element.attributes, partial(model.topology.length_km, vertex)),
+        )
+
+
+def _kind(members: list[tuple[Element, Failure | None]]) -> dict[str, Any]:
+    failures = [failure for _, failure in members if failure is not None]
+    timed = [failure for failure in failures if isinstance(failure, Repairable | Block)]
+    rates = [failure.failure_rate for failure in timed]
+    rates += [r for f in failures if isinstance(f, WindDriven) for r in f.rate(np.linspace(0, 40, 401))]
+    steady = [failure for failure in failures if not isinstance(failure, WindDriven)]
+
+    def given(name: str) -> str:
+        return _span(element.attributes.get(name) for element, _ in members)
+
+    remarks = [remark for failure in failures for remark in _remarks(failure)]
+    return {
+        "Number": len(members),
+        "Can fail": len(failures),
+        "Failures per year": _span(rates),
+        "Per km": given("failure_rate_per_km"),
+        "Repair (h)": _span(getattr(failure, "repair_hours", None) for failure in failures),
+        "Unavailability": _span(behaviour(failure).unavailability for failure in steady),
+        "Transient faults per year": given("transient_rate"),
+        "Transient faults per km": given("transient_rate_per_km"),
+        "Rating (MW)": given("rating_mw"),
+        "Remarks": some(dict.fromkeys(remarks), 4),
+    }
+
+
+def _remarks(failure: Failure) -> Iterator[str]:
+    if isinstance(failure, Block):
+        yield counted(len(failure.parts), "part") + (" (none fails while it stands)" * failure.suspended)
+    elif isinstance(failure, WindDriven):
+        yield "the rate follows the wind"
+    elif isinstance(failure, OwnProcess):
+        yield f"own process of {len(failure.outputs)} states"
+    elif isinstance(failure, Derated) or getattr(failure, "derated_probability", 0):
+        yield "has a derated state"
+    elif isinstance(failure, Repairable):
+        if failure.up_law or failure.repair_law:
+            yield "own distribution of times"
+        if own := failure.protection:
+            yield f"protection ({own.model}) fails {own.failure_rate:g} times a year, mended in {own.repair_hours:g} h"
+
+
+def _span(values: Iterable[float | None]) -> str:
+    known = [value for value in values if value is not None]
+    ends = (min(known), max(known)) if known else ()
+    return " – ".join(dict.fromkeys(f"{end:,.0f}" if end >= 1000 else f"{end:.4g}" for end in ends))
+
+
+def _settings(group: Mapping[str, Any]) -> str:
+    return ", ".join(f"{k} = {v}" for k, v in group.items() if k not in ("name", "members") and v is not None)
+
+
+def rules(study: Study) -> Iterator[str]:
+    """What the rules of the model simplify, as far as they bear on this one."""
+    yield (
+        "Components fail independently, apart from declared common causes. Rates do not change with age or "
+        "season, and each repair starts at once, with no wait for crews, spares or weather beyond its repair time."
+    )
+    yield "Figures are long-run means, and take the failure data as certain. A standard error covers sampling only."
+    yield "Times to failure and repair are exponential unless an element has its own. A year is 8,760 hours."
+    if not (conditions := study.conditions):
+        return
+    system, topology = conditions.system, conditions.system.topology
+    if not study.graph.number_of_edges():
+        yield "There is no network: each turbine, unit or load is joined straight to the grid."
+    else:
+        yield (
+            "A turbine, unit or load is served when it is up and has a path to a grid node. Its own failure does "
+            "not stop power from passing through its node. Voltages and electrical losses are not modelled."
+        )
+        if topology.ideal:
+            yield "There is no breaker, fuse or disconnector, so protection is ideal: a fault removes only its element."
+        if topology.switches:
+            yield (
+                "Switching times are fixed. The stages of a fault are worked out as if nothing else were out, so a "
+                "tie closes at once for the second of two overlapping faults."
+            )
+        if any("spreading" in source.behaviour.states for source in system.sources):
+            yield "Nothing is switched around a fault that backup protection has cleared."
+        if any(element.attributes.get("rating_mw") is not None for element in topology.elements):
+            yield "Ratings limit the power as a maximum flow with the ties closed, not as a load flow."
+        else:
+            yield "No edge has a rating, so any path that remains carries all the power."
+    if conditions.demand:
+        yield "Load is lost when it exceeds the deliverable capacity. Equal amounts are no loss."
+    if system.loads:
+        minutes = study.options.get("momentary_minutes", MOMENTARY_MINUTES)
+        yield f"Interruptions of up to {minutes:g} minutes are momentary, and count only in MAIFI."
+    if system.wind_driven and study.options.get("wind_rates") == "steady":
+        yield "Where a failure rate follows the wind, the analysis takes each hour as a steady state."
+    if study.analysis and study.analysis.method == "first-order":
+        yield "The first-order method takes one fault at a time, so it misses outages that need two."

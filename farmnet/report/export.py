@@ -1,0 +1,71 @@
+"""Results as a folder of CSV files or a workbook."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from farmnet.errors import ModelError, TooLargeError, warn
+from farmnet.studies.results import INDICES, Result, Verification
+from farmnet.tables import write_tables
+
+_Frame = pd.DataFrame | pd.Series
+
+
+def write_results(result: Any, path: str | os.PathLike[str]) -> None:
+    """Write a result's indices, terminals, tables and notes to a folder of CSV files, an ``.xlsx`` or a ``.csv``.
+
+    ``result`` comes from any study, or is a DataFrame, a Series, or a mapping of names to those. Numbers
+    keep all their digits, and a name that a spreadsheet would take for a formula stays text.
+    """
+    if (Path(path).expanduser() / "nodes.csv").is_file():
+        # A result has a table called parts, and so has a model.
+        raise ModelError(f"{path} holds a model. Write the results to a folder of their own.")
+    notes = [] if isinstance(result, _Frame) else list(getattr(result, "notes", ()))
+    tables = _tables(result, notes)
+    if not tables:
+        raise ModelError(
+            f"A {type(result).__name__} has no tables to write. Give the result of a study, or a DataFrame."
+        )
+    if isinstance(result, Result):
+        notes.insert(0, result.title)
+    if notes:
+        tables["notes"] = pd.DataFrame({"note": notes})
+    write_tables(tables, path)
+
+
+def _tables(result: Any, notes: list[str]) -> dict[str, _Frame]:
+    if isinstance(result, _Frame):
+        return {"results": result}
+    if isinstance(result, Mapping):
+        if others := [name for name, table in result.items() if not isinstance(table, _Frame)]:
+            raise ModelError(f"{others[0]!r} is no DataFrame or Series. Write each result by itself.")
+        return dict(result)
+    own = getattr(result, "tables", {})
+    if callable(own):
+        return dict(own())
+    fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
+    values = {field.name: getattr(result, field.name) for field in fields if field.name[0] != "_"}
+    tables = {name: table for name, table in values.items() if isinstance(table, _Frame) and len(table)}
+    if isinstance(result, Result):
+        tables["indices"] = _indices(result.indices)
+    sides = {"": own}
+    if isinstance(result, Verification):
+        sides |= {"exact_": result.analysis.tables, "simulated_": result.simulation.tables}
+    for prefix, side in sides.items():
+        for name in side:
+            try:
+                tables[prefix + name] = side[name]
+            except TooLargeError as error:
+                notes.append(f"The table {prefix}{name} is left out. {error}")
+                warn(notes[-1])
+    return tables
+
+
+def _indices(indices: _Frame) -> pd.DataFrame:
+    table = indices.to_frame("value") if isinstance(indices, pd.Series) else indices
+    words = [INDICES.get(name, ("", "")) for name in table.index]
+    return table.assign(unit=[w[1] for w in words], meaning=[w[0] for w in words]).rename_axis("index")

@@ -1,0 +1,142 @@
+"""The plots that suit a study, each with a few words on how to read it."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from farmnet.errors import TooLargeError
+from farmnet.report import markup, plots
+from farmnet.report.plots.shading import criticality
+from farmnet.report.plots.style import detached
+from farmnet.report.study import Study
+from farmnet.system.system import System
+
+_MOST_DRAWN = 3000
+_MOST_RATES = 3
+# Text stays text, so that the browser's fonts show names in any script. The salt makes a page repeatable.
+_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "farmnet", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
+
+
+class _Plot(NamedTuple):
+    heading: str
+    caption: str
+    draw: Callable[[], Any]
+
+
+def gallery(study: Study) -> str:
+    """The markup of all the plots, in Matplotlib's default style whatever the user's is."""
+    from matplotlib import style
+
+    pieces = []
+    with style.context(["default", _SETTINGS]), detached(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for heading, caption, draw in (*_model(study), *_losses(study), *_inputs(study), *_run(study)):
+            try:
+                pieces.append(markup.picture(draw(), heading, caption))
+            except TooLargeError as error:
+                study.limits.append(f'The plot "{heading}" is left out. {error}')
+    return markup.wrap("div", pieces, "plots")
+
+
+def risk_words(study: Study) -> str:
+    """What the importance of a component is measured against."""
+    if not isinstance(study.model, System):
+        return "the top event's probability"
+    return "the expected capacity lost" if study.model.generators else "the time without supply"
+
+
+def _model(study: Study) -> Iterator[_Plot]:
+    graph, ranks = study.graph, study.importance
+    meaning = f"the share of {risk_words(study)} that would go if it never failed"
+    if len(graph) > _MOST_DRAWN and not graph.is_directed():
+        study.limits.append(f"The network is not drawn, since it has more than {_MOST_DRAWN:,} nodes.")
+    elif graph.number_of_edges():
+        heading = "The fault tree" if graph.is_directed() else "The network"
+        if ranks is not None:
+            color, caption = (
+                criticality(ranks, study.model),
+                f"An element's colour is {meaning}. Darker is worse.",
+            )
+        elif graph.is_directed():
+            color, caption = None, "The top event is at the left."
+        else:
+            color, caption = study.main.terminals["availability"], "Colour is availability. Darker is worse."
+        yield _Plot(heading, caption, partial(plots.network, graph, color))
+    # With wind or load points, the losses by cause say the same in their own units.
+    told = {"parts", "contributions"} & {*study.main.tables}
+    if ranks is not None and len(ranks) > 1 and not told:
+        caption = f"A component's criticality is {meaning}."
+        yield _Plot("The most critical components", caption, partial(plots.importance, ranks))
+
+
+def _losses(study: Study) -> Iterator[_Plot]:
+    result, tables = study.both or study.main, study.main.tables
+    sizes = {
+        name: len(tables[name]) for name in ("parts", "groups", "losses", "outage_classes") if name in tables
+    }
+    if sizes.get("parts", 0) > 1:
+        yield _Plot(
+            "Energy lost, by part", "Summed over all like parts.", partial(plots.loss_by_part, result)
+        )
+    if 1 < sizes.get("groups", 0) < sizes.get("parts", 0):
+        yield _Plot("Energy lost, by group of parts", "", partial(plots.loss_by_part, result, "group"))
+    if sizes.get("outage_classes", 0) > 1:
+        yield _Plot("Energy lost, by class of outage", "", partial(plots.loss_by_part, result, "outage"))
+    if sizes.get("losses", 0) > sizes.get("parts", 0):
+        draw = partial(plots.loss_by_part, result, "component", most=12)
+        yield _Plot("Energy lost, by component", "The most costly single components.", draw)
+    if "outage_hours" in study.main.terminals:
+        yield _Plot("Time without supply at each load point", "", partial(plots.load_points, result))
+    if "interruptions" in study.main.terminals:
+        draw = partial(plots.load_points, result, "interruptions")
+        yield _Plot("Interruptions at each load point", "", draw)
+    if "contributions" in tables and len(tables["contributions"]) and not sizes:
+        caption = "What each component's faults add, one at a time."
+        yield _Plot("SAIDI by component", caption, partial(plots.loss_by_part, study.main))
+    if (
+        "capacity_distribution" in tables
+        and isinstance(study.model, System)
+        and len(study.model.generators) > 1
+    ):
+        caption = "Rated capacity that is up and can reach the grid."
+        yield _Plot("Capacity exceedance", caption, partial(plots.capacity_exceedance, result))
+        draw = partial(plots.capacity_exceedance, result, tail=True)
+        yield _Plot("The rare large outages", "The same distribution, on a log scale.", draw)
+
+
+def _inputs(study: Study) -> Iterator[_Plot]:
+    if not (conditions := study.conditions):
+        return
+    if conditions.demand:
+        load = study.options.get("load", study.graph)
+        yield _Plot(
+            "Load duration", "The load, sorted from its peak down.", partial(plots.load_duration, load)
+        )
+    system = conditions.system
+    first = {failure: system.sources[k].name for k, failure in reversed(system.wind_driven.items())}
+    for name in list(first.values())[::-1][:_MOST_RATES]:
+        draw = partial(plots.rate_by_speed, study.graph, name)
+        yield _Plot("Failure rate against wind speed", f"Of {name}, and all like it.", draw)
+
+
+def _run(study: Study) -> Iterator[_Plot]:
+    if not (run := study.simulation):
+        return
+    if "outage_sizes" in run.tables:
+        by = "group" if len(run.tables["groups"]) > 1 else None
+        yield _Plot(
+            "Outages by size", "Simulated. The classes differ in width.", partial(plots.outage_sizes, run, by)
+        )
+    yield _Plot(
+        "Good and bad years",
+        "Simulated. Nine years in ten are no worse than P90.",
+        partial(plots.yearly, run),
+    )
+    if "chronology" in run.tables:
+        caption = "Two weeks around the first year's worst moment."
+        if not (isinstance(study.model, System) and study.model.generators):
+            caption = "Each spike is an outage of the first year."
+        yield _Plot("A sample history", caption, partial(plots.chronology, run))
+    draw = partial(plots.convergence, study.both or run)
+    yield _Plot("Convergence", "The estimate as the simulation went on.", draw)

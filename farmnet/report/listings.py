@@ -1,0 +1,129 @@
+"""The tables of results on the page, under headings in words."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from farmnet.errors import TooLargeError
+from farmnet.report import markup
+from farmnet.report.gallery import risk_words
+from farmnet.report.plots.sources import axis_label, method_of, short_name
+from farmnet.report.study import Study
+from farmnet.studies.results import INDICES, figure, in_order, with_error
+
+_OPEN_ROWS = 16
+_TABLES = {
+    "parts": "Energy lost by part",
+    "groups": "Energy lost by group",
+    "outage_classes": "Energy lost by class of outage",
+    "losses": "Energy lost by component",
+    "feeders": "Feeders",
+    "contributions": "What each component adds, to first order",
+    "outage_table": "Capacity outage table",
+    "rounding_bounds": "Bounds from the rounding of capacities",
+    "cut_sets": "The most probable minimal cut sets",
+    "cut_set_orders": "Minimal cut sets by order",
+}
+_COLUMNS = {
+    "outage_hours": "Time without supply (h/year)",
+    "interruptions": "Interruptions per year",
+    "mean_outage_hours": "Mean outage (h)",
+    "momentary_interruptions": "Momentary, per year",
+    "loss_share": "Share of the loss",
+    "failure_rate": "Failures per year",
+    "failure_share": "Share of failures",
+    "outages": "Outages per year",
+    "outage_share": "Share of outages",
+    "std_error": "Standard error",
+    "out_mw": "Out (MW)",
+    "capacity_mw": "Left (MW)",
+    "cumulative": "Probability of at least this out",
+    "frequency": "Its frequency (per year)",
+    "top_events": "Top events",
+    "net_energy_mwh": axis_label("net_energy_mwh"),
+}
+
+
+def index_words(study: Study, name: str) -> tuple[str, str]:
+    """An index in words with its abbreviation, and its unit."""
+    words, unit = INDICES.get(name, (_COLUMNS.get(name, name), ""))
+    if name == "eens_mwh" and not (study.conditions and study.conditions.demand):
+        unit = "MWh/year"
+    return words + (f" ({short_name(name)})" if short_name(name) else ""), unit
+
+
+def index_table(study: Study) -> str:
+    """Every index, analysed beside simulated."""
+    results = [result for result in (study.analysis, study.simulation) if result]
+    names = in_order({name: None for result in results for name in result.indices.index})
+    columns = {}
+    if analysis := study.analysis:
+        columns[analysis.method.capitalize()] = {
+            name: figure(value) for name, value in analysis.indices.items()
+        }
+    if run := study.simulation:
+        columns["Simulated ± s.e."] = {name: with_error(*row) for name, *row in run.indices.itertuples()}
+    if study.both and study.tested:
+        columns["z"] = {name: f"{z:+.1f}" for name, z in study.both.indices["z"].items() if not math.isnan(z)}
+    rows = [[column.get(name, "") for column in columns.values()] for name in names]
+    labels = [", ".join(filter(None, index_words(study, name))).replace(", /", ", per ") for name in names]
+    return markup.table(pd.DataFrame(rows, pd.Index(labels, name="Index"), list(columns)), columns)
+
+
+def listings(study: Study) -> str:
+    """The other tables. A long one is folded."""
+    return "".join(
+        markup.folded(
+            heading + f" ({len(table):,} rows)" * (len(table) > _OPEN_ROWS),
+            markup.tag("p", remark, "quiet") + markup.table(_worded(study, table)),
+            len(table) <= _OPEN_ROWS,
+        )
+        for heading, remark, table in _tables(study)
+        if len(table)
+    )
+
+
+def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    main = study.main
+    how = "" if method_of(main) == "exact" else f", {method_of(main)}"
+    if run := study.simulation:
+        table = run.tables["percentiles"]
+        labels = [
+            ", ".join(filter(None, index_words(study, name))).replace(", /", ", per ") for name in table.index
+        ]
+        remark = "Nine years in ten are no worse than P90, and so on."
+        yield "Single simulated years", remark, table.set_axis(pd.Index(labels, name="index"))
+    for name, heading in _TABLES.items():
+        try:
+            table = main.tables.get(name, pd.DataFrame())
+        except TooLargeError as error:
+            study.limits.append(f'The table "{heading}" is left out. {error}')
+            continue
+        repeats = (
+            name in ("groups", "losses") and name in main.tables and len(table) == len(main.tables["parts"])
+        )
+        if not repeats and not (name == "outage_classes" and len(table) == 1):
+            table = (
+                table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank")) if name == "cut_sets" else table
+            )
+            yield heading + how * (name != "contributions"), "", table
+    if study.importance is not None and len(study.importance) > 1:
+        remark = (
+            f"The risk is {risk_words(study)}. Birnbaum is the risk with the component down less that with it "
+            "up. The worths are the factors by which it rises with the component down, and falls with it up."
+        )
+        yield "Importance", remark, study.importance
+    if len(main.terminals) > 1:
+        yield f"Each turbine, unit and load point{how}", "", main.terminals
+
+
+def _worded(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    def words(name: str) -> str:
+        if name in INDICES and name not in _COLUMNS and name != "minimal_cut_sets":
+            full, unit = index_words(study, name)
+            return (short_name(name) or full) + (f" ({unit})" if unit else "")
+        return _COLUMNS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
+
+    table = table.dropna(axis=1, how="all")
+    return table.rename(columns=words).rename_axis(words(table.index.name or ""))

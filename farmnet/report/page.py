@@ -1,0 +1,177 @@
+"""``write_report``: one self-contained HTML page on any kind of model."""
+
+import math
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+import farmnet
+from farmnet.errors import FarmnetWarning, ModelError, warn
+from farmnet.report import assumptions
+from farmnet.report.gallery import gallery
+from farmnet.report.listings import index_table, index_words, listings
+from farmnet.report.markup import bullets, document, sections, table, tag, wrap
+from farmnet.report.plots.sources import method_of
+from farmnet.report.study import Study, run_study
+from farmnet.studies.results import with_error
+from farmnet.tables import atomic_write
+
+_HEADLINES = (
+    "saifi",
+    "saidi_hours",
+    "caidi_hours",
+    "asai",
+    "lole_hours",
+    "lole_days",
+    "lolf",
+    "eens_mwh",
+    "ecost",
+    "loee_mwh",
+    "energy_availability",
+    "gross_energy_mwh",
+    "expected_capacity_mw",
+    "time_availability",
+    "top_probability",
+    "minimal_cut_sets",
+)
+_MOST_HEADLINES = 6
+_SHARES = ("asai", "energy_availability", "time_availability")
+
+
+def write_report(
+    graph: nx.Graph,
+    path: str | os.PathLike[str],
+    *,
+    wind: Any = None,
+    load: Any = None,
+    title: str | None = None,
+    method: str = "exact",
+    years: int | None = None,
+    seed: int | None = None,
+    executor: Any = None,
+    simulate: bool = True,
+    progress: bool = False,
+    **study_options: Any,
+) -> None:
+    """Analyse and simulate a model, and write the figures, plots, tables and assumptions to one HTML file.
+
+    The options are those of :func:`farmnet.analyze` and :func:`farmnet.simulate`. Without ``years`` or a
+    ``tolerance``, the simulation is as long as takes a few seconds; ``simulate=False`` leaves it out. Where a
+    model is too wide for exact answers, or cannot be simulated, the page has what is possible and says why.
+    """
+    if Path(path).suffix.lower() not in (".html", ".htm", ""):
+        raise ModelError(f"{Path(path).name}: a report is an HTML page. Give a name that ends in .html.")
+    options = {
+        "wind": wind,
+        "load": load,
+        "years": years,
+        "seed": seed,
+        "executor": executor,
+        "progress": progress,
+    }
+    # Entered first, so that a place that cannot be written is found before the work is done.
+    with atomic_write(path) as temporary:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FarmnetWarning)
+            study = run_study(graph, method, simulate, options | study_options)
+            contents = {"Plots": gallery(study), "Indices": _indices(study), "Tables": listings(study)}
+            inputs = _inputs(study)
+        # Each study of the model gives the same warnings again.
+        cautions = list(dict.fromkeys(str(w.message) for w in caught if w.category is FarmnetWarning))
+        notes = [note for note in study.notes if note not in cautions]
+        contents["Assumptions"] = inputs + _headed("Notes", bullets(notes)) + _rules(study)
+        page = _page(study, str(title or graph.graph.get("name") or "Reliability report"), contents, cautions)
+        temporary.write_bytes(page.encode("utf-8", "replace"))
+    for caution in cautions:
+        warn(caution)
+    for other in caught:
+        if other.category is not FarmnetWarning:
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+
+
+def _page(study: Study, title: str, contents: dict[str, str], cautions: list[str]) -> str:
+    links, body = sections(contents)
+    head = wrap("header", [tag("h1", title), tag("p", assumptions.overview(study), "quiet"), links])
+    boxes = [
+        _verdict(study),
+        wrap("div", [tag("p", line) for line in cautions], "box caution"),
+        wrap("div", [tag("p", line) for line in study.limits], "box"),
+    ]
+    footer = tag("footer", f"Made by farmnet {farmnet.__version__}.")
+    return document(title, [head, wrap("main", [_cards(study), *boxes, body]), footer])
+
+
+def _cards(study: Study) -> str:
+    indices, cards = study.main.indices, []
+    for name in [name for name in _HEADLINES if name in indices.index][:_MOST_HEADLINES]:
+        words, unit = index_words(study, name)
+        factor, unit = (100, "%") if name in _SHARES else (1, unit.replace("/year", " per year").strip())
+        if study.analysis:
+            value = _headline(indices[name], name in _SHARES)
+        else:
+            value = with_error(*(factor * indices.loc[name]))
+        cards.append(
+            wrap("div", [tag("dt", words), wrap("dd", [tag("span", value), tag("small", unit or "\xa0")])])
+        )
+    return wrap("dl", cards, "cards")
+
+
+def _headline(value: float, is_share: bool) -> str:
+    """Four digits; for a share, in percent, three of what it lacks.
+
+    >>> _headline(161750.2, False), _headline(0.24811, False), _headline(0.9995877, True)
+    ('161,750', '0.2481', '99.9588')
+    """
+    if not math.isfinite(value):
+        return "n/a"
+    if is_share:
+        digits = 0 if value >= 1 else min(12, -math.floor(math.log10(1 - value)))
+        return f"{100 * value:.{digits}f}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _verdict(study: Study) -> str:
+    """How the headline figures were found, and whether the simulation bears them out."""
+    words, look = f"These figures are {method_of(study.main)}.", "box"
+    if given := study.options.get("given"):
+        words += " They hold while " + ", ".join(f"{name} is {state}" for name, state in given.items()) + "."
+    if (both := study.both) and study.tested:
+        run = f"An independent simulation of {assumptions.counted(both.simulation.years, 'year')}"
+        if both.agrees:
+            words, look = f"{words} {run} agrees with them.", "box good"
+        elif (both.indices["z"].abs() > both.threshold).any():
+            words, look = f"{words} {run} DISAGREES with them: see the indices.", "box caution"
+        else:
+            words += f" {run} saw too few events to confirm them."
+    elif not study.analysis:
+        words = "These figures are simulated, each with its standard error."
+    return wrap("div", [tag("p", words)], look)
+
+
+def _indices(study: Study) -> str:
+    remark = ""
+    if study.both and study.tested:
+        remark = (
+            "z is the difference in standard errors (s.e.). Allowing for the number of indices, the results agree "
+            f"if no z is beyond ±{study.both.threshold:.1f}."
+        )
+    return index_table(study) + tag("p", remark, "quiet")
+
+
+def _inputs(study: Study) -> str:
+    pieces = [_headed("Inputs", bullets(assumptions.inputs(study)))]
+    for heading, frame in assumptions.data_tables(study):
+        words = ("Group", "Outage", "Members", "Model", "Remarks")
+        pieces.append(_headed(heading, table(frame, [name for name in frame if name not in words])))
+    return "".join(pieces)
+
+
+def _rules(study: Study) -> str:
+    return _headed("What the rules simplify", bullets(assumptions.rules(study)))
+
+
+def _headed(heading: str, inner: str) -> str:
+    return inner and f"{tag('h3', heading)}{inner}\n"

@@ -1,0 +1,98 @@
+"""What all plots share: colours, axes, and names as plain text."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, whose colours stay apart under the common forms of colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+INK, GREY, PALE = "#222222", "#8A8F98", "#E3E5E8"
+SIZE = (5.4, 3.6)
+"""Inches. At this width the text can still be read when the plot is shrunk to a phone."""
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_new_figure: ContextVar[Callable[..., Any] | None] = ContextVar("new_figure", default=None)
+
+
+def text(name: object, most: int = 32) -> str:
+    r"""A name on one line, shortened in the middle, with no ``$`` that Matplotlib would take for a formula.
+
+    >>> print(text("$5 fuse"), text("main bearing, upwind", most=11))
+    \$5 fuse main …pwind
+    """
+    words = _UNPRINTABLE.sub(" ", str(name))
+    if len(words) > most:
+        half = (most - 1) // 2
+        words = f"{words[:half]}…{words[-half:]}"
+    return words.replace("$", r"\$")
+
+
+@contextmanager
+def detached() -> Iterator[None]:
+    """Make new figures without pyplot, so that no backend starts and no figure stays open."""
+    from matplotlib.figure import Figure
+
+    token = _new_figure.set(Figure)
+    try:
+        yield
+    finally:
+        _new_figure.reset(token)
+
+
+def axes(ax: "Axes | None", size: tuple[float, float] = SIZE) -> "Axes":
+    """The user's axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    new = _new_figure.get()
+    if new is None:
+        from matplotlib.pyplot import figure as new
+    return new(figsize=size, layout="constrained").add_subplot()
+
+
+def finish(ax: "Axes", x: str, y: str, grid: Any = "y") -> "Axes":
+    """Label the axes, and write their numbers in full."""
+    from matplotlib.ticker import FuncFormatter, ScalarFormatter
+
+    ax.set(xlabel=x, ylabel=y, axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis=grid, color=PALE, linewidth=0.8)
+    for axis in ax.xaxis, ax.yaxis:
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter(FuncFormatter(tick))
+            axis.get_major_locator().set_params(nbins=6)  # type: ignore[call-arg]
+    return ax
+
+
+def tick(value: float, _position: object = None) -> str:
+    """A number on an axis, with no offset or factor to be looked for elsewhere.
+
+    >>> tick(1500000.0), tick(0.1 + 0.2), tick(0.9999985)
+    ('1,500,000', '0.3', '0.9999985')
+    """
+    return f"{value:,.12g}"
+
+
+def legend(ax: "Axes", handles: Sequence[Any] = (), labels: Sequence[str] = (), **options: Any) -> None:
+    """A legend above the plot, where it hides nothing. By default, of all that has a label."""
+    if not handles:
+        handles, labels = ax.get_legend_handles_labels()
+    if not handles:
+        return
+    columns = max(1, min(4, 54 // (max(map(len, labels)) + 6)))
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "fontsize": 9}
+    spacing = {"frameon": False, "borderaxespad": 0.1, "columnspacing": 1.2, "handlelength": 1.6}
+    # Older versions of Matplotlib drop an entry whose label starts with an underscore.
+    made = ax.legend(handles, ["entry"] * len(handles), **(place | spacing | options))
+    for entry, label in zip(made.get_texts(), labels, strict=True):
+        entry.set_text(label)
+
+
+def next_color(ax: "Axes") -> str:
+    """A colour that the lines on these axes do not have yet."""
+    return PALETTE[len({str(line.get_color()) for line in ax.lines} & {*PALETTE}) % len(PALETTE)]

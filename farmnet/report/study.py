@@ -1,0 +1,194 @@
+"""Running all that a report shows, and keeping the reason for whatever cannot be run."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from farmnet.bayes.network import compile
+from farmnet.errors import FarmnetError, ModelError, TooLargeError, some, suggest
+from farmnet.simulation.simulator import event_rates
+from farmnet.studies.analysis import METHODS, analyze
+from farmnet.studies.results import Analysis, Result, Simulation, Verification
+from farmnet.studies.sampling import checked_seed, plan
+from farmnet.studies.simulated import simulate
+from farmnet.studies.verification import judge
+from farmnet.system.conditions import Conditions
+from farmnet.system.system import System
+from farmnet.system.tree import FaultTree, is_fault_tree, refuse_for_tree
+
+_SHARED = ("wind", "load", "maintenance", "load_uncertainty", "momentary_minutes", "damage")
+_EXACT = ("given", "engine", "wind_rates")
+_LENGTH = ("years", "tolerance", "part_tolerance_mwh", "max_years")
+_RUN = (*_LENGTH, "seed", "executor", "progress")
+
+_EVENTS = 2_000_000
+"""The work of the default simulation, in events. It is counted and not timed, so that a seed repeats a page."""
+_HOURLY_EVENTS, _MOST_YEARS = 200, 50_000
+_MOST_RATED_SOURCES = 40
+_PRICED = ["ecost", "iear_per_kwh"]
+
+
+@dataclass
+class Study:
+    """A model with its results. ``limits`` says what is missing or not comparable, and why."""
+
+    graph: nx.Graph
+    options: dict[str, Any]
+    model: System | FaultTree
+    conditions: Conditions | None
+    analysis: Analysis | None = None
+    simulation: Simulation | None = None
+    both: Verification | None = None
+    tested: bool = False
+    """Whether the two results estimate the same thing, so that ``both`` has a verdict."""
+    importance: pd.DataFrame | None = None
+    limits: list[str] = field(default_factory=list)
+
+    @property
+    def main(self) -> Result:
+        """The analysis if there is one, and otherwise the simulation."""
+        result = self.analysis or self.simulation
+        assert result is not None
+        return result
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes of all the results."""
+        results = (self.analysis, self.simulation, self.both)
+        return list(dict.fromkeys(note for result in results if result for note in result.notes))
+
+    def chosen(self, names: tuple[str, ...]) -> dict[str, Any]:
+        """Those of these options that were given."""
+        return {name: self.options[name] for name in names if name in self.options}
+
+
+def run_study(graph: nx.Graph, method: str, simulated: bool, options: dict[str, Any]) -> Study:
+    """Analyse and simulate, as far as the model allows. Bad input is an error all the same."""
+    study = _checked(graph, method, simulated, options)
+    refusal = _analyze(study, method)
+    if simulated:
+        _simulate(study)
+    if study.analysis is None and study.simulation is None:
+        assert refusal is not None
+        raise type(refusal)(" ".join([str(refusal), *study.limits[1:]]))
+    if study.analysis and study.simulation:
+        _compare(study, study.analysis, study.simulation)
+    if study.analysis and study.analysis.method == "exact" and study.model.sources:
+        _rank(study, study.analysis)
+    return study
+
+
+def _checked(graph: nx.Graph, method: str, simulated: bool, options: dict[str, Any]) -> Study:
+    known = (*_SHARED, *_EXACT, *_RUN)
+    if unknown := [name for name in options if name not in known]:
+        raise ModelError(f"A report does not take {some(unknown)}.{suggest(unknown[0], known)}")
+    if method not in METHODS:
+        raise ModelError(f"The method {method!r} is unknown. Use {' or '.join(METHODS)}.")
+    options = {name: value for name, value in options.items() if value is not None}
+    if not simulated and (idle := [name for name in _RUN if name in options and name != "progress"]):
+        raise ModelError(f"{some(idle)} applies only to a report with a simulation. Leave it out.")
+    checked_seed(options.get("seed"))
+    plan(options.get("years"), options.get("tolerance"), options.get("max_years"), 1, 0, 1)
+    shared = {name: options[name] for name in _SHARED if name in options}
+    if is_fault_tree(graph):
+        refuse_for_tree(**shared)
+        return Study(graph, options, FaultTree(graph), None)
+    conditions = Conditions(graph, **shared)
+    return Study(graph, options, conditions.system, conditions)
+
+
+def _analyze(study: Study, method: str) -> FarmnetError | None:
+    """Add the best analysis there is, and return the error that stopped the one asked for."""
+    options = study.chosen(_SHARED + _EXACT)
+    try:
+        study.analysis = analyze(study.graph, method=method, **options)
+    except FarmnetError as error:
+        # The core names simulate in each refusal of a model that is sound but has no exact answer.
+        if not isinstance(error, TooLargeError) and "Use simulate" not in str(error):
+            raise
+        study.limits.append(f"There are no exact results. {error}")
+        if isinstance(study.model, System) and not study.model.generators and "given" not in options:
+            study.analysis = analyze(study.graph, method="first-order", **study.chosen(_SHARED))
+            study.limits[-1] += " The first-order method stands in for them."
+        return error
+    return None
+
+
+def _simulate(study: Study) -> None:
+    demand = study.conditions and study.conditions.demand
+    try:
+        if study.options.get("given"):
+            raise ModelError("A simulation takes no evidence, and these results are under evidence.")
+        if demand and not demand.chronological:
+            raise ModelError("The load is a duration curve, and a simulation needs it hour by hour.")
+        events = float(event_rates(study.model).sum())
+    except FarmnetError as error:
+        study.limits.append(f"There is no simulation. {error}")
+        return
+    options = study.chosen(_SHARED + _RUN)
+    if not study.chosen(_LENGTH):
+        options["years"] = _affordable_years(study, events)
+    try:
+        study.simulation = simulate(study.graph, **options)
+    except FarmnetError as error:
+        if isinstance(error, ModelError) and "part_tolerance_mwh" in str(error):
+            raise
+        study.limits.append(f"There is no simulation. {error}")
+
+
+def _affordable_years(study: Study, events: float) -> int:
+    """A length that takes a few seconds, to two digits."""
+    if conditions := study.conditions:
+        system = conditions.system
+        loops = sum(1 for _ in system.topology.chords()) / 2
+        events *= 1 + loops / 20
+        if system.generators and system.binding(conditions.peak_power()):
+            events = 5 * (events + _HOURLY_EVENTS)
+        events += _HOURLY_EVENTS * (conditions.wind is not None or conditions.demand is not None)
+    years = min(max(_EVENTS / (events or 1), 20), _MOST_YEARS)
+    return int(round(years, 1 - math.floor(math.log10(years))))
+
+
+def _compare(study: Study, analysis: Analysis, simulation: Simulation) -> None:
+    reasons = []
+    if analysis.method != "exact":
+        reasons.append("the first-order method leaves out overlapping failures, and the simulation has them")
+    if study.options.get("wind_rates") == "steady":
+        reasons.append("the simulation follows the wind's history, and the steady form does not")
+    study.tested = not reasons
+    if reasons:
+        study.limits.append(f"The two results are not tested against each other: {reasons[0]}.")
+        table = simulation.indices
+        study.both = Verification(
+            table, pd.DataFrame(), simulation.tables, (), False, math.nan, analysis, simulation
+        )
+        return
+    if "damage" in study.options:
+        study.limits.append(
+            "The costs are not tested against each other: the exact cost is priced at mean durations, and the "
+            "simulated one at actual durations."
+        )
+    unpriced = dataclasses.replace(simulation, indices=simulation.indices.drop(_PRICED, errors="ignore"))
+    study.both = judge(analysis, unpriced)
+
+
+def _rank(study: Study, analysis: Analysis) -> None:
+    model, options = study.model, study.options
+    try:
+        if isinstance(model, FaultTree):
+            study.importance = analysis.tables.get("importance")
+        elif (
+            len(model.sources) > _MOST_RATED_SOURCES and model.generators and model.binding(model.capacities)
+        ):
+            raise TooLargeError(
+                "With ratings that bind it is slow. farmnet.compile(graph).importance() gives it."
+            )
+        else:
+            wind = study.conditions.wind if study.conditions and model.wind_driven else None
+            study.importance = compile(study.graph, wind=wind).given(options.get("given")).importance()
+    except FarmnetError as error:
+        study.limits.append(f"The importance of the components is left out. {error}")
