@@ -20,6 +20,12 @@ from farmnet.system.system import System
 METHOD = "bricman-cepin"
 
 
+class _Unnormalised(Analysis):
+    @property
+    def title(self) -> str:
+        return "Results by the equations of Bricman Rejc and Čepin"
+
+
 def analyze_unnormalised(graph: nx.Graph, load: Any, load_uncertainty: Any, **others: Any) -> Analysis:
     """LOLE with the probability that all of a group are out replaced by ``Π(1 - β)q + βQ``.
 
@@ -46,7 +52,8 @@ def analyze_unnormalised(graph: nx.Graph, load: Any, load_uncertainty: Any, **ot
     blocks = [_group_table(group, [units.pop(name) for name in group.members], down) for group in groups]
     values, chances = _sum([*blocks, *units.values()])
     table = Table(values, chances)
-    loss, short = sum(share * np.array(table.risk(demand.mw * by)) for by, share in demand.factors.items())
+    risks = [table.risk(demand.mw * factor) for factor in demand.factors]
+    loss, short = np.average(risks, axis=0, weights=list(demand.factors.values()))
     indices = {"lole_hours": loss @ demand.hours, "eens_mwh": short @ demand.hours}
     if demand.chronological:
         indices["lole_days"] = loss[demand.daily_peaks].sum()
@@ -55,10 +62,10 @@ def analyze_unnormalised(graph: nx.Graph, load: Any, load_uncertainty: Any, **ot
         pd.Index(np.round(system.capacities.sum() - values, 9), name="out_mw"),
     )
     note = (
-        "These are the equations of Bricman Rejc and Čepin, for comparison only: "
+        "These equations are for comparison only: "
         f'their probabilities sum to {chances.sum():.5g}. With method="exact" they sum to 1.'
     )
-    return Analysis(
+    return _Unnormalised(
         pd.Series(indices).loc[in_order(indices)],
         pd.DataFrame({"availability": [1 - q for q in down.values()]}, named(list(down), "terminal")),
         Tables({"outage_table": outages.iloc[::-1]}),

@@ -141,8 +141,8 @@ def compare(
     if method not in (methods := (*analysis.METHODS, "simulate")):
         raise ModelError(f"The method {method!r} is unknown. Use one of {', '.join(methods)}.")
     # A long run should not end in a complaint about the price.
-    valuation("ecost" if study_options.get("damage") else "eens_mwh", price_per_mwh, discount_rate,
-              lifetime_years, costs)  # fmt: skip
+    stand_in = "ecost" if price_per_mwh is None and study_options.get("damage") is not None else "eens_mwh"
+    valuation(stand_in, price_per_mwh, discount_rate, lifetime_years, costs)
     notes = _check_alike(graphs, wind, load)
     winds = _winds(graphs, wind)
     errors = paired_errors = None

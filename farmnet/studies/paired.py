@@ -1,6 +1,7 @@
 """Several designs simulated on the same random numbers, so that their differences are known well."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,13 +32,8 @@ class PairedRun(NamedTuple):
     notes: list[str]
 
 
-class _Together(NamedTuple):
-    """One block of every design, as one job."""
-
-    simulators: list[Simulator]
-
-    def __call__(self, span: Span) -> Tally:
-        return _Tallies(span.years, [simulator(span) for simulator in self.simulators])
+def _block_of_each(simulators: list[Simulator], span: Span) -> Tally:
+    return _Tallies(span.years, [simulator(span) for simulator in simulators])
 
 
 class _Tallies(Tally):
@@ -63,7 +59,8 @@ class _Blocks:
         }
 
     def add(self, tally: Tally) -> None:
-        totals = {None: 0.0, **{name: amounts.sum() for name, amounts in tally.yearly.items()}}
+        totals: dict[str | None, float] = {name: amounts.sum() for name, amounts in tally.yearly.items()}
+        totals[None] = 0.0
         self._amounts.append([totals[index.amount] * index.factor for index in self.indices.values()])
         self._weights.append([totals[i.per] if i.per else tally.years for i in self.indices.values()])
 
@@ -100,7 +97,7 @@ def simulate_together(
     executor: Any,
     progress: bool,
 ) -> PairedRun:
-    """Run simulators of one seed through the same blocks, until their differences from the first are known."""
+    """Run simulators of one seed through the same blocks, until their differences are known."""
     names, all_of = list(simulators), list(simulators.values())
     plans = [plan_for(simulator, years, tolerance, max_years) for simulator in all_of]
     most = min(each.most_block_years for each in plans)
@@ -129,7 +126,7 @@ def simulate_together(
             for means, pulls in others
         )
 
-    stopped = run(_Together(all_of), length, add, converged, executor, progress)
+    stopped = run(partial(_block_of_each, all_of), length, add, converged, executor, progress)
     means, pulls = zip(*(design.estimate() for design in designs), strict=True)
     errors = [_errors(p, m, design.certain) for p, m, design in zip(pulls, means, designs, strict=True)]
     gaps = [pull - pulls[0] for pull in pulls[1:]]

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,11 +12,14 @@ import pandas as pd
 from farmnet.errors import FarmnetError, FarmnetWarning, ModelError, suggest
 from farmnet.studies.analysis import analyze
 from farmnet.studies.results import Analysis
+from farmnet.system.checks import is_number
 from farmnet.system.demand import Demand
 from farmnet.system.topology import named_edges
 from farmnet.system.tree import is_fault_tree
 from farmnet.units import HOURS_PER_YEAR
 
+SECTIONALISING = ("disconnector", "tie")
+"""The switches that act some time after a fault."""
 ANALYSIS_OPTIONS = tuple(
     name for name, each in inspect.signature(analyze).parameters.items() if each.kind is each.KEYWORD_ONLY
 )
@@ -81,3 +84,31 @@ def to_a_year(measure: str | None, hours: float, notes: list[str]) -> float:
         return 1.0
     notes.append(f"The load covers {hours:,g} hours. Its benefit is scaled to a year of {HOURS_PER_YEAR:,}.")
     return HOURS_PER_YEAR / hours
+
+
+def checked_probabilities(name: str, values: Any) -> list[float]:
+    """One probability or several, as a list."""
+    listed = list(values) if isinstance(values, Iterable) else [values]
+    if not all(is_number(value) and 0 <= value <= 1 for value in listed):
+        raise ModelError(f"{name} is {values!r}. Give numbers from 0 to 1.")
+    return [float(value) for value in listed]
+
+
+def switched_edges(graph: nx.Graph, kinds: Collection[str]) -> list[Hashable]:
+    """The names of the edges that hold a switch of these types."""
+    return [
+        name
+        for name, edge in edges_by_name(graph).items()
+        if any(kind in kinds for kind in (edge.get("switches") or {}).values())
+    ]
+
+
+def check_switched(graph: nx.Graph, option: str, names: Iterable[Any], kinds: Collection[str]) -> None:
+    """Refuse a name that is no edge with a switch of these types."""
+    known = set(switched_edges(graph, kinds))
+    for name in names:
+        if not isinstance(name, Hashable) or name not in known:
+            raise ModelError(
+                f"{option} names {name!r}, which is no edge with a {' or '.join(kinds)}."
+                + suggest(name, known)
+            )

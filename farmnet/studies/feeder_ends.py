@@ -1,0 +1,99 @@
+"""Where a network's feeders end, and which of those ends a tie could join."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+
+def feeder_ends(graph: nx.Graph) -> list[Hashable]:
+    """The ends of the main lines that have no tie yet. A fused lateral or a load's transformer is no end.
+
+    >>> import farmnet as fn
+    >>> feeder_ends(fn.radial_farm([3, 2], {"capacity_mw": 2}, {}))
+    ['T3', 'T5']
+    """
+    main, grids = _main_lines(graph), _grids(graph)
+    tied = {node for *ends, edge in graph.edges(data=True) if "tie" in _switches(edge) for node in ends}
+    fed = set().union(*(part for part in nx.connected_components(main) if part & grids)) - grids - tied
+    return [node for node in main if node in fed and len(main[node]) == 1]
+
+
+def substations(graph: nx.Graph) -> dict[Hashable, Hashable]:
+    """For each energised node, the last substation on its way from the grid, or None.
+
+    A substation is a branching of the main lines that has a transformer or several breakers.
+    """
+    main, grids = _main_lines(graph), _grids(graph)
+
+    def is_substation(node: Hashable) -> bool:
+        edges = [edge for *_, edge in main.edges(node, data=True)] if node in main else []
+        breakers = sum((edge.get("switches") or {}).get(node) == "breaker" for edge in edges)
+        return len(edges) > 2 and (breakers > 1 or any(edge.get("kind") == "transformer" for edge in edges))
+
+    queue = [node for node in graph if node in grids]
+    found: dict[Hashable, Hashable] = dict.fromkeys(queue)
+    for node in queue:
+        for _, other, edge in graph.edges(node, data=True):
+            if other not in found and "tie" not in _switches(edge):
+                found[other] = other if is_substation(other) else found[node]
+                queue.append(other)
+    return found
+
+
+def nearby_pairs(graph: nx.Graph, neighbours: int, max_length_km: float | None, rated: bool) -> list[tuple]:
+    """Each feeder end that has a position, with its nearest others.
+
+    A tie with no rating would stand in for a whole substation's supply, so it stays within one substation.
+    """
+    ends = [node for node in feeder_ends(graph) if position(graph, node)]
+    points = np.array([position(graph, node) for node in ends]).reshape(-1, 2)
+    home, pairs = substations(graph), set()
+
+    def fits(a: Hashable, b: Hashable) -> bool:
+        limited = rated or rating_beside(graph, a, b) is not None
+        return a != b and not graph.has_edge(a, b) and (limited or home[a] == home[b])
+
+    for k, point in enumerate(points):
+        km = np.hypot(*(points - point).T) / 1000
+        near = (j for j in np.argsort(km, kind="stable") if fits(ends[k], ends[j]))
+        for _, j in zip(range(neighbours), near, strict=False):
+            if max_length_km is None or km[j] <= max_length_km:
+                pairs.add((min(k, j), max(k, j)))
+    return [(ends[a], ends[b]) for a, b in sorted(pairs)]
+
+
+def position(graph: nx.Graph, node: Hashable) -> tuple[float, float] | None:
+    """A node's ``x`` and ``y``, if it has both."""
+    x, y = graph.nodes[node].get("x"), graph.nodes[node].get("y")
+    return None if x is None or y is None else (x, y)
+
+
+def lines_beside(graph: nx.Graph, *nodes: Hashable) -> list[Any]:
+    """The attributes of the edges at these nodes, transformers aside."""
+    edges = [edge for node in nodes for *_, edge in graph.edges([node], data=True)]
+    return [edge for edge in edges if edge.get("kind") != "transformer"]
+
+
+def rating_beside(graph: nx.Graph, *nodes: Hashable) -> float | None:
+    """The highest rating of those lines, if each has one."""
+    ratings = [line.get("rating_mw") for line in lines_beside(graph, *nodes)]
+    return None if None in ratings else max(ratings, default=None)
+
+
+def _main_lines(graph: nx.Graph) -> nx.MultiGraph:
+    main = nx.MultiGraph()
+    main.add_nodes_from(graph)
+    main.add_edges_from(each for each in graph.edges(data=True) if not _switches(each[2]) & {"tie", "fuse"})
+    kinds = {node: [kind for *_, kind in main.edges(node, data="kind")] for node in set(main) - _grids(graph)}
+    main.remove_nodes_from(node for node, own in kinds.items() if own == ["transformer"])
+    return main
+
+
+def _grids(graph: nx.Graph) -> set[Hashable]:
+    return {node for node, kind in graph.nodes(data="kind") if kind == "grid"}
+
+
+def _switches(edge: Any) -> set[str]:
+    return set((edge.get("switches") or {}).values())
