@@ -58,14 +58,16 @@ class DiagramEngine:
 
     def nodes(self, cases: Weighted, condition: Condition, names: Sequence[Hashable]) -> np.ndarray:
         """The probability of the condition together with each of these nodes up, and down."""
+        # These diagrams can fill the memory allowed, so they get their own, which is then let go.
+        logic = Logic(self._tree)
         if not condition:
-            diagram = self._logic.diagram([{name: True} for name in names])
+            diagram = logic.diagram([{name: True} for name in names])
             parts = [
                 [weight * diagram.values(chances, outcome)[diagram.roots] for outcome in (FALSE, TRUE)]
                 for weight, chances in cases
             ]
             return np.sum(parts, axis=0).T
-        diagram = self._logic.diagram([{**condition, name: down} for name in names for down in (False, True)])
+        diagram = logic.diagram([{**condition, name: down} for name in names for down in (False, True)])
         found = np.sum([weight * diagram.values(chances)[diagram.roots] for weight, chances in cases], axis=0)
         return found.reshape(-1, 2) * [
             [condition.get(n, down) == down for down in (False, True)] for n in names

@@ -24,17 +24,31 @@ def _manager(reordering: bool) -> Any:
     try:
         from dd.cudd import BDD
     except ImportError:
-        from dd.autoref import BDD
-
         if reordering:
             raise MemoryError from None  # it would take hours
-        manager = BDD()
-        manager._bdd.max_nodes = 2 * MOST_NODES
-        return manager
+        return _python_manager()
     manager = BDD(memory_estimate=2**26, initial_cache_size=2**12)
     # Reordering is slow, so it gets only the room that it can search in about a minute.
     room = _BYTES_A_NODE * MOST_NODES // (50 if reordering else 1)
     manager.configure(reordering=reordering, max_memory=2**22 + room, max_swaps=50_000)
+    return manager
+
+
+def _python_manager() -> Any:
+    from dd import autoref, bdd
+
+    class Bounded(bdd.BDD):
+        def find_or_add(self, i: int, v: int, w: int) -> int:
+            if len(self) > 2 * MOST_NODES:
+                raise MemoryError  # dd's own max_nodes leaves its tables broken
+            return super().find_or_add(i, v, w)
+
+        def __del__(self) -> None:
+            """Skip dd's search for leaks, which complains when Python collects it before its functions."""
+
+    manager = autoref.BDD()
+    manager._bdd = Bounded()  # type: ignore[abstract]
+    manager.vars = manager._bdd.vars
     return manager
 
 
@@ -66,7 +80,7 @@ def _bounded(what: str) -> Iterator[None]:
             f"The decision diagram of {what} is too deep for dd without CUDD, which takes about 900 events. "
             "Install dd with CUDD, or split the tree."
         ) from None
-    except (ValueError, RuntimeError, MemoryError) as error:  # how dd's two back ends say that they are full
+    except (ValueError, RuntimeError, MemoryError) as error:  # CUDD is full with any of these
         raise TooLargeError(
             f"The decision diagram of {what} needs more than {MOST_NODES:,} nodes. Split the tree, fix some "
             "events as house events, or give the events repair times and use simulate."

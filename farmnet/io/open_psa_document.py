@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import reduce
 from operator import sub, truediv
 from pathlib import Path
@@ -34,13 +34,14 @@ EXPRESSIONS = ("float", "int", "parameter", "system-mission-time", "mission-time
 class _Builder(TreeBuilder):
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.lines: dict[Element, int] = {}
+        self.places: dict[Element, tuple[str, int]] = {}
         self.parser = DefusedXMLParser(target=self)
         self._name, self._depth = name, 0
 
     def start(self, tag: str, attrs: dict) -> Element:
         element = super().start(tag.rpartition("}")[2], attrs)
-        self.lines[element] = line = self.parser.parser.CurrentLineNumber
+        line = self.parser.parser.CurrentLineNumber
+        self.places[element] = self._name, line
         self._depth += 1
         if self._depth > MOST_DEPTH:
             raise TooLargeError(
@@ -55,32 +56,42 @@ class _Builder(TreeBuilder):
 
 
 class Document:
-    """A parsed file. Entities are refused, and nothing outside the file is opened."""
+    """The parsed files of one model. Entities are refused, and no other file is opened."""
 
-    def __init__(self, path: Path, mission_hours: float | None) -> None:
-        self.name, self.mission_hours = path.name, mission_hours
+    def __init__(self, paths: Sequence[Path], mission_hours: float | None) -> None:
+        self.name, self.mission_hours = " with ".join(path.name for path in paths), mission_hours
         self.used_mission_time = False
+        self.notes: list[str] = []
         self.parameters: dict[str, Element] = {}
         self._values: dict[str, float] = {}
-        text, self.notes = _text(path)
-        builder = _Builder(self.name)
+        self._places: dict[Element, tuple[str, int]] = {}
+        self.roots = [self._parse(path) for path in paths]
+
+    def _parse(self, path: Path) -> Element:
+        text, notes = _text(path)
+        builder = _Builder(path.name)
         try:
             # With an external DTD, the parser would drop an unknown entity from a value without a word.
             if "<!DOCTYPE" in text and re.search(r"&(?!#|(amp|lt|gt|quot|apos);)[\w.-]+;", text):
                 raise DefusedXmlException
             builder.parser.feed(text)
-            self.root: Element = builder.parser.close()
+            root = builder.parser.close()
         except DefusedXmlException:
             raise ModelError(
-                f"{self.name} uses XML entities, which are not expanded. Write their values out."
+                f"{path.name} uses XML entities, which are not expanded. Write their values out."
             ) from None
         except ParseError as error:
-            raise ModelError(f"{self.name} is not well-formed XML: {error}. Correct it there.") from None
-        self._lines = builder.lines
+            raise ModelError(f"{path.name} is not well-formed XML: {error}. Correct it there.") from None
+        self.notes += notes
+        self._places |= builder.places
+        if root.tag not in ("opsa-mef", "open-psa"):
+            raise self.error(root, f"an Open-PSA file starts with <opsa-mef>, not <{root.tag}>.")
+        return root
 
     def error(self, element: Element, message: str) -> ModelError:
-        """An error that names the element's line."""
-        return ModelError(f"{self.name}, line {self._lines[element]}: {message}")
+        """An error that names the element's file and line."""
+        name, line = self._places[element]
+        return ModelError(f"{name}, line {line}: {message}")
 
     def children(self, element: Element, allowed: Collection[str]) -> list[Element]:
         """The children other than descriptions, once it is sure that nothing else is in the element."""
@@ -177,9 +188,11 @@ def _text(path: Path) -> tuple[str, list[str]]:
     encoding = declared[1].decode() if declared and not unicode_encoding(data) else None
     try:
         text, notes = decode(data, path.name, encoding)
-    except ModelError:
+    except ModelError as error:
+        row = re.search(r", row (\d+):", str(error))
+        place = f"{path.name}, line {row[1]}," if row else path.name
         raise ModelError(
-            f"{path.name} is not text in {encoding or 'a known encoding'}. Save it as XML in UTF-8."
+            f"{place} is not text in {encoding or 'a known encoding'}. Save it as XML in UTF-8."
         ) from None
     notes = [note.replace("give `encoding`", "save it as UTF-8") for note in notes]
     return re.sub(r"\A\s*<\?xml\s[^>]*\?>", lambda found: "\n" * found[0].count("\n"), text), notes

@@ -1,6 +1,7 @@
 """From an Open-PSA file to a fault tree."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -12,6 +13,7 @@ from farmnet.io.open_psa_document import EXPRESSIONS, Document
 from farmnet.system.checks import is_number
 from farmnet.system.vocabulary import GATES
 
+File = str | os.PathLike[str]
 GROUP_MODELS = {"beta-factor": "beta", "MGL": "rho", "alpha-factor": "alpha"}
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -28,20 +30,17 @@ _FORMULAS = (*GATES, *_NEGATED, *_REFERENCES, "constant")
 
 
 def read_open_psa(
-    path: str | os.PathLike[str], *, mission_hours: float | None = None, top: str | None = None
+    path: File | Sequence[File], *, mission_hours: float | None = None, top: str | None = None
 ) -> nx.DiGraph:
-    """Read a fault tree. Whatever the file holds that is not supported is named and refused.
+    """Read a fault tree from a file or a list of files. What is not supported is named and refused.
 
     Each basic event gets its probability as ``unavailability``. ``mission_hours`` is the value of
     ``<system-mission-time/>``, which the format leaves to the user. ``top`` picks one gate with all below it.
     """
     if mission_hours is not None and not (is_number(mission_hours) and mission_hours > 0):
         raise ModelError(f"mission_hours is {mission_hours!r}. Give a number of hours above 0.")
-    document = Document(Path(path).expanduser(), mission_hours)
-    if document.root.tag not in ("opsa-mef", "open-psa"):
-        raise document.error(
-            document.root, f"an Open-PSA file starts with <opsa-mef>, not <{document.root.tag}>."
-        )
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    document = Document([Path(each).expanduser() for each in paths], mission_hours)
     graph = _Reader(document).graph
     if document.used_mission_time:
         document.notes.append(f"{document.name}: the mission time is {mission_hours:g} hours.")
@@ -86,7 +85,8 @@ class _Reader:
         self.graph, self._document = nx.DiGraph(), document
         self._kinds: dict[str, str] = {}
         self._definitions: dict[str, list[Element]] = {tag: [] for tag in _DEFINITIONS}
-        self._collect(document.root)
+        for root in document.roots:
+            self._collect(root)
         for element in self._definitions["define-parameter"]:
             if (
                 document.parameters.setdefault(name := document.attribute(element, "name"), element)
@@ -185,7 +185,8 @@ class _Reader:
         name, kind = document.attribute(argument, "name"), argument.get("type", argument.tag)
         if name not in self._kinds:
             raise document.error(
-                argument, f"{name} is not defined.{suggest(name, self._kinds) or ' Define it.'}"
+                argument,
+                f"{name} is not defined.{suggest(name, self._kinds) or ' Define it, or add its file.'}",
             )
         if kind not in ("event", self._kinds[name]):
             raise document.error(

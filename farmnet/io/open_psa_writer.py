@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -19,13 +19,14 @@ from farmnet.system.tree import FaultTree, Gate, is_fault_tree
 from farmnet.tables import atomic_write
 
 
-class _Own(NamedTuple):
-    """The own failures of a member whose common causes are written out as events."""
+class _Extra(NamedTuple):
+    """A node that the file needs beside one of the tree."""
 
-    member: Hashable
+    node: Hashable
+    suffix: str
 
     def __str__(self) -> str:
-        return f"{self.member}_own"
+        return f"{self.node}_{self.suffix}"
 
 
 def write_open_psa(graph: nx.DiGraph, path: str | os.PathLike[str]) -> None:
@@ -60,14 +61,21 @@ class _Writer:
         self._expanded = [group.name for group in tree.groups if group not in native]
         grouped = {member: group.name for group in native for member in group.members}
 
-        self._gates = dict(reversed(tree.gates.items()))
+        self._gates = dict(
+            pair for name in reversed(tree.gates) for pair in _in_pairs(name, tree.gates[name])
+        )
         events = {n: q for n, q in self._totals.items() if n not in grouped and n not in tree.members}
         for member in (member for member in tree.members if member not in grouped):
             sources = [tree.sources[k] for k in tree.events[member]]
-            own = {_Own(member) if s.name == member else s.name: s.behaviour.unavailability for s in sources}
+            own = {
+                _Extra(member, "own") if s.name == member else s.name: s.behaviour.unavailability
+                for s in sources
+            }
             self._gates[member] = Gate("or", tuple(own), 1)
             events |= own
-        self._names = identifiers([*graph, *events, *(group.name for group in native)], _identifier)
+        self._names = identifiers(
+            [*graph, *self._gates, *events, *(group.name for group in native)], _identifier
+        )
 
         self.root = Element("opsa-mef")
         body = SubElement(self.root, "define-fault-tree", name=_identifier(str(graph.name or tree.top)))
@@ -145,6 +153,16 @@ class _Writer:
         levels = range({"beta": size, "rho": 2, "alpha": 1}[key], size + 1)
         for level, value in zip(levels, values + [0] * size, strict=False):
             _add_number(SubElement(factors, "factor", level=str(level)), value)
+
+
+def _in_pairs(name: Hashable, gate: Gate) -> Iterator[tuple[Hashable, Gate]]:
+    """The gate, or for a wide ``xor`` a chain of them, since other tools take only two inputs."""
+    inputs, node = gate.inputs, name
+    while gate.kind == "xor" and len(inputs) > 2:
+        rest = _Extra(name, f"xor{len(inputs) - 1}")
+        yield node, gate._replace(inputs=(inputs[0], rest))
+        inputs, node = inputs[1:], rest
+    yield node, gate._replace(inputs=inputs)
 
 
 def _add_number(parent: Element, value: float) -> None:

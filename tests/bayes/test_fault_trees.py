@@ -242,3 +242,25 @@ def test_a_network_can_be_pickled_after_use():
 def test_a_question_without_an_answer_is_refused(ask, message):
     with pytest.raises(fn.ModelError, match=message):
         ask(fn.compile(three_trains(beta=0.2)))
+
+
+def test_a_bad_order_of_events_is_mended(monkeypatch):
+    pytest.importorskip("dd.cudd")
+    monkeypatch.setattr(tree_logic, "MOST_NODES", 5000)
+    # The deeper branch puts every x before every y, the worst order for a sum of their products.
+    pairs = {f"g{k}": ("and", f"x{k}", f"y{k}") for k in range(30)}
+    deep = {"a": ("or", "b"), "b": ("or", "c"), "c": ("or", *(f"x{k}" for k in range(30)))}
+    gates = {"top": ("and", "a", "any"), "any": ("or", *pairs)} | deep | pairs
+    network = fn.compile(tree_of(gates, **{f"{c}{k}": 0.1 for c in "xy" for k in range(30)}))
+    assert network.top_probability() == pytest.approx(1 - 0.99**30)
+    assert network.count_cut_sets() == 30
+
+
+def test_gates_that_are_too_costly_together_can_be_had_one_by_one(monkeypatch):
+    monkeypatch.setattr(tree_logic, "MOST_NODES", 16)
+    network = fn.compile(three_trains(beta=0.2)).given({"t1": "down"})
+    with pytest.warns(fn.FarmnetWarning, match="gates are left out"):
+        assert "t2" not in network.states().index
+    assert network.probability("t2") == pytest.approx(
+        by_pgmpy(fn.compile(three_trains(beta=0.2)), "t2", {"t1": "down"})
+    )

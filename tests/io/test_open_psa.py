@@ -76,6 +76,13 @@ def test_a_group_follows_the_convention_of_the_format(read):
     assert top(tree) == pytest.approx(0.1 + 0.9 * 0.1**2)
 
 
+def test_a_tree_and_its_data_can_be_in_two_files(tmp_path):
+    paths = [tmp_path / "tree.xml", tmp_path / "data.xml"]
+    paths[0].write_text(document(f'<and>{A}<basic-event name="c"/></and>'), "utf-8")
+    paths[1].write_text(f'<opsa-mef><define-basic-event name="c">{HALF}</define-basic-event></opsa-mef>')
+    assert top(read_open_psa(paths)) == pytest.approx(0.05)
+
+
 def test_one_of_several_tops_can_be_chosen(read):
     text = document(more=f'<define-gate name="other"><or>{A}{B}</or></define-gate>')
     assert top(read(text, top="other")) == pytest.approx(0.28)
@@ -143,7 +150,7 @@ def test_a_written_tree_reads_back_with_the_same_answers(tmp_path_factory, seed)
     tree, path = random_tree(seed), tmp_path_factory.getbasetemp() / "random.xml"
     fn.write(tree, path)
     again = fn.read(path)
-    assert set(again.edges) == set(tree.edges)
+    assert set(again) >= set(tree)
     assert chance(worlds(again), top="down") == pytest.approx(chance(worlds(tree), top="down"))
     assert minimal_sets(again) == minimal_sets(tree)
 

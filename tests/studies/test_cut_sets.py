@@ -102,3 +102,17 @@ def test_a_search_that_is_too_long_names_the_order_that_will_do(monkeypatch):
     monkeypatch.setattr(cut_sets, "MOST_TRIED", 3)
     with pytest.raises(fn.TooLargeError, match="max_order=1"):
         minimal_cut_sets(bridge())
+
+
+def test_turbines_whose_rate_follows_the_wind_take_it_into_their_probability():
+    graph = fn.read("four-turbines-radial")
+    curve = {"cut_in_ms": 3, "rated_ms": 12, "cut_out_ms": 25}
+    graph.nodes["EW1"].clear()
+    graph.add_node("EW1", kind="turbine", capacity_mw=2, wind_failure_rate=9, repair_hours=90, **curve)
+    first = minimal_cut_sets(graph, "EW1", wind="weibull:9,2").iloc[0]
+    assert first["cut_set"] == ("EW1=down",)
+    assert first["probability"] == pytest.approx(
+        fn.compile(graph, wind="weibull:9,2").states().loc["EW1", "down"]
+    )
+    with pytest.raises(fn.ModelError, match="Give wind"):
+        minimal_cut_sets(graph, "EW1")
