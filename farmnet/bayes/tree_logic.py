@@ -10,7 +10,7 @@ from farmnet.bayes.diagram import FALSE, TRUE, Diagram
 from farmnet.errors import TooLargeError
 from farmnet.system.tree import FaultTree, Gate
 
-MOST_NODES = 1_000_000
+MOST_NODES = 2_000_000
 """The most nodes in a decision diagram."""
 MOST_VARIABLES = 20_000
 """The most events and causes in a tree. CUDD recurses once for each."""
@@ -28,8 +28,8 @@ def _manager(reordering: bool) -> Any:
             raise MemoryError from None  # it would take hours
         return _python_manager()
     manager = BDD(memory_estimate=2**26, initial_cache_size=2**12)
-    # Reordering is slow, so it gets only the room that it can search in about a minute.
-    room = _BYTES_A_NODE * MOST_NODES // (50 if reordering else 1)
+    # Reordering is slow, so it gets only the room that it can search in seconds.
+    room = _BYTES_A_NODE * MOST_NODES // (100 if reordering else 1)
     manager.configure(reordering=reordering, max_memory=2**22 + room, max_swaps=50_000)
     return manager
 
@@ -39,7 +39,7 @@ def _python_manager() -> Any:
 
     class Bounded(bdd.BDD):
         def find_or_add(self, i: int, v: int, w: int) -> int:
-            if len(self) > 2 * MOST_NODES:
+            if len(self) > MOST_NODES:
                 raise MemoryError  # dd's own max_nodes leaves its tables broken
             return super().find_or_add(i, v, w)
 
