@@ -6,6 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+_NOT_LINES = ("transformer", "link")
+"""Kinds of edge by which a load hangs on a line. Imported networks join each load by a link."""
+
 
 def feeder_ends(graph: nx.Graph) -> list[Hashable]:
     """The ends of the main lines that have no tie yet. A fused lateral or a load's transformer is no end.
@@ -71,9 +74,9 @@ def position(graph: nx.Graph, node: Hashable) -> tuple[float, float] | None:
 
 
 def lines_beside(graph: nx.Graph, *nodes: Hashable) -> list[Any]:
-    """The attributes of the edges at these nodes, transformers aside."""
+    """The attributes of the lines and cables at these nodes."""
     edges = [edge for node in nodes for *_, edge in graph.edges([node], data=True)]
-    return [edge for edge in edges if edge.get("kind") != "transformer"]
+    return [edge for edge in edges if edge.get("kind") not in _NOT_LINES]
 
 
 def rating_beside(graph: nx.Graph, *nodes: Hashable) -> float | None:
@@ -86,8 +89,12 @@ def _main_lines(graph: nx.Graph) -> nx.MultiGraph:
     main = nx.MultiGraph()
     main.add_nodes_from(graph)
     main.add_edges_from(each for each in graph.edges(data=True) if not _switches(each[2]) & {"tie", "fuse"})
-    kinds = {node: [kind for *_, kind in main.edges(node, data="kind")] for node in set(main) - _grids(graph)}
-    main.remove_nodes_from(node for node, own in kinds.items() if own == ["transformer"])
+    grids, pending = _grids(graph), list(main)
+    for node in pending:
+        edges = list(main.edges([node], data="kind"))
+        if node not in grids and len(edges) == 1 and edges[0][2] in _NOT_LINES:
+            main.remove_node(node)
+            pending.append(edges[0][1])
     return main
 
 

@@ -77,6 +77,15 @@ def test_the_feeders_of_rbts_bus_2_end_where_its_ties_are():
     assert set(feeder_ends(graph)) == {"B6", "B8", "B12", "B16"}
 
 
+def test_a_load_on_a_link_behind_its_transformer_is_no_feeder_end():
+    graph = nx.Graph([("grid", "A"), ("A", "B")])
+    graph.nodes["grid"]["kind"] = "grid"
+    for bus in "AB":
+        graph.add_edge(bus, f"{bus} low", kind="transformer")
+        graph.add_edges_from([(f"{bus} low", f"{bus}1"), (f"{bus} low", f"{bus}2")], kind="link")
+    assert feeder_ends(graph) == ["B"]
+
+
 def test_a_tie_is_worth_automating_only_after_its_disconnector():
     result = reinforcements(fn.read("two-sections"), method="first-order", choose=5)
     # Each fault keeps half the customers waiting an hour for the switches, and 2 minutes is momentary.
