@@ -24,10 +24,10 @@ def solve_farm(graph: nx.Graph) -> float:
 
 def turbines() -> Iterator[Row]:
     """The rings are alike, so the mean availability does not depend on their number."""
-    large, small = race(*(partial(solve_farm, ring_farm(size)) for size in (2000, 200)), repeats=2)
+    large, small = race(*(partial(solve_farm, ring_farm(size)) for size in (10_000, 1000)), repeats=1)
     check_equal("the mean availability", large.answer, small.answer)
-    work = "2,000 turbines in rings: compile, availabilities, capacity distribution"
-    yield at_most(work, large.seconds, "200 turbines", small.seconds, 15)
+    work = "10,000 turbines in rings: compile, availabilities, capacity distribution"
+    yield at_most(work, large.seconds, "1,000 turbines", small.seconds, 15)
 
 
 def loads() -> Iterator[Row]:

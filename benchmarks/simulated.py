@@ -26,14 +26,13 @@ def check_against_exact(result: fn.Simulation, index: str, graph: nx.Graph, wind
 
 
 def peer_rts_years() -> Callable[[], np.ndarray]:
-    """gen-adequacy's hours of loss in each year. Traces of ten years spread the cost of a call."""
+    """gen-adequacy's hours of loss in each year. It is quickest with one year to a trace."""
     system = peer("gen_adequacy").ieee_rts()
-    load = np.tile(system.load_profile, 10)
 
     def simulate() -> np.ndarray:
         rng = np.random.default_rng(SEED)
-        traces = (system.generation_trace(len(load), rng=rng) for _ in range(PEER_YEARS // 10))
-        return np.array([np.count_nonzero(trace < load) / 10 for trace in traces])
+        traces = (system.generation_trace(rng=rng) for _ in range(PEER_YEARS))
+        return np.array([np.count_nonzero(trace < system.load_profile) for trace in traces])
 
     return simulate
 
@@ -81,7 +80,7 @@ def arma() -> Iterator[Row]:
     """The floor draws and filters the hours in pieces of ten years, which stay in the processor's cache."""
     from scipy.signal import lfilter
 
-    graph, (wind, record), years = ring_farm(80), fitted_wind(), 2000
+    graph, (wind, record), years = ring_farm(80), fitted_wind(), 5000
     denominator = np.r_[1, -np.asarray(wind.ar)]
 
     def floor() -> None:
@@ -89,7 +88,7 @@ def arma() -> Iterator[Row]:
         for _ in range(years // 10):
             _, state = lfilter([1.0], denominator, rng.standard_normal(87_600), zi=state)
 
-    own, other = race(lambda: fn.simulate(graph, wind, years=years, seed=SEED), floor, repeats=2)
+    own, other = race(lambda: fn.simulate(graph, wind, years=years, seed=SEED), floor, repeats=1)
     for index in "gross_energy_mwh", "loee_mwh":
         check_against_exact(own.answer, index, graph, wind)
     work = f"80 turbines in rings, ARMA wind fitted to {record}: {years:,} years"
