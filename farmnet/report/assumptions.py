@@ -14,10 +14,18 @@ from farmnet.report.study import Study
 from farmnet.studies.results import figure, named
 from farmnet.system.behaviour import behaviour
 from farmnet.system.conditions import MOMENTARY_MINUTES, Conditions
-from farmnet.system.failures import Derated, Failure, OwnProcess, Repairable, WindDriven, read_failure
+from farmnet.system.failures import (
+    Derated,
+    Failure,
+    OwnProcess,
+    Repairable,
+    Untimed,
+    WindDriven,
+    read_failure,
+)
 from farmnet.system.system import System
 from farmnet.system.topology import Element
-from farmnet.wind import MeasuredWind, PowerCurve, RayleighWind, TurbinePower, WeibullWind
+from farmnet.wind import MeasuredWind, RayleighWind, TurbinePower, WeibullWind
 
 _MOST_TABLES = 6
 _NODES = {"turbine": "turbine", "unit": "unit", "load": "load point", "bus": "bus", "grid": "grid node"}
@@ -56,45 +64,13 @@ def inputs(study: Study) -> Iterator[str]:
     if conditions := study.conditions:
         if conditions.turbines.any():
             yield _wind(conditions)
-        for curve, number in list(Counter(conditions.classes[conditions.classes >= 0].tolist()).items())[
-            :_MOST_TABLES
-        ]:
-            if conditions.curves:
-                yield f"Power curve of {counted(number, 'turbine')}: {_curve(conditions.curves[curve])}."
-        if len(conditions.curves) > _MOST_TABLES:
-            yield f"{len(conditions.curves) - _MOST_TABLES} more power curves are in the model."
-        if demand := conditions.demand:
-            mean, form = (
-                np.average(demand.mw, weights=demand.hours),
-                "hour by hour" if demand.chronological else "as a duration curve",
-            )
-            yield (
-                f"Load: {demand.hours.sum():,g} hours, {form}, with a peak of {figure(demand.mw.max())} MW and a "
-                f"mean of {mean:,.4g} MW. The indices of loss of load are over those hours."
-            )
-            if len(demand.factors) > 1 or 1.0 not in demand.factors:
-                steps = ", ".join(f"{factor:g} ({share:g})" for factor, share in demand.factors.items())
-                yield f"Load uncertainty: the whole load is multiplied by a factor (with its probability): {steps}."
-            for k, on in conditions.in_service.items():
-                yield f"Maintenance: {conditions.system.terminals[k].name} is out for {(~on).sum():,} hours."
-        if conditions.load_mw is not None:
-            yield f"Each load point draws its average load at all times: {figure(conditions.load_mw.sum())} MW in all."
-        damages = zip(conditions.system.loads, conditions.damage or (), strict=False)
-        for sector, damage in {load.attributes.get("sector"): damage for load, damage in damages}.items():
-            points = ", ".join(
-                f"{c:g} at {h:g} h" for h, c in zip(damage.hours, damage.costs, strict=True) if h
-            )
-            whose = "" if sector is None else f" ({sector})"
-            yield f"Cost of an interruption for each kW{whose}: {'a given function' if damage.function else points}."
+        yield from _curves(conditions)
+        yield from _demand(conditions)
+        yield from _load_points(conditions)
     if run := study.simulation:
-        short = (
-            ""
-            if study.chosen(("years", "tolerance", "max_years", "part_tolerance_mwh"))
-            else (
-                " Its length was capped to keep the report quick; give years or a tolerance for smaller errors."
-            )
-        )
-        yield f"Simulation: {counted(run.years, 'year')} from the steady state, with the seed {run.seed}.{short}"
+        words = f"Simulation: {counted(run.years, 'year')} from the steady state, with the seed {run.seed}."
+        capped = " Its length was capped to keep the report quick. Give more years for smaller errors."
+        yield words + capped * study.capped
 
 
 def _wind(conditions: Conditions) -> str:
@@ -104,7 +80,6 @@ def _wind(conditions: Conditions) -> str:
     if isinstance(wind, TurbinePower):
         form = "cases" if wind.step_hours is None else f"steps of {wind.step_hours * 60:g} minutes"
         return f"Wind: each turbine's own power, in {len(wind.power_mw):,} {form}."
-    speeds, weights = wind.cases()
     if isinstance(wind, MeasuredWind):
         dates = "" if wind.times is None else f", from {wind.times[0]:%Y-%m-%d} to {wind.times[-1]:%Y-%m-%d}"
         words = f"a record of {len(wind.speeds):,} speeds, one each {wind.step_hours * 60:g} minutes{dates}"
@@ -112,18 +87,50 @@ def _wind(conditions: Conditions) -> str:
         words = f"Weibull with scale {wind.scale_ms:.4g} m/s and shape {wind.shape:.3g}"
     else:
         words = "Rayleigh" if isinstance(wind, RayleighWind) else repr(wind).strip("<>")
-    hours = (
-        " Each hour is drawn independently, so single years vary less than real ones."
-        * wind.independent_hours
+    speeds, weights = wind.cases()
+    words = f"Wind: {words}; mean {weights @ speeds:.2f} m/s. All turbines see the same speed, with no wakes."
+    memoryless = " Each hour is drawn independently, so single years vary less than real ones."
+    return words + memoryless * wind.independent_hours
+
+
+def _curves(conditions: Conditions) -> Iterator[str]:
+    for k, curve in enumerate(conditions.curves[:_MOST_TABLES]):
+        words = f"a table of {len(curve.speeds)} points, up to {curve.rated_mw:g} MW"
+        if curve.shape != "tabulated":
+            words = (
+                f"{curve.shape} from {curve.cut_in_ms:g} m/s to {curve.rated_mw:g} MW at "
+                f"{curve.rated_ms:g} m/s, cut-out at {curve.cut_out_ms:g} m/s"
+            )
+        yield f"Power curve of {counted((conditions.classes == k).sum(), 'turbine')}: {words}."
+    if (rest := len(conditions.curves) - _MOST_TABLES) > 0:
+        yield f"The model has {counted(rest, 'more power curve')}."
+
+
+def _demand(conditions: Conditions) -> Iterator[str]:
+    if not (demand := conditions.demand):
+        return
+    form = "hour by hour" if demand.chronological else "as a duration curve"
+    yield (
+        f"Load: {demand.hours.sum():,g} hours, {form}, with a peak of {figure(demand.mw.max())} MW and a "
+        f"mean of {_span([np.average(demand.mw, weights=demand.hours)])} MW. The indices of loss of load "
+        "are over those hours."
     )
-    return f"Wind: {words}; mean {weights @ speeds:.2f} m/s. All turbines see the same speed, with no wakes.{hours}"
+    if list(demand.factors) != [1.0]:
+        steps = ", ".join(f"{factor:g} ({share:g})" for factor, share in demand.factors.items())
+        yield f"Load uncertainty, as factors on the whole load with their probabilities: {steps}."
+    for k, on in conditions.in_service.items():
+        yield f"Maintenance: {conditions.system.terminals[k].name} is out for {(~on).sum():,} hours."
 
 
-def _curve(curve: PowerCurve) -> str:
-    if curve.shape not in ("quadratic", "linear"):
-        return f"a table of {len(curve.speeds)} points, up to {curve.rated_mw:g} MW"
-    cut_in, rated, cut_out = curve.speeds
-    return f"{curve.shape} from {cut_in:g} m/s to {curve.rated_mw:g} MW at {rated:g} m/s, cut-out at {cut_out:g} m/s"
+def _load_points(conditions: Conditions) -> Iterator[str]:
+    if conditions.load_mw is not None:
+        total = figure(conditions.load_mw.sum())
+        yield f"Each load point draws its average load at all times: {total} MW in all."
+    damages = zip(conditions.system.loads, conditions.damage or (), strict=False)
+    for sector, damage in {load.attributes.get("sector"): damage for load, damage in damages}.items():
+        points = (f"{cost:g} at {h:g} h" for h, cost in zip(damage.hours, damage.costs, strict=True) if h)
+        costs = "a given function" if damage.function else ", ".join(points)
+        yield f"Cost of an interruption for each kW{'' if sector is None else f' ({sector})'}: {costs}."
 
 
 def data_tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -186,7 +193,7 @@ def _kind(members: list[tuple[Element, Failure | None]]) -> dict[str, Any]:
     timed = [failure for failure in failures if isinstance(failure, Repairable | Block)]
     rates = [failure.failure_rate for failure in timed]
     rates += [r for f in failures if isinstance(f, WindDriven) for r in f.rate(np.linspace(0, 40, 401))]
-    steady = [failure for failure in failures if not isinstance(failure, WindDriven)]
+    steady: list[Any] = [failure for failure in failures if not isinstance(failure, WindDriven)]
 
     def given(name: str) -> str:
         return _span(element.attributes.get(name) for element, _ in members)
@@ -213,13 +220,13 @@ def _remarks(failure: Failure) -> Iterator[str]:
         yield "the rate follows the wind"
     elif isinstance(failure, OwnProcess):
         yield f"own process of {len(failure.outputs)} states"
-    elif isinstance(failure, Derated) or getattr(failure, "derated_probability", 0):
+    elif isinstance(failure, Derated) or (isinstance(failure, Untimed) and failure.derated_probability):
         yield "has a derated state"
     elif isinstance(failure, Repairable):
         if failure.up_law or failure.repair_law:
             yield "own distribution of times"
         if own := failure.protection:
-            yield f"protection ({own.model}) fails {own.failure_rate:g} times a year, mended in {own.repair_hours:g} h"
+            yield f"protection ({own.model}): {own.failure_rate:g} per year, {own.repair_hours:g} h"
 
 
 def _span(values: Iterable[float | None]) -> str:
@@ -235,10 +242,10 @@ def _settings(group: Mapping[str, Any]) -> str:
 def rules(study: Study) -> Iterator[str]:
     """What the rules of the model simplify, as far as they bear on this one."""
     yield (
-        "Components fail independently, apart from declared common causes. Rates do not change with age or "
-        "season, and each repair starts at once, with no wait for crews, spares or weather beyond its repair time."
+        "Components fail independently, apart from declared common causes. Each repair starts at once, with "
+        "no wait for crews, spares or weather beyond its repair time."
     )
-    yield "Figures are long-run means, and take the failure data as certain. A standard error covers sampling only."
+    yield "Figures are long-run means and take the data as certain. A standard error covers sampling only."
     yield "Times to failure and repair are exponential unless an element has its own. A year is 8,760 hours."
     if not (conditions := study.conditions):
         return
@@ -247,15 +254,15 @@ def rules(study: Study) -> Iterator[str]:
         yield "There is no network: each turbine, unit or load is joined straight to the grid."
     else:
         yield (
-            "A turbine, unit or load is served when it is up and has a path to a grid node. Its own failure does "
-            "not stop power from passing through its node. Voltages and electrical losses are not modelled."
+            "A turbine, unit or load is served when it is up and has a path to a grid node. Its own failure "
+            "does not stop power passing through its node. Voltages and line losses are not modelled."
         )
         if topology.ideal:
-            yield "There is no breaker, fuse or disconnector, so protection is ideal: a fault removes only its element."
+            yield "With no switchgear but ties, protection is ideal: a fault removes only its element."
         if topology.switches:
             yield (
-                "Switching times are fixed. The stages of a fault are worked out as if nothing else were out, so a "
-                "tie closes at once for the second of two overlapping faults."
+                "Switching times are fixed. The stages of a fault are worked out as if nothing else were "
+                "out, so a tie closes at once for the second of two overlapping faults."
             )
         if any("spreading" in source.behaviour.states for source in system.sources):
             yield "Nothing is switched around a fault that backup protection has cleared."

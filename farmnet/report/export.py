@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -12,11 +12,11 @@ from farmnet.errors import ModelError, TooLargeError, warn
 from farmnet.studies.results import INDICES, Result, Verification
 from farmnet.tables import write_tables
 
-_Frame = pd.DataFrame | pd.Series
+_Frame: TypeAlias = pd.DataFrame | pd.Series
 
 
 def write_results(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a result's indices, terminals, tables and notes to a folder of CSV files, an ``.xlsx`` or a ``.csv``.
+    """Write a result's indices, terminals, tables and notes to a folder of CSV files or an ``.xlsx``.
 
     ``result`` comes from any study, or is a DataFrame, a Series, or a mapping of names to those. Numbers
     keep all their digits, and a name that a spreadsheet would take for a formula stays text.

@@ -28,12 +28,12 @@ def gallery(study: Study) -> str:
     """The markup of all the plots, in Matplotlib's default style whatever the user's is."""
     from matplotlib import style
 
-    pieces = []
+    pieces: list[str] = []
     with style.context(["default", _SETTINGS]), detached(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for heading, caption, draw in (*_model(study), *_losses(study), *_inputs(study), *_run(study)):
             try:
-                pieces.append(markup.picture(draw(), heading, caption))
+                pieces.append(markup.picture(draw(), heading, caption, len(pieces)))
             except TooLargeError as error:
                 study.limits.append(f'The plot "{heading}" is left out. {error}')
     return markup.wrap("div", pieces, "plots")
@@ -43,12 +43,12 @@ def risk_words(study: Study) -> str:
     """What the importance of a component is measured against."""
     if not isinstance(study.model, System):
         return "the top event's probability"
-    return "the expected capacity lost" if study.model.generators else "the time without supply"
+    return "the lost capacity" if study.model.generators else "the time without supply"
 
 
 def _model(study: Study) -> Iterator[_Plot]:
     graph, ranks = study.graph, study.importance
-    meaning = f"the share of {risk_words(study)} that would go if it never failed"
+    meaning = f"the share of {risk_words(study)} that would be saved if it never failed"
     if len(graph) > _MOST_DRAWN and not graph.is_directed():
         study.limits.append(f"The network is not drawn, since it has more than {_MOST_DRAWN:,} nodes.")
     elif graph.number_of_edges():
@@ -56,7 +56,7 @@ def _model(study: Study) -> Iterator[_Plot]:
         if ranks is not None:
             color, caption = (
                 criticality(ranks, study.model),
-                f"An element's colour is {meaning}. Darker is worse.",
+                f"Colour is each element's criticality: {meaning}.",
             )
         elif graph.is_directed():
             color, caption = None, "The top event is at the left."
@@ -124,7 +124,7 @@ def _run(study: Study) -> Iterator[_Plot]:
     if not (run := study.simulation):
         return
     if "outage_sizes" in run.tables:
-        by = "group" if len(run.tables["groups"]) > 1 else None
+        by = "group" if (run.tables["groups"]["outage_share"] > 0.02).sum() > 1 else None
         yield _Plot(
             "Outages by size", "Simulated. The classes differ in width.", partial(plots.outage_sizes, run, by)
         )
@@ -133,8 +133,10 @@ def _run(study: Study) -> Iterator[_Plot]:
         "Simulated. Nine years in ten are no worse than P90.",
         partial(plots.yearly, run),
     )
-    if "chronology" in run.tables:
+    if "chronology" in run.tables and run.tables["chronology"].to_numpy().any():
         caption = "Two weeks around the first year's worst moment."
+        if study.conditions and getattr(study.conditions.wind, "independent_hours", False):
+            caption += " Each hour's wind is drawn afresh."
         if not (isinstance(study.model, System) and study.model.generators):
             caption = "Each spike is an outage of the first year."
         yield _Plot("A sample history", caption, partial(plots.chronology, run))

@@ -1,6 +1,5 @@
 """The tables of results on the page, under headings in words."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -8,9 +7,10 @@ import pandas as pd
 from farmnet.errors import TooLargeError
 from farmnet.report import markup
 from farmnet.report.gallery import risk_words
-from farmnet.report.plots.sources import axis_label, method_of, short_name
+from farmnet.report.plots.sources import WORDS, method_of, short_name
 from farmnet.report.study import Study
 from farmnet.studies.results import INDICES, figure, in_order, with_error
+from farmnet.system.system import System
 
 _OPEN_ROWS = 16
 _TABLES = {
@@ -30,27 +30,30 @@ _COLUMNS = {
     "interruptions": "Interruptions per year",
     "mean_outage_hours": "Mean outage (h)",
     "momentary_interruptions": "Momentary, per year",
-    "loss_share": "Share of the loss",
+    "loss_share": "Share of the loss (%)",
     "failure_rate": "Failures per year",
-    "failure_share": "Share of failures",
+    "failure_share": "Share of failures (%)",
     "outages": "Outages per year",
-    "outage_share": "Share of outages",
+    "outage_share": "Share of outages (%)",
     "std_error": "Standard error",
     "out_mw": "Out (MW)",
     "capacity_mw": "Left (MW)",
     "cumulative": "Probability of at least this out",
     "frequency": "Its frequency (per year)",
-    "top_events": "Top events",
-    "net_energy_mwh": axis_label("net_energy_mwh"),
 }
+_SHARES = [words for name, words in _COLUMNS.items() if name.endswith("_share")]
 
 
 def index_words(study: Study, name: str) -> tuple[str, str]:
     """An index in words with its abbreviation, and its unit."""
-    words, unit = INDICES.get(name, (_COLUMNS.get(name, name), ""))
+    words, unit = WORDS.get(name, (name, ""))
     if name == "eens_mwh" and not (study.conditions and study.conditions.demand):
         unit = "MWh/year"
     return words + (f" ({short_name(name)})" if short_name(name) else ""), unit
+
+
+def _row_label(study: Study, name: str) -> str:
+    return ", ".join(filter(None, index_words(study, name))).replace(", /", ", per ")
 
 
 def index_table(study: Study) -> str:
@@ -65,9 +68,11 @@ def index_table(study: Study) -> str:
     if run := study.simulation:
         columns["Simulated ± s.e."] = {name: with_error(*row) for name, *row in run.indices.itertuples()}
     if study.both and study.tested:
-        columns["z"] = {name: f"{z:+.1f}" for name, z in study.both.indices["z"].items() if not math.isnan(z)}
+        columns["z"] = {
+            name: f"{z:+.1f}" for name, z in study.both.indices.query("std_error > 0")["z"].dropna().items()
+        }
     rows = [[column.get(name, "") for column in columns.values()] for name in names]
-    labels = [", ".join(filter(None, index_words(study, name))).replace(", /", ", per ") for name in names]
+    labels = [_row_label(study, name) for name in names]
     return markup.table(pd.DataFrame(rows, pd.Index(labels, name="Index"), list(columns)), columns)
 
 
@@ -76,7 +81,7 @@ def listings(study: Study) -> str:
     return "".join(
         markup.folded(
             heading + f" ({len(table):,} rows)" * (len(table) > _OPEN_ROWS),
-            markup.tag("p", remark, "quiet") + markup.table(_worded(study, table)),
+            markup.tag("p", remark, "quiet") + markup.table(_worded(study, table), _SHARES),
             len(table) <= _OPEN_ROWS,
         )
         for heading, remark, table in _tables(study)
@@ -89,9 +94,7 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
     how = "" if method_of(main) == "exact" else f", {method_of(main)}"
     if run := study.simulation:
         table = run.tables["percentiles"]
-        labels = [
-            ", ".join(filter(None, index_words(study, name))).replace(", /", ", per ") for name in table.index
-        ]
+        labels = [_row_label(study, name) for name in table.index]
         remark = "Nine years in ten are no worse than P90, and so on."
         yield "Single simulated years", remark, table.set_axis(pd.Index(labels, name="index"))
     for name, heading in _TABLES.items():
@@ -110,12 +113,13 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
             yield heading + how * (name != "contributions"), "", table
     if study.importance is not None and len(study.importance) > 1:
         remark = (
-            f"The risk is {risk_words(study)}. Birnbaum is the risk with the component down less that with it "
-            "up. The worths are the factors by which it rises with the component down, and falls with it up."
+            f"The risk is {risk_words(study)}. Birnbaum is the risk with the component down less that with "
+            "it up. The worths are the factors by which the risk then rises and falls."
         )
         yield "Importance", remark, study.importance
-    if len(main.terminals) > 1:
-        yield f"Each turbine, unit and load point{how}", "", main.terminals
+    if isinstance(study.model, System) and len(main.terminals) > 1:
+        kinds = dict.fromkeys(terminal.kind for terminal in study.model.terminals)
+        yield f"Each {' and '.join(kinds)}{how}", "", main.terminals
 
 
 def _worded(study: Study, table: pd.DataFrame) -> pd.DataFrame:
@@ -126,4 +130,9 @@ def _worded(study: Study, table: pd.DataFrame) -> pd.DataFrame:
         return _COLUMNS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
 
     table = table.dropna(axis=1, how="all")
+    table = table.assign(**{name: table[name].map(_percent) for name in table if name.endswith("_share")})
     return table.rename(columns=words).rename_axis(words(table.index.name or ""))
+
+
+def _percent(share: float) -> str:
+    return "" if pd.isna(share) else "< 0.01" if 0 < share < 1e-4 else f"{100 * share:.2f}"

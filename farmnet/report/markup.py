@@ -35,21 +35,22 @@ a { color: #0072b2 }
 nav { display: flex; flex-wrap: wrap; gap: .2rem 1.2rem; margin: .6rem 0 1.2rem }
 .quiet, figcaption span, footer { color: #59606a }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 10px; margin: 0 }
-.cards div { padding: 12px; border-radius: 6px; background: #eef4f9; display: flex; flex-direction: column }
-.cards dt { flex: 1; color: #454c56; font-size: .85rem; line-height: 1.25 }
+.cards div { padding: 12px; border-radius: 6px; background: #eef4f9 }
+.cards dt { min-height: 2.5em; color: #454c56; font-size: .85rem; line-height: 1.25 }
 .cards dd { margin: .3rem 0 0; font-size: 1.4rem; font-weight: 600; line-height: 1.25 }
-.cards small { display: block; color: #454c56; font-size: .85rem; font-weight: 400 }
+.cards small { display: inline-block; color: #454c56; font-size: .85rem; font-weight: 400 }
 .box { margin: 12px 0; padding: 2px 12px; border-left: 4px solid #8a8f98; background: #f6f7f8 }
 .box.good { border-color: #009e73 }
 .box.caution { border-color: #d55e00; background: #fdf3ea }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 420px), 1fr)); gap: 28px 36px }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 420px), 1fr));
+  gap: 28px 36px }
 figure { margin: 0; min-width: 0; break-inside: avoid }
 figure.wide { grid-column: 1 / -1 }
 figcaption { max-width: 52rem; margin-bottom: .4rem }
 figcaption span { display: block; font-size: .9rem }
 img { display: block; width: 100%; height: auto; margin: 0 auto }
 .scroll { overflow-x: auto }
-figcaption .hint { display: none }
+figure > input, figure > label { display: none }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .7rem; border-bottom: 1px solid #e3e5e8; text-align: left; vertical-align: top }
 thead th { border-color: #8a8f98; vertical-align: bottom }
@@ -61,13 +62,14 @@ td.long { min-width: 16rem }
 footer { margin-top: 3rem; font-size: .85rem }
 @media (max-width: 600px) {
   h1 { font-size: 1.45rem }
-  figcaption .hint { display: block }
+  figure > input, figure > label { display: inline-block; margin: 0 .4rem .6rem 0; color: #0072b2 }
+  figure > input:checked ~ .scroll img { width: var(--legible) }
+  tbody th { min-width: 6.5rem }
   table { font-size: .8rem }
   th, td { padding: .3rem .35rem }
 }
 @media print {
-  nav, figcaption .hint { display: none }
-  img { min-width: 0 !important }
+  nav { display: none }
   h2, h3 { break-after: avoid }
 }
 """
@@ -115,22 +117,19 @@ def sections(contents: dict[str, str]) -> tuple[str, str]:
     return links, "\n".join(body)
 
 
-def picture(ax: "Axes", heading: str, caption: str) -> str:
-    """A plot as an image inside the page. A wide one scrolls on a phone, so that its names stay legible."""
+def picture(ax: "Axes", heading: str, caption: str, number: int) -> str:
+    """A plot as an image inside the page. On a phone, a wide one has a box that enlarges it."""
     drawing: Any = ax.figure
     svg = io.BytesIO()
     drawing.savefig(svg, format="svg", metadata={"Date": None, "Creator": None}, bbox_inches="tight")
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
     inches = float(drawing.get_figwidth())
     wide = inches > _WIDE_INCHES
-    limits = f"max-width:{inches * 115:.0f}px" + f";min-width:{inches * 80:.0f}px" * wide
-    image = f'<img alt="{escape(heading)}" style="{limits}" src="{source}">'
-    words = [
-        tag("b", heading),
-        tag("span", caption),
-        tag("span", "Scroll sideways for the rest." * wide, "hint"),
-    ]
-    return wrap("figure", [wrap("figcaption", words), wrap("div", [image], "scroll")], "wide" * wide) + "\n"
+    limits = f"max-width:{inches * 115:.0f}px;--legible:{inches * 95:.0f}px"
+    image = wrap("div", [f'<img alt="{escape(heading)}" style="{limits}" src="{source}">'], "scroll")
+    words = wrap("figcaption", [tag("b", heading), tag("span", caption)])
+    zoom = f'<input type="checkbox" id="zoom-{number}"><label for="zoom-{number}">Enlarge</label>'
+    return wrap("figure", [words, zoom * wide, image], "wide" * wide) + "\n"
 
 
 def table(frame: pd.DataFrame, figures: Iterable[str] = ()) -> str:

@@ -109,12 +109,12 @@ def _cards(study: Study) -> str:
     for name in [name for name in _HEADLINES if name in indices.index][:_MOST_HEADLINES]:
         words, unit = index_words(study, name)
         factor, unit = (100, "%") if name in _SHARES else (1, unit.replace("/year", " per year").strip())
-        if study.analysis:
+        if study.main is study.analysis:
             value = _headline(indices[name], name in _SHARES)
         else:
             value = with_error(*(factor * indices.loc[name]))
         cards.append(
-            wrap("div", [tag("dt", words), wrap("dd", [tag("span", value), tag("small", unit or "\xa0")])])
+            wrap("div", [tag("dt", words), wrap("dd", [tag("span", value), " ", tag("small", unit)])])
         )
     return wrap("dl", cards, "cards")
 
@@ -140,13 +140,15 @@ def _verdict(study: Study) -> str:
         words += " They hold while " + ", ".join(f"{name} is {state}" for name, state in given.items()) + "."
     if (both := study.both) and study.tested:
         run = f"An independent simulation of {assumptions.counted(both.simulation.years, 'year')}"
+        # A run that missed a rare, large outage understates its errors, so its z means little.
+        thin = any(note.startswith("Too few events") for note in both.notes)
         if both.agrees:
             words, look = f"{words} {run} agrees with them.", "box good"
-        elif (both.indices["z"].abs() > both.threshold).any():
+        elif (both.indices["z"].abs() > both.threshold).any() and not thin:
             words, look = f"{words} {run} DISAGREES with them: see the indices.", "box caution"
         else:
-            words += f" {run} saw too few events to confirm them."
-    elif not study.analysis:
+            words += f" {run} does not confirm them, but it saw too few events to judge by."
+    elif study.main is study.simulation:
         words = "These figures are simulated, each with its standard error."
     return wrap("div", [tag("p", words)], look)
 
@@ -155,8 +157,8 @@ def _indices(study: Study) -> str:
     remark = ""
     if study.both and study.tested:
         remark = (
-            "z is the difference in standard errors (s.e.). Allowing for the number of indices, the results agree "
-            f"if no z is beyond ±{study.both.threshold:.1f}."
+            "z is the difference in standard errors (s.e.). Allowing for the number of indices, the results "
+            f"agree if no z is beyond ±{study.both.threshold:.1f}."
         )
     return index_table(study) + tag("p", remark, "quiet")
 

@@ -26,7 +26,7 @@ _LENGTH = ("years", "tolerance", "part_tolerance_mwh", "max_years")
 _RUN = (*_LENGTH, "seed", "executor", "progress")
 
 _EVENTS = 2_000_000
-"""The work of the default simulation, in events. It is counted and not timed, so that a seed repeats a page."""
+"""The work of the default simulation. It is counted and not timed, so that a seed repeats a page."""
 _HOURLY_EVENTS, _MOST_YEARS = 200, 50_000
 _MOST_RATED_SOURCES = 40
 _PRICED = ["ecost", "iear_per_kwh"]
@@ -37,6 +37,7 @@ class Study:
     """A model with its results. ``limits`` says what is missing or not comparable, and why."""
 
     graph: nx.Graph
+    method: str
     options: dict[str, Any]
     model: System | FaultTree
     conditions: Conditions | None
@@ -45,13 +46,17 @@ class Study:
     both: Verification | None = None
     tested: bool = False
     """Whether the two results estimate the same thing, so that ``both`` has a verdict."""
+    capped: bool = False
+    """Whether the length of the simulation was the report's choice."""
     importance: pd.DataFrame | None = None
     limits: list[str] = field(default_factory=list)
 
     @property
     def main(self) -> Result:
-        """The analysis if there is one, and otherwise the simulation."""
-        result = self.analysis or self.simulation
+        """The result to headline: the analysis that was asked for, or else the simulation."""
+        # In a mesh most outages need two faults, which a first-order stand-in misses altogether.
+        asked = self.analysis if self.analysis and self.analysis.method == self.method else None
+        result = asked or self.simulation or self.analysis
         assert result is not None
         return result
 
@@ -69,7 +74,7 @@ class Study:
 def run_study(graph: nx.Graph, method: str, simulated: bool, options: dict[str, Any]) -> Study:
     """Analyse and simulate, as far as the model allows. Bad input is an error all the same."""
     study = _checked(graph, method, simulated, options)
-    refusal = _analyze(study, method)
+    refusal = _analyze(study)
     if simulated:
         _simulate(study)
     if study.analysis is None and study.simulation is None:
@@ -96,16 +101,16 @@ def _checked(graph: nx.Graph, method: str, simulated: bool, options: dict[str, A
     shared = {name: options[name] for name in _SHARED if name in options}
     if is_fault_tree(graph):
         refuse_for_tree(**shared)
-        return Study(graph, options, FaultTree(graph), None)
+        return Study(graph, method, options, FaultTree(graph), None)
     conditions = Conditions(graph, **shared)
-    return Study(graph, options, conditions.system, conditions)
+    return Study(graph, method, options, conditions.system, conditions)
 
 
-def _analyze(study: Study, method: str) -> FarmnetError | None:
+def _analyze(study: Study) -> FarmnetError | None:
     """Add the best analysis there is, and return the error that stopped the one asked for."""
     options = study.chosen(_SHARED + _EXACT)
     try:
-        study.analysis = analyze(study.graph, method=method, **options)
+        study.analysis = analyze(study.graph, method=study.method, **options)
     except FarmnetError as error:
         # The core names simulate in each refusal of a model that is sound but has no exact answer.
         if not isinstance(error, TooLargeError) and "Use simulate" not in str(error):
@@ -113,7 +118,9 @@ def _analyze(study: Study, method: str) -> FarmnetError | None:
         study.limits.append(f"There are no exact results. {error}")
         if isinstance(study.model, System) and not study.model.generators and "given" not in options:
             study.analysis = analyze(study.graph, method="first-order", **study.chosen(_SHARED))
-            study.limits[-1] += " The first-order method stands in for them."
+            study.limits.append(
+                "The first-order method was run instead. It misses outages that need two faults."
+            )
         return error
     return None
 
@@ -131,7 +138,7 @@ def _simulate(study: Study) -> None:
         return
     options = study.chosen(_SHARED + _RUN)
     if not study.chosen(_LENGTH):
-        options["years"] = _affordable_years(study, events)
+        options["years"], study.capped = _affordable_years(study, events), True
     try:
         study.simulation = simulate(study.graph, **options)
     except FarmnetError as error:
@@ -143,12 +150,13 @@ def _simulate(study: Study) -> None:
 def _affordable_years(study: Study, events: float) -> int:
     """A length that takes a few seconds, to two digits."""
     if conditions := study.conditions:
-        system = conditions.system
+        system, hourly = conditions.system, conditions.wind is not None or conditions.demand is not None
         loops = sum(1 for _ in system.topology.chords()) / 2
         events *= 1 + loops / 20
         if system.generators and system.binding(conditions.peak_power()):
-            events = 5 * (events + _HOURLY_EVENTS)
-        events += _HOURLY_EVENTS * (conditions.wind is not None or conditions.demand is not None)
+            # A flow through the whole network for each event, and with wind or a load for each hour.
+            events += study.graph.number_of_edges() * (events / 10 + 3 * _HOURLY_EVENTS * hourly)
+        events += _HOURLY_EVENTS * hourly
     years = min(max(_EVENTS / (events or 1), 20), _MOST_YEARS)
     return int(round(years, 1 - math.floor(math.log10(years))))
 
@@ -169,26 +177,25 @@ def _compare(study: Study, analysis: Analysis, simulation: Simulation) -> None:
         return
     if "damage" in study.options:
         study.limits.append(
-            "The costs are not tested against each other: the exact cost is priced at mean durations, and the "
-            "simulated one at actual durations."
+            "The costs are not tested against each other: the exact cost is priced at mean durations, and "
+            "the simulated one at actual durations."
         )
     unpriced = dataclasses.replace(simulation, indices=simulation.indices.drop(_PRICED, errors="ignore"))
     study.both = judge(analysis, unpriced)
 
 
 def _rank(study: Study, analysis: Analysis) -> None:
-    model, options = study.model, study.options
+    model, conditions = study.model, study.conditions
     try:
-        if isinstance(model, FaultTree):
-            study.importance = analysis.tables.get("importance")
-        elif (
-            len(model.sources) > _MOST_RATED_SOURCES and model.generators and model.binding(model.capacities)
-        ):
+        rated = isinstance(model, System) and model.generators and model.binding(model.capacities)
+        if rated and len(model.sources) > _MOST_RATED_SOURCES:
             raise TooLargeError(
-                "With ratings that bind it is slow. farmnet.compile(graph).importance() gives it."
+                "Ratings that bind make it slow. farmnet.compile(graph).importance() gives it."
             )
+        if conditions and model.wind_driven:
+            network = compile(study.graph, wind=conditions.wind)
+            study.importance = network.given(study.options.get("given")).importance()
         else:
-            wind = study.conditions.wind if study.conditions and model.wind_driven else None
-            study.importance = compile(study.graph, wind=wind).given(options.get("given")).importance()
+            study.importance = analysis.tables.get("importance")
     except FarmnetError as error:
         study.limits.append(f"The importance of the components is left out. {error}")

@@ -23,8 +23,7 @@ def rate_by_speed(
     """Failures per year against wind speed, for a turbine that has a ``wind_failure_rate``."""
     rates = wind_rates.rate_by_speed(graph, turbine)["failure_rate"]
     ax = style.axes(ax)
-    name = None if label is None else style.text(label)
-    ax.plot(rates.index, rates, color=style.next_color(ax), label=name)
+    ax.plot(rates.index, rates, **style.next_line(ax, label))
     highest = max(np.max(line.get_ydata()) for line in ax.lines)
     ax.set(xlim=(0, rates.index[-1]), ylim=(0, 1.1 * highest or 1))
     style.legend(ax)
@@ -46,8 +45,7 @@ def load_duration(load: Any, *, label: str | None = None, ax: "Axes | None" = No
         mw, hours = demand.mw, demand.hours
     order = np.argsort(-mw, kind="stable")
     ax = style.axes(ax)
-    name = None if label is None else style.text(label)
-    ax.step([0, *np.cumsum(hours[order])], [mw.max(), *mw[order]], color=style.next_color(ax), label=name)
+    ax.step([0, *np.cumsum(hours[order])], [mw.max(), *mw[order]], **style.next_line(ax, label))
     highest = max(np.max(line.get_ydata()) for line in ax.lines)
     ax.margins(x=0)
     ax.set_ylim(0, 1.05 * highest or 1)

@@ -134,10 +134,9 @@ def _on_points(
                 drawing.nodes.append((own, copies[own, other]))
         a, b = (copies.get(pair) or known[pair[0]] for pair in (edge[:2], edge[1::-1]))
         # Many breakers meet at a substation, and lie apart only further out.
-        inset = max(
-            0.33 * step, min(0.3 * math.dist(a, b), 1.2 * step) * ("breaker" in edge.switches.values())
+        drawing.wires.append(
+            _wire(edge, edge.start, _bent(a, b, 0.25 * step * bend), 0.33 * step, 0.8 * step)
         )
-        drawing.wires.append(_wire(edge, edge.start, _bent(a, b, 0.25 * step * bend), inset))
     return drawing
 
 
@@ -227,10 +226,10 @@ def point_along(points: Sequence[Point], distance: float | None = None) -> Point
     return float(np.interp(distance, run, line[:, 0])), float(np.interp(distance, run, line[:, 1]))
 
 
-def _wire(edge: _Edge, first: Hashable, points: list[Point], inset: float) -> Wire:
-    inset += math.dist(*points[:2]) / 2 if len(points) > 2 and math.dist(*points[:2]) < 2 * inset else 0
-    switches = [
-        (kind, point_along(points if node == first else points[::-1], inset))
-        for node, kind in edge.switches.items()
-    ]
+def _wire(edge: _Edge, first: Hashable, points: list[Point], inset: float, breaker_inset: float = 0) -> Wire:
+    """The edge along these points, which start at its node ``first``."""
+    switches = []
+    for node, kind in edge.switches.items():
+        distance = max(inset, breaker_inset if kind == "breaker" else 0)
+        switches.append((kind, point_along(points if node == first else points[::-1], distance)))
     return Wire(edge.name, points, switches)

@@ -45,7 +45,7 @@ def capacity_exceedance(
     table = table_of(result, "capacity_distribution", "capacity_exceedance", run)
     mw, chances = table.index.to_numpy(float), table["probability"].to_numpy()
     ax = style.axes(ax)
-    line = {"color": style.next_color(ax), "label": None if label is None else style.text(label)}
+    line = style.next_line(ax, label)
     if tail:
         less = np.cumsum(chances)[:-1]
         ax.step(mw, np.append(np.nan, less), where="pre", **line)
@@ -129,6 +129,7 @@ def load_points(
     ax = _bars(ax, found, index, values.nlargest(most).index if cut else values.index)
     if limit is not None:
         ax.axvline(limit, color=style.RED, linestyle="--", label=f"limit, {limit:g}")
+        ax.set_xlim(right=max(ax.get_xlim()[1], 1.05 * limit))
         style.legend(ax)
     others = f"\nThe {most} highest of {len(values):,} load points" if cut else ""
     return style.finish(ax, _POINT_INDICES[index] + others, "", grid="x")
@@ -149,6 +150,8 @@ def _bars(ax: "Axes | None", tables: dict[str, pd.DataFrame], column: str, names
             ax.barh(rows, shown[column], 0.7, xerr=errors, color=style.SKY, label=label)
     ax.set_yticks(rows, [style.text(name, 24) for name in names], fontsize=9)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    if not any((table[column] < 0).any() for table in tables.values()):
+        ax.set_xlim(left=0)
     ax.tick_params(axis="y", length=0)
     style.legend(ax)
     return ax

@@ -28,7 +28,7 @@ def write_names(
     room: float,
     everything: bool,
 ) -> None:
-    """Name the elements. ``size`` is a turbine's marker and ``room`` a node's share of the plot, in points."""
+    """Name the elements. ``size`` is a turbine's marker and ``room`` a node's space, in points."""
     few, diagram = len(drawing.nodes) <= FEW, drawing.form == "diagram"
     buses = sum(kind == "bus" for kind in kinds.values())
     roomy = room >= (9 if diagram else 26)
@@ -46,7 +46,7 @@ def write_names(
     landmarks = {name for name, kind in kinds.items() if kind == "grid" or (kind == "bus" and buses <= 8)}
     singled = [] if diagram else shading.outstanding([wire.name for wire in drawing.wires])
     for name, at in drawing.nodes:
-        if name in landmarks:
+        if name in landmarks and (everything or name != kinds[name]):  # the legend has that word
             side = (1, 0) if name in drawing.ends else (0, 1)
             write(name, at, 0.8 * size + 1, side, 8.5, bbox=_BACKING)
     for name, points, _ in drawing.wires:
@@ -55,12 +55,12 @@ def write_names(
     for name, at in drawing.nodes:
         if name not in landmarks and (everything or (roomy and (few or kinds[name] != "bus"))):
             write(name, at, 0.5 * size + 1.5, (1, 0) if name in drawing.ends else (0, 1), small)
-    if everything or (few and roomy and len(drawing.wires) <= FEW):
-        for name, points, _ in drawing.wires:
+    all_wires = everything or (few and roomy and len(drawing.wires) <= FEW)
+    for name, points, _ in drawing.wires:
+        if name not in singled and (all_wires or (diagram and roomy and name in shading.values)):
             closes_loop = len(points) == 4 and points[1][0] == points[2][0]
-            if name not in singled:
-                side = (1, 0) if closes_loop else (0, -1)
-                write(name, point_along(points), 0.4 * size, side, small - 1, style="italic", color="#555555")
+            side = (1, 0) if closes_loop else (0, -1)
+            write(name, point_along(points), 0.25 * size, side, small - 1, style="italic", color="#555555")
 
 
 class _Page:

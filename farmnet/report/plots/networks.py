@@ -32,10 +32,11 @@ _NODES = {
 _SWITCHES = {
     "breaker": ("s", 0.5, style.INK),
     "fuse": ("d", 0.55, "white"),
-    "disconnector": ("o", 0.33, "white"),
+    "disconnector": ("o", 0.4, "white"),
     "tie": ("X", 0.8, style.RED),
 }
-_ROW_INCHES, _MOST_INCHES = 0.23, 24.0
+_TIGHT = {"handletextpad": 0.3, "handlelength": 1.1, "columnspacing": 0.8}
+_ROW_INCHES, _MOST_INCHES = 0.25, 24.0
 
 
 def network(
@@ -85,8 +86,8 @@ def network(
     keys = _draw(ax, drawing, kinds, shading, size)
     if labels is not False:
         write_names(ax, drawing, kinds, shading, size, room, bool(labels))
-    width = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
-    style.legend(ax, list(keys.values()), list(keys), ncols=max(2, int(width / 0.95)), handletextpad=0.3)
+    width, _ = style.inches(ax)
+    style.legend(ax, list(keys.values()), list(keys), ncols=max(2, int(width / 0.75)), **_TIGHT)
     shading.explain(ax)
     return ax
 
@@ -126,7 +127,7 @@ def _frame(ax: "Axes", drawing: Drawing) -> float:
         style.finish(ax, "East (km)", "North (km)").grid(False)
     else:
         ax.set_axis_off()
-    width, height = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
+    width, height = 72 * np.array(style.inches(ax))
     across, up = width / (right - left), height / (top - bottom)
     return min(across / 2.5, up) * 1.15 if drawing.form == "diagram" else drawing.step * min(across, up)
 
@@ -143,7 +144,7 @@ def _draw(
     lines = LineCollection(
         [wire.points for wire in wires],
         colors=[shading.color(wire.name, style.GREY) for wire in wires],
-        linewidths=[max(size / (4 if wire.name in shading.values else 8), 0.6) for wire in wires],
+        linewidths=[max(size / (4.5 if wire.name in shading.values else 8), 0.6) for wire in wires],
     )
     if wires:
         lines.set_linestyle([(0, (2, 1.2)) if "tie" in dict(w.switches) else "solid" for w in wires])

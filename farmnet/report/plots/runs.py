@@ -49,7 +49,9 @@ def yearly(result: Any, index: str | None = None, *, ax: "Axes | None" = None) -
     if len(values):
         middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
         span = (middle - 0.5, middle + 0.5) if half <= 1e-12 * abs(middle) else None
-        ax.hist(values, 40, span, weights=np.full(len(values), 100 / len(values)), color=style.SKY, log=True)
+        ax.hist(
+            values, 40, range=span, weights=np.full(len(values), 100 / len(values)), color=style.SKY, log=True
+        )
         ax.yaxis.set_major_formatter(style.tick)
         ax.tick_params(axis="y", which="minor", labelleft=False)
         levels = table_of(result, "percentiles", "yearly", _RUN).loc[index]
@@ -67,7 +69,7 @@ def convergence(
     group: Hashable | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """An estimate and two standard errors against the years simulated; of a verification, the exact value too.
+    """An estimate and two standard errors against the years simulated, and a verification's exact value.
 
     It is that of ``index``, by default the main loss, or the energy lost to one ``part`` or ``group``.
     """
@@ -117,11 +119,17 @@ def chronology(result: Any, hours: tuple[float, float] | None = None, *, ax: "Ax
     # A row holds until the next, so the last one is repeated at the end.
     rows = table.iloc[[*range(first, last), last - 1]]
     times = np.append(np.maximum(table.index[first:last], start), end)
-    ax, steps = style.axes(ax), {"drawstyle": "steps-post", "linewidth": 1.0}
+    ax = style.axes(ax)
+    steps: dict[str, Any] = {"drawstyle": "steps-post", "linewidth": 1.0}
     if "delivered_mw" in rows:
         power, against_load = rows["delivered_mw"], "load_mw" in rows
         ax.plot(times, power, color=style.BLUE, label="available" if against_load else "delivered", **steps)
-        lost = {"step": "post", "color": style.ORANGE, "linewidth": 0, "label": "lost to failures"}
+        lost: dict[str, Any] = {
+            "step": "post",
+            "color": style.ORANGE,
+            "linewidth": 0,
+            "label": "lost to failures",
+        }
         ax.fill_between(times, power, rows["gross_mw"], **lost)
         if against_load:
             ax.plot(times, rows["load_mw"], color=style.INK, label="load", **steps)

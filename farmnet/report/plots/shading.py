@@ -80,7 +80,8 @@ class Shading:
             span = max(high - low, 0.05 * (1 - low if self._high_is_good else abs(high))) or 0.01
             low = high - span
             norm = Normalize(low * self._factor, high * self._factor)
-        self._clipped = self._log and low < norm.vmin
+        self._lowest: Any = norm.vmin
+        self._clipped = self._log and low < self._lowest
         # The palest end of the map would vanish as a thin line on white.
         shades = colormaps["viridis"](np.linspace(0, 0.93, 128))
         self._scale = ScalarMappable(norm, ListedColormap(shades if self._high_is_good else shades[::-1]))
@@ -89,7 +90,7 @@ class Shading:
         """The colour of an element."""
         if name not in self.values:
             return default
-        return self._scale.to_rgba(max(self.values[name] * self._factor, self._scale.norm.vmin))
+        return self._scale.to_rgba(max(self.values[name] * self._factor, self._lowest))
 
     def outstanding(self, names: list[Hashable], most: int = 3) -> list[Hashable]:
         """The few of these elements that are far worse than the usual one."""
@@ -105,7 +106,7 @@ class Shading:
             return
         from matplotlib.ticker import FuncFormatter
 
-        height = ax.get_position(original=True).height * ax.figure.bbox.height / ax.figure.dpi
+        _, height = style.inches(ax)
         bar = ax.figure.colorbar(
             self._scale,
             ax=ax,
@@ -118,4 +119,4 @@ class Shading:
         )
         bar.set_label(_WORDS.get(self._name) or style.text(self._name, 48), fontsize=9)
         bar.ax.tick_params(labelsize=8)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)

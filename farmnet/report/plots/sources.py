@@ -9,9 +9,10 @@ from farmnet.errors import ModelError, some
 from farmnet.studies.results import INDICES, Result, Simulation, Verification
 from farmnet.system.checks import is_number
 
+WORDS = {**INDICES, "net_energy_mwh": ("Energy delivered", "MWh/year"), "top_events": ("Top events", "/year")}
+"""The indices, and the figures that only single years have, in words with their units."""
 _SHORT_NAMES = {
     "lole_hours": "LOLE",
-    "lole_days": "LOLE at daily peaks",
     "lolf": "LOLF",
     "saifi": "SAIFI",
     "saidi_hours": "SAIDI",
@@ -89,5 +90,5 @@ def axis_label(index: str) -> str:
     >>> axis_label("saidi_hours"), axis_label("time_availability")
     ('SAIDI (h/year)', 'Time availability')
     """
-    words, unit = {**INDICES, "net_energy_mwh": ("Energy delivered", "MWh/year")}.get(index, (index, ""))
+    words, unit = WORDS.get(index, (index, ""))
     return (short_name(index) or words) + (f" ({unit})" if unit else "")

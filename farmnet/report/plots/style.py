@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -49,10 +50,14 @@ def axes(ax: "Axes | None", size: tuple[float, float] = SIZE) -> "Axes":
     """The user's axes, or those of a new figure."""
     if ax is not None:
         return ax
-    new = _new_figure.get()
-    if new is None:
-        from matplotlib.pyplot import figure as new
+    new = _new_figure.get() or import_module("matplotlib.pyplot").figure
     return new(figsize=size, layout="constrained").add_subplot()
+
+
+def inches(ax: "Axes") -> tuple[float, float]:
+    """The width and height that these axes have on their figure."""
+    share, whole = ax.get_position(original=True), ax.figure.bbox
+    return share.width * whole.width / ax.figure.dpi, share.height * whole.height / ax.figure.dpi
 
 
 def finish(ax: "Axes", x: str, y: str, grid: Any = "y") -> "Axes":
@@ -84,15 +89,18 @@ def legend(ax: "Axes", handles: Sequence[Any] = (), labels: Sequence[str] = (), 
         handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
-    columns = max(1, min(4, 54 // (max(map(len, labels)) + 6)))
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "fontsize": 9}
-    spacing = {"frameon": False, "borderaxespad": 0.1, "columnspacing": 1.2, "handlelength": 1.6}
+    columns = max(1, min(4, 66 // (max(map(len, labels)) + 6)))
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "fontsize": 9}
+    place |= {"frameon": False, "borderaxespad": 0.1, "columnspacing": 1.2, "handlelength": 1.6}
     # Older versions of Matplotlib drop an entry whose label starts with an underscore.
-    made = ax.legend(handles, ["entry"] * len(handles), **(place | spacing | options))
+    made = ax.legend(handles, ["entry"] * len(handles), **(place | options))
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(label)
 
 
-def next_color(ax: "Axes") -> str:
-    """A colour that the lines on these axes do not have yet."""
-    return PALETTE[len({str(line.get_color()) for line in ax.lines} & {*PALETTE}) % len(PALETTE)]
+def next_line(ax: "Axes", label: object) -> dict[str, Any]:
+    """The label of one more line, and a colour that those on these axes do not have yet."""
+    used = {str(line.get_color()) for line in ax.lines} & {*PALETTE}
+    # Matplotlib keeps a label that starts with an underscore out of the legend.
+    name = None if label is None else re.sub("^_", " _", text(label))
+    return {"color": PALETTE[len(used) % len(PALETTE)], "label": name}
