@@ -4,6 +4,7 @@
     python benchmarks/run.py rings radial    only these
 
 The peers come with ``pip install "farmnet[benchmark]"``. The exit status is 1 if an answer disagrees.
+The first run takes about a minute longer, while Numba compiles RePyability's engine.
 """
 
 import argparse
@@ -25,6 +26,8 @@ import scaling  # noqa: E402
 import simulated  # noqa: E402
 from measure import Disagreement, Row, Skipped  # noqa: E402
 
+from farmnet import __version__  # noqa: E402
+
 JOBS = {
     "rings": exact.rings,
     "radial": exact.radial,
@@ -43,17 +46,7 @@ JOBS = {
     "london": footprint.london_array,
     "workers": scaling.workers,
 }
-PACKAGES = (
-    "farmnet",
-    "numpy",
-    "scipy",
-    "pandas",
-    "networkx",
-    "pgmpy",
-    "repyability",
-    "gen-adequacy",
-    "numba",
-)
+PACKAGES = ("numpy", "scipy", "pandas", "networkx", "pgmpy", "repyability", "gen-adequacy", "numba")
 
 
 def table_line(name: str, row: Row) -> str:
@@ -68,7 +61,7 @@ def machine() -> str:
     lines = listing.read_text().splitlines() if listing.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     processor = models[0] if models else platform.processor() or platform.machine()
-    versions = [f"Python {platform.python_version()}"]
+    versions = [f"farmnet {__version__}", f"Python {platform.python_version()}"]
     for package in PACKAGES:
         try:
             versions.append(f"{package} {metadata.version(package)}")
