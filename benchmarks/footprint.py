@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -26,7 +27,10 @@ def command() -> Iterator[Row]:
     script = "import sys; from farmnet.cli import main; sys.exit(main())"
     analyze = "-c", script, "analyze", model
     imports = "-c", "import pandas, networkx, scipy, sympy"
-    rounds = [(_python(*analyze)[0], _python(*imports)[0]) for _ in range(4)]
+    # An installed package has its bytecode, which a checkout may lack. The first round writes it.
+    with tempfile.TemporaryDirectory() as folder:
+        cached = partial(_python, "-X", f"pycache_prefix={folder}", PYTHONDONTWRITEBYTECODE="")
+        rounds = [(cached(*analyze)[0], cached(*imports)[0]) for _ in range(4)]
     own, other = map(min, zip(*rounds, strict=True))
     printed, expected = (
         json.loads(_python(*analyze, "--json")[1])["indices"],
@@ -45,11 +49,11 @@ def large_farm() -> Iterator[Row]:
 
 
 def million_years() -> Iterator[Row]:
-    """One cold run of each model, with the table of every year built too."""
+    """One cold run of each model without wind, with the table of every year built too."""
     for model, index in MILLION_YEARS.items():
         found = _child(model)
         check_within_errors(index, found["answer"], (fn.analyze(fn.read(model)).indices[index], 0))
-        yield _memory(f"A million years of `{model}`", found, 500)
+        yield _memory(f"A million years of `{model}`, no wind", found, 500)
 
 
 def london_array() -> Iterator[Row]:
@@ -70,7 +74,7 @@ def _memory(work: str, found: dict, most_mb: int | None = None) -> Row:
     return Row(work, own, target=f"at most {most_mb:,} MB", met=found["mb"] <= most_mb)
 
 
-def _python(*arguments: str) -> tuple[float, str]:
+def _python(*arguments: str, **variables: str) -> tuple[float, str]:
     """The CPU time and the output of a new interpreter."""
     if os.name != "posix":
         raise Skipped("measuring a child process needs Linux or macOS.")
@@ -78,7 +82,11 @@ def _python(*arguments: str) -> tuple[float, str]:
 
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     output = subprocess.run(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, text=True, check=True
+        [sys.executable, *arguments],
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+        env=os.environ | variables,
     ).stdout
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, output
@@ -101,7 +109,9 @@ def _peak_mb() -> float:
 def _work(job: str) -> float | list[float]:
     if job not in MILLION_YEARS:
         return solve_farm(fn.read(LONDON) if job == "london" else ring_farm(10_000))
-    result = fn.simulate(fn.read(job), years=1_000_000, seed=1)
+    graph = fn.read(job)
+    graph.graph.pop("wind", None)
+    result = fn.simulate(graph, years=1_000_000, seed=1)
     return [result.yearly[MILLION_YEARS[job]].mean(), result.indices.loc[MILLION_YEARS[job], "std_error"]]
 
 
