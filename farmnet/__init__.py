@@ -27,15 +27,21 @@ from farmnet.wind import (
 )
 
 if TYPE_CHECKING:
+    from farmnet.bayes.tree import TreeNetwork
     from farmnet.io.networks import write_network
     from farmnet.records import estimate, estimate_scada, fit_times, read_outages
     from farmnet.report import plots as plot
     from farmnet.report.export import write_results
     from farmnet.report.page import write_report
+    from farmnet.studies.capacity_credit import capacity_credit
+    from farmnet.studies.common_causes import common_cause_table
     from farmnet.studies.comparison import compare
     from farmnet.studies.cut_sets import minimal_cut_sets
+    from farmnet.studies.equivalent import equivalent_states
     from farmnet.studies.n_minus_1 import n_minus_1
+    from farmnet.studies.reinforcements import reinforcements
     from farmnet.studies.simulated import simulate
+    from farmnet.studies.switching import automated, switch_sensitivity
     from farmnet.studies.verification import verify
     from farmnet.studies.wind_bands import power_by_wind_band
     from farmnet.studies.wind_rates import rate_by_hour, rate_by_speed
@@ -61,14 +67,19 @@ __all__ = [
     "SemiMarkov",
     "Simulation",
     "TooLargeError",
+    "TreeNetwork",
     "TurbinePower",
     "Verification",
     "WakeTable",
     "WeibullWind",
     "analyze",
+    "automated",
+    "capacity_credit",
+    "common_cause_table",
     "compare",
     "compile",
     "device_chain",
+    "equivalent_states",
     "estimate",
     "estimate_scada",
     "fit_times",
@@ -86,9 +97,11 @@ __all__ = [
     "read_power_curve",
     "read_scada",
     "read_wind",
+    "reinforcements",
     "ring_farm",
     "series_graph",
     "simulate",
+    "switch_sensitivity",
     "to_hub_height",
     "verify",
     "with_failure_data",
@@ -100,14 +113,20 @@ __all__ = [
 
 # These are imported on first use, so that the command starts quickly.
 _LATE = {
+    "bayes.tree": ("TreeNetwork",),
     "io.networks": ("write_network",),
     "records": ("estimate", "estimate_scada", "fit_times", "read_outages"),
     "report.export": ("write_results",),
     "report.page": ("write_report",),
+    "studies.capacity_credit": ("capacity_credit",),
+    "studies.common_causes": ("common_cause_table",),
     "studies.comparison": ("compare",),
     "studies.cut_sets": ("minimal_cut_sets",),
+    "studies.equivalent": ("equivalent_states",),
     "studies.n_minus_1": ("n_minus_1",),
+    "studies.reinforcements": ("reinforcements",),
     "studies.simulated": ("simulate",),
+    "studies.switching": ("automated", "switch_sensitivity"),
     "studies.verification": ("verify",),
     "studies.wind_bands": ("power_by_wind_band",),
     "studies.wind_rates": ("rate_by_hour", "rate_by_speed"),

@@ -77,7 +77,8 @@ class Circuit:
                     if level:
                         levels.setdefault(vertex, set()).add(level)
         self._slice_at: dict[tuple[int, float], int] = {}
-        owners, shares, lowest = [], [], []
+        owners: list[int] = []
+        shares, lowest = [], []
         for index, terminal in enumerate(self.system.terminals):
             above = terminal.vertex
             lowest.append(len(owners))

@@ -85,7 +85,7 @@ class Diagnosis(ABC):
             raise ModelError(f"{component} has no process of its own, so it has no formula.")
         own = self._priors.components.sources[self._priors.index[component]].behaviour
         expressions, values = formulas(own)
-        states = pd.Series({own.states[k]: expressions[k].factor() for k in own.shown}, name=component)
+        states = pd.Series({own.states[k]: expressions[k] for k in own.shown}, name=component)
         used = set().union(*(expression.free_symbols for expression in states))
         return Formula(states, {symbol: value for symbol, value in values.items() if symbol in used})
 

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -28,7 +28,7 @@ MOST_COMBINED = 20
 """The most terminals in a table of combinations."""
 
 Names = Iterable[Hashable]
-Power = Mapping[Hashable, float] | pd.Series | None
+Power: TypeAlias = Mapping[Any, float] | pd.Series | None
 
 
 def compile(graph: nx.Graph, engine: str = "sweep", wind: Any = None) -> Any:

@@ -22,7 +22,7 @@ WIND = "wind"
 """The name of the shared parent."""
 UP_DOWN = ("up", "down")
 
-Evidence = Mapping[Hashable, Hashable]
+Evidence = Mapping[Any, Hashable]
 
 
 class Case(NamedTuple):

@@ -28,7 +28,7 @@ class Variable(NamedTuple):
     table: np.ndarray
 
 
-class Test(NamedTuple):
+class Condition(NamedTuple):
     """A condition on a variable: for each of its states, whether the condition holds."""
 
     variable: Hashable
@@ -71,16 +71,16 @@ class Tables:
         """A fresh name."""
         return f"_{kind}_{len(self.variables)}"
 
-    def any_of(self, tests: Sequence[Test]) -> Test:
+    def any_of(self, tests: Sequence[Condition]) -> Condition:
         """Whether any of the tests holds, as a chain of two-input nodes."""
         merged: dict[Hashable, tuple[bool, ...]] = {}
         for variable, holds in tests:
             merged[variable] = tuple(map(max, holds, merged.get(variable, holds)))
-        first, *rest = (Test(*item) for item in merged.items())
+        first, *rest = (Condition(*item) for item in merged.items())
         for test in rest:
             either = np.logical_or.outer(first.holds, test.holds)
             parents = first.variable, test.variable
-            first = Test(
+            first = Condition(
                 self.derived(self.helper("any"), NO_YES, parents, lambda a, b, table=either: table[a, b])
             )
         return first
@@ -152,7 +152,7 @@ def add_components(tables: Tables, priors: Priors) -> list[tuple[Hashable, tuple
             tables.random(name, states, priors.table[k, list(shown)])
         added.append((name, shown))
     for member, (mine, causes) in components.members.items():
-        struck = tables.any_of([Test(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
+        struck = tables.any_of([Condition(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
         states = list(UP_DOWN if mine is None else tables.variables[added[mine][0]].states)
         parents, down = [struck.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
         tables.derived(
@@ -168,10 +168,10 @@ def _add_block(tables: Tables, name: Hashable, prefix: Hashable, block: Block) -
         which = tables.random(
             tables.helper("failed_part"), ["none", *(part.name for part in block.parts)], shares
         )
-        tests = [Test(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
+        tests = [Condition(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
     else:
         tests = [
-            Test(tables.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
+            Condition(tables.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
             for part, odds in zip(block.parts, block.odds, strict=True)
         ]
     named = {f"{prefix}.{assembly}": parts for assembly, parts in block.assemblies.items()}

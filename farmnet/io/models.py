@@ -95,8 +95,9 @@ def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[
     if path is not None and path.suffix.lower() == ".xml":
         from farmnet.io.open_psa import read_open_psa
 
+        own = {name: options.pop(name) for name in ("mission_hours", "top") if name in options}
         refuse_options("an Open-PSA file", encoding=encoding, decimal=decimal, **options)
-        return read_open_psa(path)
+        return read_open_psa(path, **own)
 
     from farmnet.io.foreign import is_wombat_layout, read_foreign
 

@@ -123,7 +123,7 @@ def _alternate(
         stays[0] += times[-1][-1]
         times.append(np.cumsum(stays, out=stays))
     changes = np.concatenate(times)
-    count = np.searchsorted(changes[::2], hours)
+    count = int(np.searchsorted(changes[::2], hours))
     return changes[: 2 * count : 2], changes[1 : 2 * count : 2]
 
 
@@ -236,7 +236,7 @@ def _suspended(block: Block, hours: float, rng: np.random.Generator) -> History:
         times.append(now + np.cumsum(stays))
         now = times[-1][-1]
     start, end = np.concatenate(times).reshape(-1, 2).T
-    count = np.searchsorted(start, hours)
+    count = int(np.searchsorted(start, hours))
     return History(start[:count], end[:count], np.ones(count, dtype=np.intp), np.concatenate(parts)[:count])
 
 

@@ -62,7 +62,7 @@ def _submitter(job: Callable[[Span], Tally], executor: Any) -> tuple[Callable[[S
         raise ModelError(f"executor is {executor!r}. Give a concurrent.futures executor or a Dask client.")
     ahead = 2 * (getattr(executor, "_max_workers", None) or os.cpu_count() or 1)
     if isinstance(executor, ThreadPoolExecutor):
-        return partial(executor.submit, job), ahead
+        return lambda span: executor.submit(job, span), ahead
     if hasattr(executor, "nthreads"):
         import cloudpickle
 

@@ -94,9 +94,8 @@ class Simulator:
     def draw(self, span: Span) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
         system, hours = self.conditions.system, span.years * self.year_hours
-        weather = self.climate and self.climate.weather(
-            self.seed, span.number, span.first_year * self.year_hours, hours
-        )
+        elapsed = span.first_year * self.year_hours
+        weather = self.climate.weather(self.seed, span.number, elapsed, hours) if self.climate else None
         speed_at = weather.speed_at if weather else None
         histories = {
             k: draw(source.behaviour, hours, stream(self.seed, span.number, source.name), speed_at)

@@ -12,7 +12,7 @@ from farmnet.studies.exact import Exact
 from farmnet.studies.first_order import Hits
 from farmnet.studies.results import Findings, named, ratio
 from farmnet.studies.wind_rates import unavailabilities
-from farmnet.system.causes import BREAKDOWNS, CURTAILMENT, loss_labels
+from farmnet.system.causes import BREAKDOWNS, CURTAILMENT, OVERLAPS, loss_labels
 from farmnet.system.conditions import Conditions
 from farmnet.units import HOURS_PER_YEAR
 
@@ -90,9 +90,9 @@ def _causes(conditions: Conditions, case: Case, lost: np.ndarray, curtailed: flo
             rates[start : start + len(block.parts)] = [part.failure_rate for part in block.parts]
         else:
             losses[start], rates[start] = loss, -own.drift[0] / own.prior[0] if own.drift else np.nan
-    rows = list(zip(labels, rates, losses, strict=True))
+    rows = list(zip(labels, rates.tolist(), losses.tolist(), strict=True))
     if overlaps := lost[alone == 0].sum():
-        rows.append((labels[0]._make(["overlapping failures"] * 3 + ["forced"]), 0.0, overlaps))
+        rows.append((OVERLAPS, 0.0, overlaps))
     if curtailed is not None:
         rows.append((CURTAILMENT, 0.0, curtailed))
     return pd.DataFrame(

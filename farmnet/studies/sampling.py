@@ -97,6 +97,7 @@ class Estimates:
         self.headline = headline
         self.years = self.blocks = 0
         self._ratios = Ratios()
+        self._seen_in = np.zeros(len(indices), dtype=int)
         self._yearly: list[dict[str, np.ndarray]] = []
         self._factors, self._offsets = np.array([index[1:3] for index in self.definitions.values()], float).T
         self._trace: list[tuple[int, np.ndarray, np.ndarray]] = []
@@ -110,6 +111,7 @@ class Estimates:
         self._ratios.add(
             amounts, np.array([totals[index.per] if index.per else tally.years for index in indices], float)
         )
+        self._seen_in += amounts != 0
         self._yearly.append(tally.yearly)
         self.years, self.blocks = self.years + tally.years, self.blocks + 1
 
@@ -135,19 +137,18 @@ class Estimates:
         return self.blocks >= BLOCKS and self.relative_error() <= tolerance
 
     def indices(self, certain: Iterable[str] = ()) -> pd.DataFrame:
-        """Means and standard errors. An amount that never varied has an unknown error, unless ``certain``."""
+        """Means and standard errors.
+
+        A figure that never varied has an unknown error. The exceptions are the ``certain`` amounts, and a
+        ratio that came out the same in many blocks.
+        """
         mean, error = self._current()
-        sure = np.array(
-            [index.amount is None or index.amount in certain for index in self.definitions.values()]
-        )
-        flat = error <= 1e-13 * np.abs(mean)
-        return pd.DataFrame(
-            {
-                "mean": mean,
-                "std_error": np.where(sure & ~(error > 0) | sure & flat, 0.0, np.where(flat, np.nan, error)),
-            },
-            list(self.definitions),
-        )
+        sure = [
+            index.amount is None or index.amount in certain or (index.per is not None and blocks >= 10)
+            for index, blocks in zip(self.definitions.values(), self._seen_in, strict=True)
+        ]
+        error = np.where(error > 1e-13 * np.abs(mean), error, np.where(sure, 0.0, np.nan))
+        return pd.DataFrame({"mean": mean, "std_error": error}, list(self.definitions))
 
     def tables(self, own_yearly: Mapping[str, Index] | None = None) -> dict[str, Any]:
         """``yearly``, ``percentiles`` and ``convergence``. ``own_yearly`` redefines indices for single years."""

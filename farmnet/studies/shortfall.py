@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmnet.bayes.circuit import Circuit
-from farmnet.bayes.delivery import Delivery
+from farmnet.bayes.delivery import MOST_RATED_WORK, Delivery
 from farmnet.bayes.flows import Distribution
 from farmnet.bayes.lattice import MOST_VALUES, class_counts, class_strides, lattice, merge, totals
 from farmnet.errors import TooLargeError
@@ -153,15 +153,18 @@ class Capacity:
     def _levels(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Rows of factors at which to solve; for each given row, the level below and the share of the next."""
         levels, position = np.unique(factors, axis=0, return_inverse=True)
-        if len(levels) <= POWER_LEVELS + 1:
-            return levels, position.ravel(), np.zeros(len(factors))
-        if factors.shape[1] > 2:
+        top = levels[-1]
+        scales = factors[:, 1:].sum(axis=1) / (top[1:].sum() or 1)
+        if len(levels) > POWER_LEVELS + 1 and np.allclose(factors[:, 1:], np.outer(scales, top[1:])):
+            self.approximate = True
+            lower, upper = np.divmod(scales * POWER_LEVELS, 1)
+            return np.linspace(np.arange(len(top)) == 0, top, POWER_LEVELS + 1), lower.astype(int), upper
+        if len(levels) > max(MOST_RATED_WORK / self._circuit.size, POWER_LEVELS + 1):
             raise TooLargeError(
-                "Exact adequacy with ratings that bind takes one power curve at most. Use simulate."
+                f"Ratings can bind, and the turbines' power takes {len(levels):,} different patterns, each of "
+                "which needs its own exact flow. Use simulate."
             )
-        self.approximate = True
-        lower, upper = np.divmod(factors[:, 1] / levels[-1, 1] * POWER_LEVELS, 1)
-        return np.linspace([1, 0], levels[-1], POWER_LEVELS + 1), lower.astype(int), upper
+        return levels, position.ravel(), np.zeros(len(factors))
 
     def _output(self, level: np.ndarray) -> Distribution:
         return self._delivery.distribution(level @ self._bases)

@@ -156,7 +156,7 @@ def _on_terminals(system: System, by_load: np.ndarray) -> np.ndarray:
 
 
 def _first_order_costs(conditions: Conditions, hits: Hits) -> np.ndarray:
-    assert conditions.damage is not None
+    assert conditions.damage is not None and conditions.load_mw is not None
     behaviours = [source.behaviour for source in conditions.system.sources]
     costs = np.zeros(len(conditions.damage))
     for damage in set(conditions.damage):

@@ -79,7 +79,7 @@ def behaviour(failure: Failure, starts: tuple[float, ...] = (0.0,), spreads: boo
     shares, flows = shape.evaluate(*derated_parameters(failure))
     moves = [
         (states.index(a), states.index(b), f) for (a, b), f in zip(shape.transitions, flows, strict=True)
-    ]  # type: ignore[arg-type]
+    ]
     return Behaviour(failure, states, shares, _drift(3, moves), outputs)
 
 
@@ -172,13 +172,15 @@ def formulas(own: Behaviour) -> tuple[list[Any], dict[Any, float]]:
             values.update(zip(hours, stage_hours(failure, own.starts), strict=True))
             shares = [sympy.nsimplify(stage.formulas[0]).subs(stage.symbols[0], symbol) for symbol in hours]
         device = dict(zip(shape.states, shape.formulas, strict=True))
-        return _by_state(device, shares, "spreading" in own.states), values
+        return [sympy.factor(each) for each in _by_state(device, shares, "spreading" in own.states)], values
     if isinstance(failure, Derated):
         shape = derated_shape()
-        return list(shape.formulas), dict(zip(shape.symbols, derated_parameters(failure), strict=True))
+        return list(map(sympy.factor, shape.formulas)), dict(
+            zip(shape.symbols, derated_parameters(failure), strict=True)
+        )
     if isinstance(failure, WindDriven):
         shape = device_shape()
-        return list(shape.formulas), {shape.symbols[1]: failure.repair_hours}
+        return list(map(sympy.factor, shape.formulas)), {shape.symbols[1]: failure.repair_hours}
     if isinstance(failure, Block):
         return _block_formulas(failure)
     symbols = [sympy.Symbol(f"P_{state}", positive=True) for state in own.states]
@@ -189,7 +191,8 @@ def _block_formulas(block: Block) -> tuple[list[Any], dict[Any, float]]:
     import sympy
 
     shape = device_shape()
-    values, odds = {}, []
+    values: dict[Any, float] = {}
+    odds = []
     for k, part in enumerate(block.parts, 1):
         symbols = sympy.symbols(f"lambda_{k} r_{k}", positive=True)
         values.update(zip(symbols, (part.failure_rate, part.repair_hours), strict=True))

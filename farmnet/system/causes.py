@@ -21,6 +21,8 @@ class LossLabel(NamedTuple):
 
 CURTAILMENT = LossLabel("ratings", "ratings", "ratings", "forced")
 """What ratings add to the loss of the unserved turbines. It is negative where they curtailed anyway."""
+OVERLAPS = LossLabel("overlapping failures", "overlapping failures", "overlapping failures", "forced")
+"""The loss of turbines that no single failure stops."""
 
 
 def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:

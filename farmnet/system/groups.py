@@ -38,15 +38,17 @@ class Cause(NamedTuple):
     failure: Repairable | Untimed
 
 
-def read_groups(declared: Any, failures: Mapping[Hashable, Failure | None]) -> list[Group]:
-    """Check ``common_causes`` against the elements, which ``failures`` lists."""
+def read_groups(
+    declared: Any, failures: Mapping[Hashable, Failure | None], aliases: Mapping[Any, Hashable] | None = None
+) -> list[Group]:
+    """Check ``common_causes`` against the elements, which ``failures`` lists under names or ``aliases``."""
     if declared is None:
         return []
     if not isinstance(declared, list | tuple) or not all(isinstance(group, Mapping) for group in declared):
         raise ModelError(
             'common_causes must be a list such as [{"name": "G", "members": [...], "beta": 0.1}].'
         )
-    groups = [_group(group, number, failures) for number, group in enumerate(declared, 1)]
+    groups = [_group(group, number, failures, aliases or {}) for number, group in enumerate(declared, 1)]
     seen = set()
     for group in groups:
         if group.name in seen or group.name in failures:
@@ -83,7 +85,12 @@ def split_causes(
     return causes, own
 
 
-def _group(given: Mapping[str, Any], number: int, failures: Mapping[Hashable, Failure | None]) -> Group:
+def _group(
+    given: Mapping[str, Any],
+    number: int,
+    failures: Mapping[Hashable, Failure | None],
+    aliases: Mapping[Any, Hashable],
+) -> Group:
     given = {key: value for key, value in given.items() if value is not None}
     name = given.get("name", f"group {number}")
     label = f"The common-cause group {name}"
@@ -91,6 +98,9 @@ def _group(given: Mapping[str, Any], number: int, failures: Mapping[Hashable, Fa
         raise ModelError(f"{label} has the unknown key {key!r}.{suggest(key, GROUP_KEYS)}")
     members = given.get("members", ())
     members = () if isinstance(members, str) or not hasattr(members, "__iter__") else tuple(members)
+    members = tuple(
+        aliases.get(m, m) if isinstance(m, Hashable) and m not in failures else m for m in members
+    )
     for member in members:
         if not isinstance(member, Hashable) or member not in failures:
             raise ModelError(f"{label} has the unknown member {member!r}.{suggest(member, failures)}")

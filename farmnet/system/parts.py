@@ -100,7 +100,7 @@ def _block(table: Rows, suspended: bool) -> Block:
     by_name = {str(row["part"]): row for row in rows}
     names = [str(row["part"]) for row in rows]
     parents = {str(row["parent"]) for row in rows if "parent" in row}
-    parts = []
+    parts: list[Part] = []
     for name, row in zip(names, rows, strict=True):
         line = _lineage(row, by_name)
         rate, hours = _figures(row, name in parents)

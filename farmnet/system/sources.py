@@ -105,7 +105,7 @@ class SourceBuilder:
                 f"{name} has an unavailability but no repair_hours, and switching acts on its faults. "
                 "Give its repair_hours."
             )
-        sources = []
+        sources: list[Source] = []
         for probability, stuck, starts, stages in outcomes:
             share, label = failure, name
             if len(outcomes) > 1 and isinstance(failure, Repairable):

@@ -17,7 +17,7 @@ from farmnet.system.topology import Topology
 from farmnet.wind import PowerCurve, turbine_curve
 
 # Above these, a figure is probably in another unit.
-_PLAUSIBLE = {
+_PLAUSIBLE: dict[str, dict[str, tuple[float, str]]] = {
     "turbine": {"capacity_mw": (50, "kW")},
     "unit": {"capacity_mw": (10_000, "kW")},
     "load": {"load_mw": (5000, "kW")},
@@ -147,7 +147,8 @@ class System(Components):
         failures = {
             e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements
         }
-        causes, lowered = split_causes(read_groups(common_causes, failures), failures)
+        groups = read_groups(common_causes, failures, topology.aliases() if common_causes else None)
+        causes, lowered = split_causes(groups, failures)
         failures.update(lowered)
         builder = SourceBuilder(topology, self._shedding())
         for v, element in elements:

@@ -90,6 +90,15 @@ class Topology:
                 if parent[v] != w and parent[w] != v:
                     yield v, w, switch
 
+    def aliases(self) -> dict[Hashable, Hashable]:
+        """The other way round of each ``from-to`` name, since a graph keeps no direction."""
+        found: dict[Hashable, Hashable] = {}
+        for element, links in zip(self.elements, self.links, strict=True):
+            if element.place == "edge" and element.attributes.get("name") is None:
+                start, finish = (self.elements[v].name for v, _ in links)
+                found.setdefault(f"{finish}-{start}", element.name)
+        return found
+
     def length_km(self, vertex: int) -> float | None:
         """The element's length: its own, or the distance between its ends."""
         element = self.elements[vertex]

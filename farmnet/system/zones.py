@@ -141,7 +141,8 @@ class Zones:
         pieces = _Pieces(self.topology, zone.vertices, heads, self._dark_tops)
         supplied = {ROOT: True}
         used = [switch for v, w, switch in zone.boundary if switch and self._matters(v, w, switch)]
-        until, open_ends = zone.until, []
+        until = zone.until
+        open_ends: list[tuple[int, int]] = []
         for head in heads:
             if head in supplied or head >= energised:
                 continue

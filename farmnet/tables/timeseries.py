@@ -180,7 +180,7 @@ def read_scada(
         by_name = [_by_turbine(table, headers) for headers in (powers, winds)]
         power = dict(zip(by_name[0], _powers(table, powers, timed, unit, notes), strict=True))
         wind = {name: _speeds(table, header, timed, notes) for name, header in by_name[1].items()}
-        columns = {("power", name): values for name, values in power.items()}
+        columns: dict[Any, Any] = {("power", name): values for name, values in power.items()}
         columns |= {("wind", name): values for name, values in wind.items()}
         frame, _, ordering = chronology(pd.DataFrame(columns, index=times), table.name)
     else:

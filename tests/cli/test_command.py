@@ -1,0 +1,154 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import farmnet as fn
+from farmnet.bundled import bundled_models
+from farmnet.cli import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, status=0):
+        assert main(line.split()) == status
+        out, err = capsys.readouterr()
+        return err if status == 2 else json.loads(out) if "--json" in line else out
+
+    return call
+
+
+@pytest.mark.parametrize("model", bundled_models())
+def test_every_bundled_model_is_listed_and_runs_with_no_other_argument(run, model):
+    assert model in run("models")
+    assert run(f"analyze {model} --json")["indices"] == pytest.approx(
+        fn.analyze(fn.read(model)).indices.to_dict()
+    )
+    assert "Exact results" in run(f"analyze {model}")
+
+
+@pytest.mark.parametrize("engine", ["sweep", "pgmpy"])
+def test_evidence_gives_the_published_share(run, engine):
+    found = run(f"analyze four-turbines-radial --given L1=down --engine {engine} --json")
+    assert found["indices"]["expected_capacity_mw"] == pytest.approx(4, rel=2e-3)
+    assert found["terminals"]["EW1"]["availability"] == 0
+
+
+def test_evidence_on_service_gives_a_diagnosis(run):
+    rows = run("analyze three-units --given A=unserved --table states --json")["tables"]["states"]
+    assert {row["component"]: row["down"] for row in rows}["A and C"] == pytest.approx(0.1)
+
+
+def test_simulate_and_verify_print_their_columns(run):
+    simulated = run("simulate two-sections --years 3000 --seed 4 --json")
+    verified = run("verify two-sections --years 3000 --seed 4 --json")
+    assert list(verified["indices"]["saifi"]) == ["exact", "mean", "std_error", "z"]
+    assert simulated["indices"]["saifi"].items() <= verified["indices"]["saifi"].items()
+    assert verified["agrees"] is True
+
+
+def test_verify_ends_with_status_1_when_it_disagrees(run, monkeypatch):
+    other = fn.analyze(fn.read("type-a"))
+    monkeypatch.setattr("farmnet.studies.verification.analyze", lambda *_, **__: other)
+    assert "DISAGREE" in run("verify type-b --years 500 --seed 0", status=1)
+
+
+def test_files_for_wind_load_maintenance_and_damage(run, tmp_path):
+    (tmp_path / "wind.csv").write_text("speed;other speed\n8,0;1\n12,0;1\n")
+    gross = run("analyze type-a --wind wind.csv --wind-column speed --json")["indices"]["gross_energy_mwh"]
+    assert gross == pytest.approx((0.5738378685 + 2) * 4380)
+    (tmp_path / "load.csv").write_text("load_mw\n500\n500\n")
+    (tmp_path / "stops.csv").write_text("Unit;Start hour;End hour\nC;0;2\n")
+    assert run("analyze three-units --load load.csv --maintenance stops.csv --json")["indices"][
+        "lole_hours"
+    ] == pytest.approx(2)
+    (tmp_path / "damage.csv").write_text("hours,cost_per_kw\n1,3\n")
+    found = run("analyze two-sections --damage damage.csv --limit saifi=0.5 --json")
+    assert found["indices"]["iear_per_kwh"] == pytest.approx(3)
+    assert [row["name"] for row in found["tables"]["breaches"]] == ["system"]
+
+
+def test_export_writes_models_and_networks(run, tmp_path):
+    run("export rbts-bus2 -o mine.xlsx")
+    assert run("analyze mine.xlsx --json")["indices"] == pytest.approx(
+        run("analyze rbts-bus2 --json")["indices"]
+    )
+    run("export four-turbines-ring -o net.xmlbif --capacity")
+    assert "EW1_served" in (tmp_path / "net.xmlbif").read_text()
+
+
+def test_estimate_puts_its_rates_on_a_model(run, tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "element,start,end\nS1,2020-03-01 10:00,2020-03-01 16:00\nS2,2021-01-01 00:00,2021-01-01 08:00\n"
+    )
+    run("estimate log.csv --start 2020-01-01 --end 2022-01-01 --model two-sections --save fitted")
+    edge = fn.read(tmp_path / "fitted").edges["grid", "LP1"]
+    assert (edge["failure_rate"], edge["repair_hours"]) == pytest.approx((0.5, 6), rel=2e-3)
+
+
+def test_n_minus_1_and_cut_sets(run):
+    assert "LP1" in run("n-1 rbts-bus2")
+    rows = run("cut-sets four-turbines-radial --terminal EW1 --max-order 1 --json")["rows"]
+    assert ["L1=down"] in [row["cut_set"] for row in rows]
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "formats/*/wind_farm.yaml",
+        "formats/*/ROWP*.yaml",
+        "formats/**/*.json",
+        "formats/**/*layout*.csv",
+        "fault-trees/chinese.xml",
+        "farms/london-array-ring",
+    ],
+)
+def test_samples_are_analysed_with_one_command(run, data, sample):
+    paths = list(data.glob(sample))
+    assert paths
+    for path in paths:
+        found = run(f"analyze {path} --json" + " --failure-data offshore" * sample.startswith("formats"))[
+            "indices"
+        ]
+        assert 0 < found.get("time_availability", found.get("top_probability")) < 1
+
+
+def test_london_array_is_compared_with_one_command(run, data):
+    farms, wind = data / "farms", data / "wind" / "alpha-ventus-hourly.csv.gz"
+    assert "5,453" in run(
+        f"compare {farms}/london-array-radial {farms}/london-array-ring --wind {wind} --price 80"
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("analyze nowhere", "nowhere"),
+        ("analyze type-a --wind missing.csv", "missing.csv"),
+        ("analyze type-a --wind weibull:9", "weibull:SCALE,SHAPE"),
+        ("analyze type-a --wind-column speed", "--wind-column"),
+        ("analyze type-a --table nothing", "parts"),
+        ("analyze four-turbines-ring --given L1", "NAME=VALUE"),
+        ("analyze four-turbines-radial --given L1=down EW1=served", "impossible"),
+        ("simulate type-a --years 0", "years"),
+        ("simulate type-a --workers 0", "--workers"),
+        ("export type-a -o model.xlsx --capacity", "--capacity"),
+    ],
+)
+def test_bad_input_ends_with_status_2_and_a_message(run, line, message):
+    assert message in run(line, status=2)
+
+
+def test_an_analysis_imports_nothing_heavy():
+    script = (
+        "import sys; from farmnet.cli import main; main(['analyze', 'offshore-ring']); print(*sys.modules)"
+    )
+    loaded = set(
+        subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        ).stdout.split()
+    )
+    assert not loaded & {"pgmpy", "matplotlib", "scipy.stats", "statsmodels", "pandapower", "openpyxl", "dd"}

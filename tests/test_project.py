@@ -1,0 +1,83 @@
+"""The manual's code and the examples run, and the packages keep to their layers."""
+
+import ast
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from farmnet.system.vocabulary import ATTRIBUTES
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = [
+    "tables",
+    "processes",
+    "wind",
+    "system",
+    "bayes",
+    "simulation",
+    "studies",
+    "records",
+    "io",
+    "report",
+    "cli",
+]
+
+
+def code_of(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.fixture
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield tmp_path
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name)
+def test_the_code_of_a_page_runs(page, elsewhere):
+    names = {"__name__": "page"}
+    for block in code_of(page):
+        exec(compile(block, str(page), "exec"), names)
+    assert len(names) > 2
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+def test_an_example_runs(script, elsewhere, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    try:
+        runpy.run_path(str(script), run_name="__main__")
+    except SystemExit as stop:
+        assert not stop.code
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_lists_every_attribute_as_the_vocabulary_has_it():
+    page = (ROOT / "docs" / "attributes.md").read_text(encoding="utf-8")
+    rows = {row.split("`")[1]: row for row in page.splitlines() if row.startswith("| `")}
+    assert [
+        name for name, attribute in ATTRIBUTES.items() if attribute.meaning not in rows.get(name, "")
+    ] == []
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_package_imports_only_those_before_it(layer):
+    imported = {
+        node.module.split(".")[1]
+        for path in (ROOT / "farmnet" / layer).glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("farmnet.")
+    }
+    forbidden = set(LAYERS[LAYERS.index(layer) + 1 :]) | ({"bayes"} if layer == "simulation" else set())
+    assert not imported & forbidden
