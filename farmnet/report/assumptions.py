@@ -37,7 +37,7 @@ def counted(number: float, noun: str) -> str:
     >>> counted(1, "bus"), counted(1200, "bus"), counted(2, "tie")
     ('1 bus', '1,200 buses', '2 ties')
     """
-    return f"{number:,g} {noun}" + ("" if number == 1 else "es" if noun.endswith(("s", "ch")) else "s")
+    return f"{number:,.10g} {noun}" + ("" if number == 1 else "es" if noun.endswith(("s", "ch")) else "s")
 
 
 def overview(study: Study) -> str:
@@ -111,7 +111,7 @@ def _demand(conditions: Conditions) -> Iterator[str]:
         return
     form = "hour by hour" if demand.chronological else "as a duration curve"
     yield (
-        f"Load: {demand.hours.sum():,g} hours, {form}, with a peak of {figure(demand.mw.max())} MW and a "
+        f"Load: {demand.hours.sum():,.10g} hours, {form}, with a peak of {figure(demand.mw.max())} MW and a "
         f"mean of {_span([np.average(demand.mw, weights=demand.hours)])} MW. The indices of loss of load "
         "are over those hours."
     )

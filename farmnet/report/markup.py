@@ -64,7 +64,8 @@ footer { margin-top: 3rem; font-size: .85rem }
   h1 { font-size: 1.45rem }
   figure > input, figure > label { display: inline-block; margin: 0 .4rem .6rem 0; color: #0072b2 }
   figure > input:checked ~ .scroll img { width: var(--legible) }
-  tbody th { min-width: 6.5rem }
+  tbody th { min-width: 6rem }
+  td.number.spread { white-space: normal }
   table { font-size: .8rem }
   th, td { padding: .3rem .35rem }
 }
@@ -101,6 +102,11 @@ def wrap(name: str, pieces: Iterable[str], style: str = "") -> str:
     inner = "".join(pieces)
     opening = f'{name} class="{style}"' if style else name
     return f"<{opening}>{inner}</{name}>" if inner or name in ("td", "th", "title") else ""
+
+
+def unbroken(words: str) -> str:
+    """A figure whose line can break before its ± but not after."""
+    return words.replace("± ", "±\N{NO-BREAK SPACE}")
 
 
 def bullets(lines: Iterable[str]) -> str:
@@ -141,7 +147,9 @@ def table(frame: pd.DataFrame, figures: Iterable[str] = ()) -> str:
     for name, *cells in frame.head(MOST_ROWS).itertuples(name=None):
         texts = [_cell(cell) for cell in cells]
         data = [
-            tag("td", text, "number" if side else "long" * (len(text) > 40))
+            tag("td", unbroken(text), "number" + " spread" * ("±" in text))
+            if side
+            else tag("td", text, "long" * (len(text) > 40))
             for text, side in zip(texts, right, strict=True)
         ]
         rows.append(wrap("tr", [tag("th", _cell(name)), *data]) + "\n")

@@ -13,7 +13,7 @@ from farmnet.errors import FarmnetWarning, ModelError, warn
 from farmnet.report import assumptions
 from farmnet.report.gallery import gallery
 from farmnet.report.listings import index_table, index_words, listings
-from farmnet.report.markup import bullets, document, sections, table, tag, wrap
+from farmnet.report.markup import bullets, document, sections, table, tag, unbroken, wrap
 from farmnet.report.plots.sources import method_of
 from farmnet.report.study import Study, run_study
 from farmnet.studies.results import with_error
@@ -112,7 +112,7 @@ def _cards(study: Study) -> str:
         if study.main is study.analysis:
             value = _headline(indices[name], name in _SHARES)
         else:
-            value = with_error(*(factor * indices.loc[name]))
+            value = unbroken(with_error(*(factor * indices.loc[name])))
         cards.append(
             wrap("div", [tag("dt", words), wrap("dd", [tag("span", value), " ", tag("small", unit)])])
         )

@@ -118,9 +118,7 @@ def _analyze(study: Study) -> FarmnetError | None:
         study.limits.append(f"There are no exact results. {error}")
         if isinstance(study.model, System) and not study.model.generators and "given" not in options:
             study.analysis = analyze(study.graph, method="first-order", **study.chosen(_SHARED))
-            study.limits.append(
-                "The first-order method was run instead. It misses outages that need two faults."
-            )
+            study.limits.append("The first-order figures miss outages that need two faults.")
         return error
     return None
 

@@ -81,7 +81,7 @@ def network(
     drawing = arrange(graph, on_map and layout != "diagram")
     ax = style.axes(ax, _size(drawing))
     room = _frame(ax, drawing)
-    size = float(np.clip(0.36 * room if drawing.form != "diagram" else 0.6 * room, 2.5, 11))
+    size = float(np.clip(0.36 * room if drawing.form != "diagram" else 0.6 * room, 4, 11))
     kinds = {name: kind or "bus" for name, kind in graph.nodes(data="kind")}
     keys = _draw(ax, drawing, kinds, shading, size)
     if labels is not False:
@@ -144,7 +144,10 @@ def _draw(
     lines = LineCollection(
         [wire.points for wire in wires],
         colors=[shading.color(wire.name, style.GREY) for wire in wires],
-        linewidths=[max(size / (4.5 if wire.name in shading.values else 8), 0.6) for wire in wires],
+        linewidths=[
+            max(size / (4.5 if wire.name in shading.values else 8), 0.6 + 0.8 * (wire.name in shading.values))
+            for wire in wires
+        ],
     )
     if wires:
         lines.set_linestyle([(0, (2, 1.2)) if "tie" in dict(w.switches) else "solid" for w in wires])
@@ -164,6 +167,8 @@ def _draw(
         areas = [
             (size * (0.8 if large or (kind == "bus" and n in shading.values) else scale)) ** 2 for n in names
         ]
+        if kind in ("grid", "tie"):  # these must be found even in a dense drawing
+            areas = [max(area, (8 * scale) ** 2) for area in areas]
         edge = style.RED if kind == "tie" else style.INK
         x, y = zip(*places, strict=True)
         ax.scatter(x, y, areas, fills, marker=marker, edgecolors=edge, linewidths=0.5, zorder=3, gid=kind)
