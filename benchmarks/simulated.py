@@ -80,7 +80,7 @@ def arma() -> Iterator[Row]:
     """The floor draws and filters the hours in pieces of ten years, which stay in the processor's cache."""
     from scipy.signal import lfilter
 
-    graph, (wind, record), years = ring_farm(80), fitted_wind(), 5000
+    graph, (wind, record), years = ring_farm(80), fitted_wind(), 2000
     denominator = np.r_[1, -np.asarray(wind.ar)]
 
     def floor() -> None:

@@ -54,6 +54,7 @@ def expand(circuit: Circuit, priors: Priors, capacity: bool, combinations: bool)
         tables.derived(
             "combination", sets, parents, lambda *served: sum(s << k for k, s in enumerate(served))
         )
+    tables.prune()
     return tables.to_pgmpy()
 
 

@@ -41,6 +41,7 @@ class Tables:
     def __init__(self) -> None:
         self.variables: dict[Hashable, Variable] = {}
         self._entries = 0
+        self._helpers: set[Hashable] = set()
 
     def random(
         self, name: Hashable, states: Sequence[Hashable], table: np.ndarray, *parents: Hashable
@@ -69,7 +70,18 @@ class Tables:
 
     def helper(self, kind: str) -> str:
         """A fresh name."""
-        return f"_{kind}_{len(self.variables)}"
+        name = f"_{kind}_{len(self.variables)}"
+        self._helpers.add(name)
+        return name
+
+    def prune(self) -> None:
+        """Drop the helpers that nothing depends on."""
+        needed: set[Hashable] = set()
+        for name, variable in reversed(list(self.variables.items())):
+            if name in needed or name not in self._helpers:
+                needed.update(variable.parents)
+            else:
+                del self.variables[name]
 
     def any_of(self, tests: Sequence[Condition]) -> Condition:
         """Whether any of the tests holds, as a chain of two-input nodes."""

@@ -1,8 +1,7 @@
 """The history of one source over a block of time, drawn as whole arrays from its steady state."""
 
-import hashlib
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from farmnet.system.failures import Derated, OwnProcess, Repairable, WindDriven
 from farmnet.units import HOURS_PER_YEAR
 
 _POOL = 2048
+_CELLS = 4096
 WARM_UP_REPAIRS = 15
 """A rate that follows the wind has no steady state to start from, so it runs for this many repair times."""
 
@@ -31,12 +31,6 @@ class History(NamedTuple):
     end: np.ndarray
     state: np.ndarray
     part: np.ndarray | None = None
-
-
-def stream(seed: int, block: int, name: Hashable) -> np.random.Generator:
-    """The random numbers of one component in one block. Designs that share the name share the numbers."""
-    key = int.from_bytes(hashlib.blake2b(str(name).encode(), digest_size=8).digest())
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, key)))
 
 
 def events_per_year(own: Behaviour) -> float:
@@ -90,6 +84,9 @@ def _covering(law: Law, rng: np.random.Generator) -> float:
     """The length of the stay that covers a given instant. Long stays are likelier to."""
     if isinstance(law, Exponential):
         return rng.gamma(2, law.mean_hours)
+    if isinstance(law, Scaled) and isinstance(law.law, Exponential):
+        rest = law.factor * law.law.mean_hours
+        return law.delay + rng.gamma(1 if rng.random() * (law.delay + rest) < law.delay else 2, rest)
     pool = np.maximum(law.rvs(size=_POOL, random_state=rng), 0)
     return pool[_by_length(pool, rng)]
 
@@ -108,28 +105,32 @@ def _alternate(
     up: Law, down: Law, down_share: float, hours: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of the outages of a component that is up and down in turn."""
-    is_down, elapsed = rng.random(2)
-    if is_down < down_share:
-        length = _covering(down, rng)
-        times = [np.array([-elapsed, 1 - elapsed]) * length]
-    else:
-        wait = _covering(up, rng) * (1 - elapsed)
-        times = [wait + np.array([0, max(down.rvs(size=1, random_state=rng)[0], 0)])]
-    cycle = float(up.mean()) / (1 - down_share)
-    while times[-1][-1] < hours:
-        count = _enough(hours - times[-1][-1], cycle)
-        stays = np.empty(2 * count)
-        stays[::2], stays[1::2] = up.rvs(size=count, random_state=rng), down.rvs(size=count, random_state=rng)
-        stays[0] += times[-1][-1]
-        times.append(np.cumsum(stays, out=stays))
-    changes = np.concatenate(times)
-    count = int(np.searchsorted(changes[::2], hours))
-    return changes[: 2 * count : 2], changes[1 : 2 * count : 2]
+    is_down, elapsed = rng.random() < down_share, rng.random()
+    first = _covering(down if is_down else up, rng)
+    cycle, now = float(up.mean()) / (1 - down_share), -elapsed * first
+    starts: list[np.ndarray] = []
+    ends = []
+    while now < hours:
+        count = _enough(hours - now, cycle)
+        stays = np.asarray(up.rvs(size=count, random_state=rng), dtype=float)
+        repairs = np.asarray(down.rvs(size=count, random_state=rng), dtype=float)
+        if not starts:
+            stays[0], repairs[0] = (0.0, first) if is_down else (first, repairs[0])
+        stays[0] += now
+        stays += repairs
+        ends.append(stays.cumsum())
+        starts.append(ends[-1] - repairs)
+        now = ends[-1][-1]
+    start, end = (starts[0], ends[0]) if len(starts) == 1 else (np.concatenate(starts), np.concatenate(ends))
+    count = int(start.searchsorted(hours))
+    return start[:count], end[:count]
 
 
 def _staged(history: History, outage: np.ndarray, starts: tuple[float, ...], hours: float) -> History:
     """Cut each outage at the switching times."""
     start, end, state, _ = history
+    if not len(start):
+        return history
     cuts = np.minimum(start[:, None] + [*starts, np.inf], end[:, None])
     cuts[~outage, 1:] = end[~outage, None]
     states = np.where(outage[:, None], np.arange(len(starts), 0, -1), state[:, None])
@@ -203,20 +204,62 @@ def _walk(
 
 
 def _independent(block: Block, hours: float, rng: np.random.Generator) -> History:
-    outages = [
-        _alternate(
-            Exponential(HOURS_PER_YEAR / part.failure_rate),
-            Exponential(part.repair_hours),
-            odds / (1 + odds),
-            hours,
-            rng,
-        )
-        for part, odds in zip(block.parts, block.odds, strict=True)
+    """The parts' failures as one Poisson stream, which needs no sorting. A part that is down ignores its own."""
+    rates, repairs, odds = np.array(
+        [(p.failure_rate, p.repair_hours, o) for p, o in zip(block.parts, block.odds, strict=True)]
+    ).T
+    already = np.flatnonzero(rng.random(len(odds)) < odds / (1 + odds))
+    ages = rng.exponential(repairs[already])
+    old, count = len(already), rng.poisson(block.failure_rate * hours / HOURS_PER_YEAR)
+    # Given their number, the times are the normalised sums of exponential gaps.
+    start = rng.standard_exponential(old + count + 1)
+    np.cumsum(start[old:], out=start[old:])
+    start *= hours / start[-1]
+    start, part = start[:-1], _pick(tuple(rates), old + count, rng)
+    start[:old], part[:old] = np.sort(-ages), already[np.argsort(-ages)]
+    end = rng.standard_exponential(old + count)
+    end *= repairs[part]
+    end[old:] += start[old:]
+
+    late = start[1:] < np.maximum.accumulate(end[:-1])
+    crowded = np.flatnonzero(np.append(late, False) | np.append(False, late))[: len(start)]
+    crowded = crowded[
+        np.argsort(part[crowded].astype(np.uint16 if len(rates) < 2**16 else np.intp), kind="stable")
     ]
-    start, end = (np.concatenate(column) for column in zip(*outages, strict=True))
-    part = np.repeat(np.arange(len(outages)), [len(starts) for starts, _ in outages])
-    order = np.argsort(start)
-    return History(start[order], end[order], np.ones(len(order), dtype=np.intp), part[order])
+    # Setting each part's times far from the others' lets one pass treat them all.
+    apart = part[crowded] * 2 * (end.max(initial=0) + ages.sum())
+    kept = np.ones(len(start), dtype=bool)
+    kept[crowded] = False
+    kept[crowded[_while_up(start[crowded] + apart, end[crowded] + apart)]] = True
+    part = part[kept]
+    return History(start[kept], end[kept], np.broadcast_to(1, len(part)), part)
+
+
+def _pick(weights: tuple[float, ...], count: int, rng: np.random.Generator) -> np.ndarray:
+    """Indices in proportion to the weights, from a table of cells. A cell on a border draws again within it."""
+    bounds, table = _cells(weights)
+    cells = rng.integers(_CELLS, size=count, dtype=np.uint16)
+    picked = table.take(cells)
+    unsure = np.flatnonzero(picked < 0)
+    picked[unsure] = np.searchsorted(bounds, cells[unsure] + rng.random(len(unsure)), "right")
+    return picked
+
+
+@lru_cache(maxsize=256)
+def _cells(weights: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+    bounds = np.cumsum(weights)[:-1] / sum(weights) * _CELLS
+    table = np.searchsorted(bounds, np.arange(_CELLS), "right")
+    table[np.minimum(bounds.astype(int), _CELLS - 1)] = -1
+    return bounds, table
+
+
+def _while_up(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The indices of those sorted failures of one component that find it up."""
+    kept = np.arange(len(start))
+    while (overlaps := start[kept[1:]] < np.maximum.accumulate(end[kept[:-1]])).any():
+        # Only the first of a run of overlaps is sure to find it down.
+        kept = np.delete(kept, 1 + np.flatnonzero(overlaps & ~np.append(False, overlaps[:-1])))
+    return kept
 
 
 def _suspended(block: Block, hours: float, rng: np.random.Generator) -> History:
@@ -229,7 +272,7 @@ def _suspended(block: Block, hours: float, rng: np.random.Generator) -> History:
     now = times[0][-1] if first else 0.0
     while now < hours:
         count = _enough(hours - now, up + block.repair_hours)
-        parts.append(rng.choice(len(rates), count, p=rates / rates.sum()))
+        parts.append(_pick(tuple(rates), count, rng))
         stays = rng.standard_exponential((count, 2)) * np.column_stack(
             [np.full(count, up), repairs[parts[-1]]]
         )
@@ -248,8 +291,6 @@ def _thinned(
     start = np.sort(rng.uniform(-lead, hours, rng.poisson(most * (hours + lead) / HOURS_PER_YEAR)))
     start = start[rng.random(len(start)) * most < failure.rate(speed_at(start))]
     end = start + rng.exponential(failure.repair_hours, len(start))
-    # A turbine that stands cannot fail. Only the first of a run of overlaps is sure to be spurious.
-    while (overlaps := np.append(False, start[1:] < np.maximum.accumulate(end)[:-1])[: len(start)]).any():
-        kept = ~overlaps | np.roll(overlaps, 1)
-        start, end = start[kept], end[kept]
-    return History(start[end > 0], end[end > 0], np.ones((end > 0).sum(), dtype=np.intp))
+    kept = _while_up(start, end)
+    kept = kept[end[kept] > 0]
+    return History(start[kept], end[kept], np.ones(len(kept), dtype=np.intp))

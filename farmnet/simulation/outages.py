@@ -1,6 +1,6 @@
 """The times for which each turbine or unit stands, each charged to the cause that struck first."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,17 +25,15 @@ class Outages(NamedTuple):
     segment: np.ndarray | None
     """The segment with which a network's outage began, or -1 for the terminal's own. None if all are."""
 
-    def by_year(
-        self, running: Callable[[np.ndarray], np.ndarray], amounts: np.ndarray, bounds: np.ndarray
-    ) -> np.ndarray:
-        """Split between the years the ``amounts`` by which a running total grows during each outage."""
-        if not len(amounts):
-            return np.zeros(len(bounds) - 1)
-        begun = np.searchsorted(self.start, bounds)
-        totals = np.concatenate([[0], np.cumsum(amounts)])[begun]
-        across = np.flatnonzero((begun > 0) & (self.end[begun - 1] > bounds))
-        totals[across] -= running(self.end[begun[across] - 1]) - running(bounds[across])
-        return np.diff(totals)
+
+class _Slice(NamedTuple):
+    """A share of a terminal's power, and the states of each source that stop it; None for all but ``up``."""
+
+    terminal: int
+    vertex: int
+    share: float
+    lowest: bool
+    stops: dict[int, np.ndarray | None]
 
 
 class Stoppages:
@@ -48,49 +46,43 @@ class Stoppages:
         """The index of each source's first label."""
         self.network = [k for k, s in enumerate(system.sources) if any(effect.cut for effect in s.effects)]
         """The sources that can cut the graph."""
-        self._own: dict[int, dict[int, np.ndarray]] = {terminal.vertex: {} for terminal in system.generators}
+        levels: dict[int, dict[int, np.ndarray]] = {terminal.vertex: {} for terminal in system.generators}
         for k, source in enumerate(system.sources):
             for state, effect in enumerate(source.effects):
                 for vertex, level in effect.levels:
-                    if vertex in self._own:
-                        self._own[vertex].setdefault(k, np.ones(len(source.effects)))[state] = level
+                    if vertex in levels:
+                        levels[vertex].setdefault(k, np.ones(len(source.effects)))[state] = level
+        self._slices: list[_Slice] = []
+        for index, terminal in enumerate(system.terminals):
+            if (own := levels.get(terminal.vertex)) is not None:
+                for low, high in pairwise(
+                    sorted({0.0, 1.0}.union(*(each.tolist() for each in own.values())))
+                ):
+                    stops = {k: None if (each[1:] <= low).all() else each <= low for k, each in own.items()}
+                    self._slices.append(_Slice(index, terminal.vertex, high - low, not low, stops))
 
     def outages(
         self, histories: Mapping[int, History], hours: float, timeline: Timeline | None, reached: list[int]
     ) -> Iterator[Outages]:
         """The outages of each generator, one series for each level to which its power can fall."""
         runs: dict[int, tuple[np.ndarray, ...]] = {}
-        for index, terminal in enumerate(self._system.terminals):
-            if terminal.kind == "load":
-                continue
-            own, cut_off = self._own[terminal.vertex], []
-            if timeline and (patterns := reached[terminal.vertex]) != reached[0]:
+        for index, vertex, share, lowest, stops in self._slices:
+            cut_off = []
+            if timeline and (patterns := reached[vertex]) != reached[0]:
                 if patterns not in runs:
                     first, last = timeline.runs(~timeline.table([patterns])[0])
-                    runs[patterns] = (
-                        timeline.times[first],
-                        timeline.times[last],
-                        self.first[timeline.starter[first]],
-                        first,
-                    )
+                    cause = self.first[timeline.starter[first]]
+                    runs[patterns] = timeline.times[first], timeline.times[last], cause, first
                 cut_off = [runs[patterns]]
-            for low, high in pairwise(
-                sorted({0.0, 1.0, *(level for levels in own.values() for level in levels.tolist())})
-            ):
-                series = [
-                    self._series(source, histories[source], levels <= low) for source, levels in own.items()
-                ]
-                apart = len(series) == 1 and not cut_off and histories[next(iter(own))].part is None
-                yield Outages(index, high - low, not low, *_first_come(series, cut_off, hours, apart))
+            series = [self._series(source, histories[source], states) for source, states in stops.items()]
+            apart = len(series) == 1 and not cut_off and histories[next(iter(stops))].part is None
+            yield Outages(index, share, lowest, *_first_come(series, cut_off, hours, apart))
 
-    def _series(self, source: int, history: History, stops: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _series(self, source: int, history: History, stops: np.ndarray | None) -> tuple[np.ndarray, ...]:
         first = self.first[source]
-        series = (
-            history.start,
-            history.end,
-            np.full(len(history.end), first) if history.part is None else first + history.part,
-        )
-        return series if stops[1:].all() else tuple(column[stops[history.state]] for column in series)
+        cause = np.full(len(history.end), first) if history.part is None else first + history.part
+        series = history.start, history.end, cause
+        return series if stops is None else tuple(column[stops[history.state]] for column in series)
 
 
 def _first_come(

@@ -180,6 +180,11 @@ class Output:
             else np.ones((len(vertices), 1), bool)
         )
         self._usable = dict(zip(vertices, usable, strict=True))
+        if limits.ratings:
+            # A pattern that carries everything at its peak carries any less.
+            peaks = np.bincount(limits.feeds, conditions.peak_power())
+            most = {v: peaks[v] * self._usable[v] for v in set(limits.feeds) - {ROOT}}
+            self._binds = limits.flow(most, self._usable) < sum(most.values()) - 1e-9
 
     def offered(
         self,
@@ -205,23 +210,28 @@ class Output:
             found[feeds] = found.get(feeds, 0) + mw
         return found
 
+    def can_bind(self, times: np.ndarray, failures: bool = True) -> np.ndarray:
+        """Whether the network, as it is at each time, could hold any power back."""
+        return self._binds[self._pattern(times, failures)]
+
     def delivered(
         self, times: np.ndarray, offered: Mapping[int, np.ndarray], failures: bool = True
     ) -> np.ndarray:
         """The MW of that which reaches the grid."""
-        total = np.asarray(sum(offered.values()), dtype=float).copy()
-        strong = np.flatnonzero(
-            total - offered.get(ROOT, 0) > min(self._limits.ratings.values(), default=np.inf)
-        )
-        if len(strong):
-            pattern = np.zeros(len(strong), dtype=np.intp)
-            if failures and self._timeline:
-                pattern = self._timeline.pattern[
-                    np.searchsorted(self._timeline.times[:-1], times[strong], "right") - 1
-                ]
-            usable = {v: row[pattern] for v, row in self._usable.items()}
-            total[strong] = self._limits.flow({v: power[strong] for v, power in offered.items()}, usable)
+        total = np.array(sum(offered.values()), dtype=float)
+        if self._limits.ratings:
+            pattern = self._pattern(times, failures)
+            behind = total - offered.get(ROOT, 0)
+            strong = np.flatnonzero(self._binds[pattern] & (behind > min(self._limits.ratings.values())))
+            if len(strong):
+                usable = {v: row[pattern[strong]] for v, row in self._usable.items()}
+                total[strong] = self._limits.flow({v: power[strong] for v, power in offered.items()}, usable)
         return total
+
+    def _pattern(self, times: np.ndarray, failures: bool) -> np.ndarray:
+        if not (failures and self._timeline):
+            return np.zeros(len(times), dtype=np.intp)
+        return self._timeline.pattern[np.searchsorted(self._timeline.times[:-1], times, "right") - 1]
 
 
 def pieces(

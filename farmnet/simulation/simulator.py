@@ -7,12 +7,13 @@ import numpy as np
 
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.simulation.generation import tally_curtailment, tally_energy, tally_time
-from farmnet.simulation.histories import History, draw, events_per_year, stream
+from farmnet.simulation.histories import History, draw, events_per_year
 from farmnet.simulation.interruptions import tally_interruptions
 from farmnet.simulation.load_loss import LoadLoss
 from farmnet.simulation.outages import Outages, Stoppages
 from farmnet.simulation.output import Limits, Output
 from farmnet.simulation.service import Timeline
+from farmnet.simulation.streams import Streams
 from farmnet.simulation.tallies import Span, Tally
 from farmnet.simulation.weather import Climate, Weather
 from farmnet.system.conditions import Conditions
@@ -77,7 +78,8 @@ class Simulator:
         cells = (
             network * terminals * min(sources / 1000, 2) + self.rates.sum() * conditions.is_load.sum() * 0.1
         )
-        rows = 10.0
+        # Short arrays stay in the processor's cache, but each source has a fixed cost in each block.
+        events, rows = min(30_000 + 5000 * sources, _EVENTS), 10.0
         if self.climate and (not record or conditions.demand or self.limits.ratings):
             rows = (
                 HOURS_PER_YEAR
@@ -86,7 +88,7 @@ class Simulator:
             )
         elif self._load_loss:
             rows = self._load_loss.risky_hours
-        years = min(_EVENTS / (self.rates.sum() + 1e-9), _ROWS / rows, _CELLS / (cells + 1e-9))
+        years = min(events / (self.rates.sum() + 1e-9), _ROWS / rows, _CELLS / (cells + 1e-9))
         # Times are floats in hours, and a block's last instants must still be told apart.
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self.climate else 100)), 1)
@@ -94,11 +96,12 @@ class Simulator:
     def draw(self, span: Span) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
         system, hours = self.conditions.system, span.years * self.year_hours
+        streams = Streams(self.seed, span.number)
         elapsed = span.first_year * self.year_hours
-        weather = self.climate.weather(self.seed, span.number, elapsed, hours) if self.climate else None
+        weather = self.climate.weather(streams("(wind)"), elapsed, hours) if self.climate else None
         speed_at = weather.speed_at if weather else None
         histories = {
-            k: draw(source.behaviour, hours, stream(self.seed, span.number, source.name), speed_at)
+            k: draw(source.behaviour, hours, streams(source.name), speed_at)
             for k, source in enumerate(system.sources)
         }
         timeline, reached = None, []
@@ -117,7 +120,6 @@ class Simulator:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
         histories, weather, timeline, reached, outages = self.draw(span)
-        tally.sums["events"] = np.array([len(history.start) for history in histories.values()])
         output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
         network_changes = timeline.times if timeline and self.limits.ratings else None
         if conditions.system.generators:
@@ -131,7 +133,7 @@ class Simulator:
             ]
             tally_curtailment(tally, output(), np.concatenate(changes), weather, bounds)
         if self._load_loss:
-            rng = stream(self.seed, span.number, "(load)")
+            rng = Streams(self.seed, span.number)("(load)")
             self._load_loss.tally(tally, outages, output, weather, network_changes, rng)
         if conditions.system.loads:
             tally_interruptions(tally, conditions, histories, bounds)

@@ -6,8 +6,9 @@ from operator import and_, or_, xor
 
 import numpy as np
 
-from farmnet.simulation.histories import History, draw, stream
+from farmnet.simulation.histories import History, draw
 from farmnet.simulation.simulator import event_rates
+from farmnet.simulation.streams import Streams
 from farmnet.simulation.tallies import Span, Tally
 from farmnet.system.tree import FaultTree, Gate
 from farmnet.units import HOURS_PER_YEAR
@@ -35,7 +36,8 @@ class TreeSimulator:
 
     def __call__(self, span: Span) -> Tally:
         bounds = np.arange(span.years + 1.0) * HOURS_PER_YEAR
-        outages = [self._outages(k, span, bounds[-1]) for k in range(len(self.tree.sources))]
+        streams = Streams(self.seed, span.number)
+        outages = [self._outages(k, streams, bounds[-1]) for k in range(len(self.tree.sources))]
         times = np.unique(np.concatenate([bounds, *outages]))
         down = self._top([_segments(times, changes) for changes in outages], len(times) - 1)
         first = np.searchsorted(times, bounds[:-1])
@@ -43,10 +45,10 @@ class TreeSimulator:
         yearly = {"down_hours": np.diff(times) * down, "top_events": begins.astype(float)}
         return Tally(span.years, {name: np.add.reduceat(amounts, first) for name, amounts in yearly.items()})
 
-    def _outages(self, index: int, span: Span, hours: float) -> np.ndarray:
+    def _outages(self, index: int, streams: Streams, hours: float) -> np.ndarray:
         """The times at which a source goes down and comes up, in turn."""
         source = self.tree.sources[index]
-        history: History = draw(source.behaviour, hours, stream(self.seed, span.number, source.name))
+        history: History = draw(source.behaviour, hours, streams(source.name))
         failed = np.less(source.behaviour.outputs, 1)[history.state]
         return np.column_stack([history.start[failed], history.end[failed]]).ravel().clip(0, hours)
 

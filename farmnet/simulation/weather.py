@@ -1,11 +1,12 @@
 """The wind of a block, as each class of turbine's power and its running sum."""
 
+import copy
 import math
 
 import numpy as np
 
 from farmnet.errors import ModelError
-from farmnet.simulation.histories import WARM_UP_REPAIRS, stream
+from farmnet.simulation.histories import WARM_UP_REPAIRS
 from farmnet.system.conditions import Conditions
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import MeasuredWind, TurbinePower, WindModel
@@ -17,7 +18,8 @@ class Weather:
     def __init__(self, power: np.ndarray, speeds: np.ndarray | None, step: float) -> None:
         self.power, self.speeds, self.step, self.offset = np.ascontiguousarray(power.T), speeds, step, 0.0
         self.rows = len(power)
-        self._energy = np.zeros((len(self.power), self.rows + 1))
+        self._energy = np.empty((len(self.power), self.rows + 1))
+        self._energy[:, 0] = 0
         np.cumsum(self.power, axis=1, out=self._energy[:, 1:])
 
     def row(self, hours: np.ndarray) -> np.ndarray:
@@ -33,9 +35,11 @@ class Weather:
         """The MWh that one turbine of a class has been offered by each time, from a fixed origin."""
         position = (hours + self.offset) / self.step
         whole = position.astype(np.intp)
-        laps, row = np.divmod(whole, self.rows)
+        position -= whole
         running = self._energy[own]
-        return (laps * running[-1] + running[row] + (position - whole) * self.power[own][row]) * self.step
+        laps = whole // self.rows
+        whole -= laps * self.rows
+        return (laps * running[-1] + running.take(whole) + position * self.power[own].take(whole)) * self.step
 
 
 class Climate:
@@ -52,13 +56,13 @@ class Climate:
                 "To simulate a wind_failure_rate, give wind in the order of time, or a distribution."
             )
 
-    def weather(self, seed: int, block: int, elapsed: float, hours: float) -> Weather:
+    def weather(self, rng: np.random.Generator, elapsed: float, hours: float) -> Weather:
         """The weather of a block that starts ``elapsed`` hours into the whole run."""
         if self.record:
-            weather = object.__new__(Weather)
-            vars(weather).update(vars(self.record), offset=elapsed % (self.record.rows * self.record.step))
+            weather = copy.copy(self.record)
+            weather.offset = elapsed % (weather.rows * weather.step)
             return weather
-        conditions, rng = self._conditions, stream(seed, block, "(wind)")
+        conditions = self._conditions
         wind = conditions.wind
         if isinstance(wind, TurbinePower):
             return Weather(

@@ -94,7 +94,10 @@ class Result:
 
     def summary(self) -> pd.DataFrame:
         """The indices as text, with their units and meanings."""
-        words = [INDICES.get(name, ("", "")) for name in self.indices.index]
+        known = INDICES
+        if "saidi_hours" in self.indices.index:  # against a load series it is over that series
+            known = INDICES | {"eens_mwh": (INDICES["eens_mwh"][0], "MWh/year")}
+        words = [known.get(name, ("", "")) for name in self.indices.index]
         columns = {
             **self._figures(),
             "unit": [unit for _, unit in words],

@@ -5,18 +5,16 @@ from functools import partial
 from typing import Any
 
 import networkx as nx
-import numpy as np
-import pandas as pd
 
-from farmnet.errors import ModelError, some
+from farmnet.errors import ModelError
 from farmnet.simulation.chronology import chronology, event_log
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.tallies import Span
 from farmnet.studies.fault_trees import simulate_tree
-from farmnet.studies.first_order import Hits
+from farmnet.studies.rare_events import caution, telling_rate, widen_errors
 from farmnet.studies.recorder import Recorder
 from farmnet.studies.results import Simulation, Tables
-from farmnet.studies.sampling import FEW_EVENTS, Plan, checked_seed, plan, run
+from farmnet.studies.sampling import Plan, checked_seed, plan, run
 from farmnet.system.checks import is_number
 from farmnet.system.conditions import Conditions
 from farmnet.system.tree import is_fault_tree, refuse_for_tree
@@ -87,7 +85,7 @@ def plan_for(simulator: Simulator, years: int | None, tolerance: float | None, m
     """The length of a run and of its blocks."""
     cost = simulator.rates.sum() + (HOURS_PER_YEAR / 4 if simulator.block_years < 500 else 0)
     return plan(
-        years, tolerance, max_years, simulator.block_years, cost, _ENOUGH_EVENTS / _telling_rate(simulator)[0]
+        years, tolerance, max_years, simulator.block_years, cost, _ENOUGH_EVENTS / telling_rate(simulator)[0]
     )
 
 
@@ -110,7 +108,8 @@ def simulate_plan(
 
     stopped = run(simulator, length, recorder.add, converged, executor, progress)
     indices = estimates.indices(_certain(simulator))
-    _caution(simulator, recorder, indices, stopped, length)
+    widen_errors(simulator, estimates, indices)
+    caution(simulator, estimates, indices, stopped)
     first = Span(0, 0, min(length.block_years, length.most_block_years, length.years))
     tables = {
         **recorder.tables(),
@@ -147,68 +146,3 @@ def _certain(simulator: Simulator) -> set[str]:
             "lolf",
         }
     return {"maifi"} if conditions.sustained is conditions.system else set()
-
-
-def _telling_rate(simulator: Simulator) -> tuple[float, list[Hashable]]:
-    """Events per simulated year, counted by their share of the variance, and the rarest of those that tell.
-
-    A source adds ``rate × size²`` to the variance of the loss. With ``v`` for those terms, they are as
-    well known as the variance of ``(Σv)² / Σ(v² / rate)`` events of one size.
-    """
-    system = simulator.conditions.system
-    hits, rates = Hits(system), np.maximum(simulator.rates, 1e-300)
-    weights = system.customers if system.loads else system.capacities
-    down = np.nan_to_num([p for source in system.sources for p in source.behaviour.prior[1:]], nan=1e-3)
-    loss = np.bincount(hits.sources, down * hits.by_state(weights / (weights.sum() or 1)), len(rates))
-    entries = np.array(
-        [
-            -s.behaviour.drift[0] if s.behaviour.drift else r
-            for s, r in zip(system.sources, rates, strict=True)
-        ]
-    )
-    entries = np.maximum(entries, 1e-30) * simulator.year_hours / HOURS_PER_YEAR
-    variance = loss**2 / entries
-    doubt = variance**2 / entries
-    if not doubt.any():
-        return np.inf, []
-    telling = [system.sources[k].name for k in np.argsort(-doubt)[:3] if doubt[k] > 0.3 * doubt.max()]
-    return float(variance.sum() ** 2 / doubt.sum()), telling
-
-
-def _caution(
-    simulator: Simulator, recorder: Recorder, indices: pd.DataFrame, stopped: str, length: Plan
-) -> None:
-    """Say where the run falls short of what its figures suggest."""
-    conditions, estimates = simulator.conditions, recorder.estimates
-    system, years = conditions.system, estimates.years
-    if stopped == "interrupted":
-        conditions.notes.append(f"Interrupted: these are the results of the first {years:,} years.")
-    elif stopped == "max_years":
-        system.warn(f"The run reached its cap of {years:,} years before its tolerance. Raise max_years.")
-    rate, rarest = _telling_rate(simulator)
-    losses = estimates.total("lolf") if conditions.demand else np.inf
-    if (
-        unknown := [name for name in indices.index if indices.loc[name].isna().any()]
-        if system.sources
-        else []
-    ):
-        system.warn(
-            f"Too few events in {years:,} years to estimate {some(unknown)} with an error. Simulate more years."
-        )
-    elif losses < FEW_EVENTS:
-        system.warn(
-            f"Too few events: the load was lost {losses:.0f} times, so the standard errors are unsure. Simulate more years."
-        )
-    elif rate * years < FEW_EVENTS and not conditions.demand:
-        system.warn(
-            f"Too few events: rare failures of {some(rarest)} weigh heavily, so the standard errors are "
-            f"unsure. Simulate at least {FEW_EVENTS / rate:,.0f} years."
-        )
-    elif estimates.blocks < 10:
-        system.warn(
-            f"The standard errors rest on only {estimates.blocks} independent blocks. Simulate more years."
-        )
-    if conditions.demand and simulator.year_hours != HOURS_PER_YEAR:
-        conditions.notes.append(
-            f"A simulated year is one pass through the load: {simulator.year_hours:,} hours."
-        )

@@ -69,7 +69,8 @@ class Conditions:
 
     def class_power(self, speeds: np.ndarray) -> np.ndarray:
         """The MW of one turbine of each class, as columns."""
-        return np.column_stack([curve(speeds) for curve in self.curves])
+        columns = [curve(speeds) for curve in self.curves]
+        return (np.array(columns) if len(columns) > 1 else columns[0][None]).T
 
     def power_cases(self, more_breakpoints: Any = ()) -> tuple[np.ndarray, np.ndarray]:
         """Rows of each class's MW, and the share of time of each row."""

@@ -201,15 +201,17 @@ def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable
     if reclose and "breaker" not in declared.values():
         raise ModelError(f"{edge.label} has reclose_hours but no breaker. A recloser is a breaker.")
     stuck, manual = get("switch_failure_probability") or 0.0, get("manual_switching_hours") or math.inf
+    has_operated = not {"disconnector", "tie"}.isdisjoint(declared.values())
     switches = {}
     for node, kind in declared.items():
         if node != start and node != finish:
             raise ModelError(
                 f"{edge.label} has a switch at {node!r}, but its ends are {start!r} and {finish!r}."
             )
-        acts = 0.0 if kind in ("breaker", "fuse") else hours
+        protects = kind in ("breaker", "fuse")
+        acts, chance = 0.0 if protects else hours, 0.0 if protects and has_operated else stuck
         reset = reclose if reclose and kind == "breaker" else hours
-        switches[node] = Switch(edge.name, node, kind, acts, reset, stuck, max(manual, acts))
+        switches[node] = Switch(edge.name, node, kind, acts, reset, chance, max(manual, acts))
     return switches
 
 

@@ -140,7 +140,7 @@ class Zones:
         heads = [w for v, w, _ in zone.boundary if parent[w] == v]
         pieces = _Pieces(self.topology, zone.vertices, heads, self._dark_tops)
         supplied = {ROOT: True}
-        used = [switch for v, w, switch in zone.boundary if switch and self._matters(v, w, switch)]
+        used: list[Switch] = []
         until = zone.until
         open_ends: list[tuple[int, int]] = []
         for head in heads:
@@ -173,22 +173,17 @@ class Zones:
             else:
                 until, open_ends = min(until, soonest), open_ends + ends
         lost = {piece for piece, found in supplied.items() if not found and piece < energised}
-        cut = {v for v, w, _ in zone.boundary if pieces.holding(w) not in lost}
+        # A switch whose far side is lost anyway need not act, and a tie stays open without acting.
+        supplied_sides = [(v, switch) for v, w, switch in zone.boundary if pieces.holding(w) not in lost]
+        used += [switch for _, switch in supplied_sides if switch and switch.kind != "tie"]
+        cut = {v for v, _ in supplied_sides}
         cut.update(v for v, other in open_ends if v < energised and other not in lost)
         below = [span for piece in lost for span in pieces.spans(piece)]
         size = len(zone.vertices) + sum(self._nodes_before[b] - self._nodes_before[a] for a, b in below)
         spans = merge_spans([*((v, v + 1) for v in zone.vertices), *below])
-        rerouted = sum(pieces.holding(w) not in lost for _, w, _ in zone.boundary) > 1
-        return Stage(hours, Effect(spans, tuple(sorted(cut))), size, until, tuple(used), rerouted)
-
-    def _matters(self, inner: int, outer: int, switch: Switch) -> bool:
-        """False for a tie, which stays open, and for a switch whose far side is lost anyway."""
-        if switch.kind == "tie":
-            return False
-        if self.topology.parent[outer] != inner:
-            return True
-        starts = self._chord_starts
-        return bisect_left(starts, outer) < bisect_left(starts, self.topology.end[outer])
+        return Stage(
+            hours, Effect(spans, tuple(sorted(cut))), size, until, tuple(used), len(supplied_sides) > 1
+        )
 
     def _chords_of(self, spans: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int, Switch | None]]:
         for first, last in spans:

@@ -1,0 +1,29 @@
+"""Random numbers that belong to one component in one block."""
+
+import hashlib
+from collections.abc import Hashable
+
+import numpy as np
+
+
+class Streams:
+    """The streams of one block, all from one seed. Designs that share a name share its numbers.
+
+    One generator is set to each stream in turn, since building one costs more than a short history does.
+    So finish with a stream before asking for the next.
+    """
+
+    def __init__(self, seed: int, block: int) -> None:
+        sequence = np.random.SeedSequence(seed, spawn_key=(block,))
+        self._key = sequence.generate_state(8).astype("<u4").tobytes()
+        self._generator = np.random.Generator(np.random.PCG64DXSM(sequence))
+
+    def __call__(self, name: Hashable) -> np.random.Generator:
+        digest = hashlib.blake2b(str(name).encode(), key=self._key, digest_size=32).digest()
+        self._generator.bit_generator.state = {
+            "bit_generator": "PCG64DXSM",
+            "state": {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        return self._generator
