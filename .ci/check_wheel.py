@@ -26,6 +26,7 @@ commands = [f"analyze {name}" for name in bundled_models()] + [
     "export four-turbines-ring -o network.xmlbif",
     "export ieee-rts-79 -o model.xlsx",
     "analyze model.xlsx -o results.xlsx",
+    "reinforce rbts-bus2",
     "n-1 rbts-bus2",
     "cut-sets four-turbines-ring --terminal EW1 --max-order 2",
     "estimate log.csv --years 5",

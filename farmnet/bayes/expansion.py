@@ -12,7 +12,7 @@ from farmnet.bayes.circuit import Circuit
 from farmnet.bayes.frontier import REACHED, STRUCK, Step
 from farmnet.bayes.lattice import DIGITS
 from farmnet.bayes.priors import Priors
-from farmnet.bayes.tables import NO_YES, Condition, Tables, add_components
+from farmnet.bayes.tables import NO_YES, Predicate, Tables, add_components
 from farmnet.errors import ModelError, TooLargeError
 
 if TYPE_CHECKING:
@@ -62,18 +62,18 @@ def add_service(
     tables: Tables, circuit: Circuit, sources: list[tuple[Hashable, tuple[int, ...]]]
 ) -> list[Hashable]:
     """Add all that lies between the sources and the terminals. Returns each slice's yes/no variable."""
-    events: dict[int, list[Condition]] = {}
+    events: dict[int, list[Predicate]] = {}
     for (variable, shown), gates in zip(sources, circuit.event_gates.tolist(), strict=True):
         for gate in set(gates) - {0}:
             events.setdefault(gate, []).append(
-                Condition(variable, tuple(k > 0 and gates[k - 1] == gate for k in shown))
+                Predicate(variable, tuple(k > 0 and gates[k - 1] == gate for k in shown))
             )
 
-    def struck(gate: int) -> Condition | None:
+    def struck(gate: int) -> Predicate | None:
         return tables.any_of(events[gate]) if gate else None
 
     # A vertex is reached when none of its obstacles holds. None stands for no obstacle.
-    blocked: dict[int, Condition | None] = {0: None}
+    blocked: dict[int, Predicate | None] = {0: None}
     for entry, v, gate, steps in reversed(circuit.modules):
         own = (
             {v: struck(gate)}
@@ -100,8 +100,8 @@ def add_service(
 
 
 def _add_mesh(
-    tables: Tables, steps: list[Step], gates: list[Condition | None]
-) -> dict[int, Condition | None]:
+    tables: Tables, steps: list[Step], gates: list[Predicate | None]
+) -> dict[int, Predicate | None]:
     """For each vertex of a mesh, the test that it is cut off from the entry.
 
     A forward chain holds the states of the diagram that the failures so far allow. A backward chain picks
@@ -119,7 +119,7 @@ def _add_mesh(
     allowed = [_Values(None, [frozenset({0})])]
     for layer, hit in zip(arcs[:-1], hits, strict=False):
         allowed.append(_tabulate(tables, tables.helper("ahead"), [allowed[-1], hit], partial(_ahead, layer)))
-    blocked: dict[int, Condition | None] = {}
+    blocked: dict[int, Predicate | None] = {}
     taken = _Values(None, [(0, False)])
     for step, layer, before, hit in reversed(list(zip(steps, arcs, allowed, hits, strict=True))):
         into: dict[tuple[int, bool], list[tuple[int, bool]]] = {}
@@ -129,7 +129,7 @@ def _add_mesh(
         unreached = tuple(not reached for _, reached in taken.values)
         if not step.layer.move.is_event and any(unreached):
             variable = taken.variable or tables.random(tables.helper("constant"), ["only"], np.ones(1))
-            blocked[step.vertex] = Condition(variable, unreached)
+            blocked[step.vertex] = Predicate(variable, unreached)
         elif not step.layer.move.is_event:
             blocked[step.vertex] = None
     return blocked

@@ -9,7 +9,7 @@ from farmnet.bayes.circuit import Circuit
 from farmnet.bayes.engine import Seen, SweepEngine
 from farmnet.bayes.expansion import add_service, add_sum
 from farmnet.bayes.flows import Flows
-from farmnet.bayes.tables import NO_YES, Condition, Tables
+from farmnet.bayes.tables import NO_YES, Predicate, Tables
 from farmnet.errors import ModelError
 
 _TOTAL = "_total"
@@ -37,7 +37,7 @@ class _Query:
         if seen:
             order = sorted(seen, key=lambda k: circuit.system.terminals[k].vertex)
             differs = tables.any_of(
-                [Condition(self.slices[circuit.lowest[k]], (seen[k], not seen[k])) for k in order]
+                [Predicate(self.slices[circuit.lowest[k]], (seen[k], not seen[k])) for k in order]
             )
             self._agrees = [
                 tables.derived("_agrees", NO_YES, [differs.variable], lambda s: not differs.holds[s])

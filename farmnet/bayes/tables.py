@@ -28,7 +28,7 @@ class Variable(NamedTuple):
     table: np.ndarray
 
 
-class Condition(NamedTuple):
+class Predicate(NamedTuple):
     """A condition on a variable: for each of its states, whether the condition holds."""
 
     variable: Hashable
@@ -83,16 +83,16 @@ class Tables:
             else:
                 del self.variables[name]
 
-    def any_of(self, tests: Sequence[Condition]) -> Condition:
+    def any_of(self, tests: Sequence[Predicate]) -> Predicate:
         """Whether any of the tests holds, as a chain of two-input nodes."""
         merged: dict[Hashable, tuple[bool, ...]] = {}
         for variable, holds in tests:
             merged[variable] = tuple(map(max, holds, merged.get(variable, holds)))
-        first, *rest = (Condition(*item) for item in merged.items())
+        first, *rest = (Predicate(*item) for item in merged.items())
         for test in rest:
             either = np.logical_or.outer(first.holds, test.holds)
             parents = first.variable, test.variable
-            first = Condition(
+            first = Predicate(
                 self.derived(self.helper("any"), NO_YES, parents, lambda a, b, table=either: table[a, b])
             )
         return first
@@ -164,7 +164,7 @@ def add_components(tables: Tables, priors: Priors) -> list[tuple[Hashable, tuple
             tables.random(name, states, priors.table[k, list(shown)])
         added.append((name, shown))
     for member, (mine, causes) in components.members.items():
-        struck = tables.any_of([Condition(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
+        struck = tables.any_of([Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
         states = list(UP_DOWN if mine is None else tables.variables[added[mine][0]].states)
         parents, down = [struck.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
         tables.derived(
@@ -180,10 +180,10 @@ def _add_block(tables: Tables, name: Hashable, prefix: Hashable, block: Block) -
         which = tables.random(
             tables.helper("failed_part"), ["none", *(part.name for part in block.parts)], shares
         )
-        tests = [Condition(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
+        tests = [Predicate(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
     else:
         tests = [
-            Condition(tables.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
+            Predicate(tables.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
             for part, odds in zip(block.parts, block.odds, strict=True)
         ]
     named = {f"{prefix}.{assembly}": parts for assembly, parts in block.assemblies.items()}

@@ -9,7 +9,7 @@ import numpy as np
 
 from farmnet.bayes.diagram import FALSE, TRUE, Diagram
 from farmnet.bayes.priors import UP_DOWN, Priors
-from farmnet.bayes.tables import Condition, Tables, add_components
+from farmnet.bayes.tables import Predicate, Tables, add_components
 from farmnet.bayes.tree_logic import Logic
 from farmnet.errors import TooLargeError
 from farmnet.system.tree import FaultTree, Gate
@@ -97,13 +97,13 @@ class _Query:
         tables = Tables()
         self.variables = [tables.random(tables.helper("variable"), UP_DOWN, row) for row in chances]
         events = {
-            name: tables.any_of([Condition(self.variables[k]) for k in own])
+            name: tables.any_of([Predicate(self.variables[k]) for k in own])
             for name, own in tree.events.items()
         }
         _add_gates(tables, tree, events)
         self._agrees = []
         if condition:
-            differs = tables.any_of([Condition(name, (down, not down)) for name, down in condition.items()])
+            differs = tables.any_of([Predicate(name, (down, not down)) for name, down in condition.items()])
             self._agrees = [_named(tables, tables.helper("differs"), differs)]
         self._tables, self._network = tables, tables.to_pgmpy()
         from pgmpy.inference import VariableElimination
@@ -149,23 +149,23 @@ def expand_tree(tree: FaultTree, priors: Priors) -> "DiscreteBayesianNetwork":
         if name in tree.never_failing:
             tables.random(name, UP_DOWN, np.array([1, 0]))
         if name in tree.never_failing or name in tree.members:
-            events[name] = Condition(name)
+            events[name] = Predicate(name)
         else:
             own = tree.sources[first].behaviour
-            events[name] = Condition(name, tuple(own.outputs[k] < 1 for k in own.shown))
+            events[name] = Predicate(name, tuple(own.outputs[k] < 1 for k in own.shown))
     _add_gates(tables, tree, events)
     return tables.to_pgmpy()
 
 
-def _add_gates(tables: Tables, tree: FaultTree, events: Mapping[Hashable, Condition]) -> None:
+def _add_gates(tables: Tables, tree: FaultTree, events: Mapping[Hashable, Predicate]) -> None:
     tests = dict(events)
     for name, value in tree.houses.items():
-        tests[name] = Condition(tables.random(name, UP_DOWN, np.array([not value, value])))
+        tests[name] = Predicate(tables.random(name, UP_DOWN, np.array([not value, value])))
     for name, gate in tree.gates.items():
-        tests[name] = Condition(_add_gate(tables, name, gate, [tests[each] for each in gate.inputs]))
+        tests[name] = Predicate(_add_gate(tables, name, gate, [tests[each] for each in gate.inputs]))
 
 
-def _add_gate(tables: Tables, name: Hashable, gate: Gate, inputs: list[Condition]) -> Hashable:
+def _add_gate(tables: Tables, name: Hashable, gate: Gate, inputs: list[Predicate]) -> Hashable:
     """A chain of two-input nodes that count only as far as the gate needs."""
     # An and gate counts its inputs that are up, since one is enough.
     inverted = gate.kind == "not" or (gate.kind != "xor" and 2 * gate.k > len(inputs) + 1)
@@ -185,8 +185,8 @@ def _add_gate(tables: Tables, name: Hashable, gate: Gate, inputs: list[Condition
             return tables.selected(name, UP_DOWN, parents, down.astype(np.intp))
         counts = np.arange(min(taken, enough) + 1)
         variable = tables.selected(tables.helper("count"), [f"n{k}" for k in counts], parents, sums)
-    return _named(tables, name, Condition(variable, tuple(counts == 1)))
+    return _named(tables, name, Predicate(variable, tuple(counts == 1)))
 
 
-def _named(tables: Tables, name: Hashable, test: Condition) -> Hashable:
+def _named(tables: Tables, name: Hashable, test: Predicate) -> Hashable:
     return tables.derived(name, UP_DOWN, [test.variable], test.holds.__getitem__)

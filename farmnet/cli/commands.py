@@ -16,6 +16,7 @@ from farmnet.cli.output import show
 from farmnet.errors import ModelError
 
 _RUN = ("years", "seed", "tolerance", "part_tolerance_mwh", "max_years")
+_MONEY = ("price_per_mwh", "discount_rate", "lifetime_years")
 DISAGREES = 1
 
 
@@ -45,12 +46,27 @@ def compare(options: Namespace) -> None:
     designs = {
         name: inputs.model(options, source) for name, source in zip(names, options.models, strict=True)
     }
-    own = chosen(options, "method", "price_per_mwh", "discount_rate", "lifetime_years", "costs")
+    own = chosen(options, "method", "costs", *_MONEY)
     needs(options, options.method == "simulate", "--method simulate", "years", "seed", "workers", "scheduler")
     if options.method == "simulate":
         show(_simulated(fn.compare, designs, options, **own), options)
     else:
         show(fn.compare(designs, **own, **inputs.study(options)), options)
+
+
+def reinforce(options: Namespace) -> None:
+    own = chosen(
+        options,
+        "method",
+        "max_length_km",
+        "choose",
+        "cost_per_km",
+        "cost_per_tie",
+        "cost_per_switch",
+        *_MONEY,
+    )
+    graph = inputs.model(options, options.model)
+    show(fn.reinforcements(graph, progress=sys.stderr.isatty(), **own, **inputs.study(options)), options)
 
 
 def report(options: Namespace) -> None:

@@ -82,6 +82,22 @@ def build_parser() -> ArgumentParser:
     own.add_argument("--method", default="exact", help="exact (default), first-order or simulate")
     own.add_argument("--costs", nargs="+", type=float, metavar="COST", help="the cost of each design")
 
+    own = verb(
+        "reinforce",
+        commands.reinforce,
+        "rank new ties and remote control",
+        _model,
+        _files,
+        _study,
+        _money,
+        _results,
+    )
+    own.add_argument("--method", help="exact (default) or first-order")
+    own.add_argument("--max-length-km", type=float, metavar="KM", help="of a new tie")
+    own.add_argument("--choose", type=int, metavar="N", help="also plan so many, one after another")
+    for item in "km", "tie", "switch":
+        own.add_argument(f"--cost-per-{item}", type=float, metavar="COST")
+
     own = verb("report", commands.report, "write one self-contained HTML page", _model, _files, _study, _run)
     own.add_argument("-o", "--output", default="report.html", metavar="FILE")
     own.add_argument("--method", default="exact", help="exact (default) or first-order")

@@ -36,12 +36,15 @@ class _Batch:
         self, amounts: np.ndarray, running: Callable[[np.ndarray], np.ndarray], bounds: np.ndarray
     ) -> np.ndarray:
         """Split between the years the ``amounts`` by which a running total grows during each outage."""
-        year = (self.start / bounds[1]).astype(np.intp)
-        across = np.flatnonzero(self.end > bounds.take(year + 1, mode="clip"))
+        per_hour = 1 / bounds[1]
+        year = (self.start * per_hour).astype(np.int32)
+        across = np.flatnonzero((self.end * per_hour).astype(np.int32) != year)
         year[across] = len(bounds)
         start, end, _ = pieces(self.start[across], self.end[across], bounds[1])
-        parts = np.bincount((start / bounds[1]).astype(np.intp), running(end) - running(start), len(bounds))
-        return np.bincount(year, amounts, len(bounds))[: len(bounds) - 1] + parts[:-1]
+        parts = np.bincount(
+            ((start + end) * (per_hour / 2)).astype(np.intp), running(end) - running(start), len(bounds)
+        )
+        return np.bincount(year, amounts, len(bounds))[: len(bounds) - 1] + parts[: len(bounds) - 1]
 
 
 def _joined(arrays: list[np.ndarray]) -> np.ndarray:

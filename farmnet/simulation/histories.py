@@ -218,19 +218,18 @@ def _independent(block: Block, hours: float, rng: np.random.Generator) -> Histor
     start, part = start[:-1], _pick(tuple(rates), old + count, rng)
     start[:old], part[:old] = np.sort(-ages), already[np.argsort(-ages)]
     end = rng.standard_exponential(old + count)
-    end *= repairs[part]
+    end *= repairs.take(part)
     end[old:] += start[old:]
 
-    late = start[1:] < np.maximum.accumulate(end[:-1])
-    crowded = np.flatnonzero(np.append(late, False) | np.append(False, late))[: len(start)]
-    crowded = crowded[
-        np.argsort(part[crowded].astype(np.uint16 if len(rates) < 2**16 else np.intp), kind="stable")
-    ]
+    crowded = np.zeros(len(start), dtype=bool)
+    np.less(start[1:], np.maximum.accumulate(end[:-1]), out=crowded[1:])
+    crowded[:-1] |= crowded[1:]
+    kept, close = ~crowded, np.flatnonzero(crowded)
+    close = close[np.argsort(part[close].astype(np.min_scalar_type(len(rates))), kind="stable")]
     # Setting each part's times far from the others' lets one pass treat them all.
-    apart = part[crowded] * 2 * (end.max(initial=0) + ages.sum())
-    kept = np.ones(len(start), dtype=bool)
-    kept[crowded] = False
-    kept[crowded[_while_up(start[crowded] + apart, end[crowded] + apart)]] = True
+    ends = end[close]
+    apart = part[close] * (ends.max(initial=0) + ages.sum() + 1)
+    kept[close] = _while_up(start[close] + apart, ends + apart)
     part = part[kept]
     return History(start[kept], end[kept], np.broadcast_to(1, len(part)), part)
 
@@ -238,7 +237,7 @@ def _independent(block: Block, hours: float, rng: np.random.Generator) -> Histor
 def _pick(weights: tuple[float, ...], count: int, rng: np.random.Generator) -> np.ndarray:
     """Indices in proportion to the weights, from a table of cells. A cell on a border draws again within it."""
     bounds, table = _cells(weights)
-    cells = rng.integers(_CELLS, size=count, dtype=np.uint16)
+    cells = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count] & _CELLS - 1
     picked = table.take(cells)
     unsure = np.flatnonzero(picked < 0)
     picked[unsure] = np.searchsorted(bounds, cells[unsure] + rng.random(len(unsure)), "right")
@@ -254,11 +253,14 @@ def _cells(weights: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _while_up(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The indices of those sorted failures of one component that find it up."""
-    kept = np.arange(len(start))
-    while (overlaps := start[kept[1:]] < np.maximum.accumulate(end[kept[:-1]])).any():
+    """Which of one component's sorted failures find it up. ``end`` is spoilt."""
+    kept = np.ones(len(start), dtype=bool)
+    while (overlaps := (start[1:] < np.maximum.accumulate(end[:-1])) & kept[1:]).any():
         # Only the first of a run of overlaps is sure to find it down.
-        kept = np.delete(kept, 1 + np.flatnonzero(overlaps & ~np.append(False, overlaps[:-1])))
+        doubtful = np.flatnonzero(overlaps) + 1
+        clear = np.cumsum(kept[1:] & ~overlaps)[doubtful - 1]
+        spurious = doubtful[np.append(True, clear[1:] > clear[:-1])]
+        kept[spurious], end[spurious] = False, -np.inf
     return kept
 
 
@@ -291,6 +293,5 @@ def _thinned(
     start = np.sort(rng.uniform(-lead, hours, rng.poisson(most * (hours + lead) / HOURS_PER_YEAR)))
     start = start[rng.random(len(start)) * most < failure.rate(speed_at(start))]
     end = start + rng.exponential(failure.repair_hours, len(start))
-    kept = _while_up(start, end)
-    kept = kept[end[kept] > 0]
+    kept = np.flatnonzero(_while_up(start, end.copy()) & (end > 0))
     return History(start[kept], end[kept], np.ones(len(kept), dtype=np.intp))

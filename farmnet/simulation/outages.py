@@ -105,8 +105,10 @@ def _first_come(
             cause[order],
             None if segment is None else segment[order],
         )
-    start, end = np.maximum(start, 0), np.minimum(end, hours)
+    end = end.copy() if apart else np.maximum.accumulate(end)
+    end[end.searchsorted(hours) :] = hours
+    start = start.copy()
+    start[: start.searchsorted(0)] = 0
     if not apart:
-        np.maximum.accumulate(end, out=end)
         np.maximum(start[1:], end[:-1], out=start[1:])
     return start, end, cause, segment

@@ -16,13 +16,13 @@ class Streams:
     def __init__(self, seed: int, block: int) -> None:
         sequence = np.random.SeedSequence(seed, spawn_key=(block,))
         self._key = sequence.generate_state(8).astype("<u4").tobytes()
-        self._generator = np.random.Generator(np.random.PCG64DXSM(sequence))
+        self._generator = np.random.Generator(np.random.SFC64(sequence))
 
     def __call__(self, name: Hashable) -> np.random.Generator:
         digest = hashlib.blake2b(str(name).encode(), key=self._key, digest_size=32).digest()
         self._generator.bit_generator.state = {
-            "bit_generator": "PCG64DXSM",
-            "state": {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1},
+            "bit_generator": "SFC64",
+            "state": {"state": np.frombuffer(digest, "<u8")},
             "has_uint32": 0,
             "uinteger": 0,
         }
