@@ -85,7 +85,7 @@ class Network(Diagnosis):
     def evidence(self) -> dict[Hashable, Hashable]:
         """The evidence so far, in the variables and states of :meth:`bayesian_network`."""
         seen = {f"{self.terminals[k]}_served": "yes" if served else "no" for k, served in self._seen.items()}
-        return {**self._evidence, **seen}  # type: ignore[dict-item]
+        return {**self._evidence, **seen}
 
     def given(self, states: Evidence | None = None, served: Names = (), unserved: Names = ()) -> "Network":
         """The same network under more evidence: states of components, and terminals served or not."""

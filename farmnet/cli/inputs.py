@@ -95,7 +95,8 @@ def _damage(table: Table) -> pd.DataFrame | pd.Series:
     hours = table.find("hours", "duration_hours")
     if hours is None or table.unit(hours) not in (None, "h", "hours") or len(table.headers) < 2:
         raise ModelError(
-            f"{table.name} needs the column hours, and one of cost per kW for each sector, or cost_per_kw for all."
+            f"{table.name} needs the column hours, and one of cost per kW for each sector, "
+            "or cost_per_kw for all."
         )
     costs = pd.DataFrame({h: table.numbers(h) for h in table.headers if h != hours}, table.numbers(hours))
     if costs.index.has_duplicates:

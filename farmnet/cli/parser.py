@@ -133,7 +133,7 @@ def build_parser() -> ArgumentParser:
         "--output",
         required=True,
         metavar="FILE",
-        help=".xmlbif or .bif for the Bayesian network; a folder or .xlsx for the model; .xml for a fault tree",
+        help=".xmlbif or .bif: the Bayesian network; a folder or .xlsx: the model; .xml: a fault tree",
     )
     own.add_argument("--capacity", action="store_true", help="add a node for the total capacity")
     own.add_argument(

@@ -204,7 +204,7 @@ def _walk(
 
 
 def _independent(block: Block, hours: float, rng: np.random.Generator) -> History:
-    """The parts' failures as one Poisson stream, which needs no sorting. A part that is down ignores its own."""
+    """The parts' failures as one Poisson stream, so already sorted. A part that is down ignores its own."""
     rates, repairs, odds = np.array(
         [(p.failure_rate, p.repair_hours, o) for p, o in zip(block.parts, block.odds, strict=True)]
     ).T
@@ -235,7 +235,7 @@ def _independent(block: Block, hours: float, rng: np.random.Generator) -> Histor
 
 
 def _pick(weights: tuple[float, ...], count: int, rng: np.random.Generator) -> np.ndarray:
-    """Indices in proportion to the weights, from a table of cells. A cell on a border draws again within it."""
+    """Indices in proportion to the weights, by a table. A cell on a border draws again within itself."""
     bounds, table = _cells(weights)
     cells = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count] & _CELLS - 1
     picked = table.take(cells)

@@ -36,7 +36,7 @@ def outage_steps(
 
 
 class LoadLoss:
-    """Finds the shortfalls. Most of the time is ruled out in a day's stride, and only the rest goes by hour."""
+    """Finds the shortfalls. Most of the time is ruled out by the day, and only the rest by the hour."""
 
     def __init__(self, conditions: Conditions, limits: Limits) -> None:
         assert conditions.demand is not None

@@ -195,7 +195,8 @@ class Output:
     ) -> dict[int, np.ndarray]:
         """The MW on offer at each vertex. ``power`` has a row for each class, and last a factor on the firm.
 
-        Without it each offers its capacity. With ``hour``, the hour of the load at each time, units in maintenance offer nothing.
+        Without it each offers its capacity. With ``hour``, the hour of the load at each time, units in
+        maintenance offer nothing.
         """
         found: dict[int, np.ndarray] = {}
         for feeds, own, maintained, rated, size, count, starts, ends in self._groups:

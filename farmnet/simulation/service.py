@@ -53,7 +53,7 @@ class Timeline:
             self._active[source, state] = self._active.get((source, state), 0) | (1 << b) - (1 << a)
 
     def reached(self, topology: Topology, sources: Sequence[Source]) -> list[int]:
-        """For each vertex, the patterns in which a path of elements that are not removed joins it to the grid."""
+        """For each vertex, the patterns in which it has a path to the grid."""
         everything = (1 << self.count) - 1
         present = [everything] * len(topology.links)
         for (source, state), patterns in self._active.items():

@@ -146,7 +146,7 @@ def add_adequacy(found: Findings, conditions: Conditions, exact: Exact) -> None:
 
 
 def _outage_table(conditions: Conditions, exact: Exact) -> pd.DataFrame:
-    """By MW out of the rated total: the probability of that, and of at least that, and the latter's frequency."""
+    """By MW out: the probability of that, and the probability and frequency of at least that."""
     capacities = conditions.system.capacities
     table = Table(*exact.delivery(exact.drifting_cases).distribution(capacities))
     at_least = np.cumsum(table.chances)

@@ -101,13 +101,15 @@ def caution(simulator: Simulator, estimates: Estimates, indices: pd.DataFrame, s
     unsure = "so the standard errors are unsure. Simulate"
     if len(unknown):
         system.warn(
-            f"Too few events in {years:,} years to estimate {some(unknown)} with an error. Simulate more years."
+            f"Too few events in {years:,} years to estimate {some(unknown)} with an error. "
+            "Simulate more years."
         )
     elif conditions.demand and (losses := estimates.total("lolf")) < FEW_EVENTS:
         system.warn(f"Too few events: the load was lost {losses:.0f} times, {unsure} more years.")
     elif rate * years < FEW_EVENTS and not conditions.demand:
         system.warn(
-            f"Too few events: rare failures of {some(rarest)} weigh heavily, {unsure} at least {FEW_EVENTS / rate:,.0f} years."
+            f"Too few events: rare failures of {some(rarest)} weigh heavily, "
+            f"{unsure} at least {FEW_EVENTS / rate:,.0f} years."
         )
     elif estimates.relative_error() > _VAGUE:
         system.warn(f"Too few events: a handful make up {estimates.headline}, {unsure} more years.")

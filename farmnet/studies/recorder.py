@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -134,9 +135,7 @@ class Recorder:
         )
 
     def _sizes(self, table: str | None = None) -> pd.DataFrame:
-        classes = [f"{low}-{high}" for low, high in zip(SIZES_MWH, SIZES_MWH[1:], strict=False)] + [
-            f"{SIZES_MWH[-1]}+"
-        ]
+        classes = [f"{low}-{high}" for low, high in pairwise(SIZES_MWH)] + [f"{SIZES_MWH[-1]}+"]
         index = pd.Index(classes, name="size_mwh")
         if table is None:
             return pd.DataFrame({"outages": self._counts("groups").sum(axis=0)}, index)

@@ -122,7 +122,8 @@ class Result:
         for index, limit in limits.items():
             if index not in known or not is_number(limit):
                 raise ModelError(
-                    f"The limit {index}={limit!r} needs a number and one of these results.{suggest(index, known)}"
+                    f"The limit {index}={limit!r} needs a number and one of these "
+                    f"results.{suggest(index, known)}"
                 )
             sign = -1 if index == "asai" or "availability" in index.replace("unavailability", "") else 1
             for scope, table in scopes.items():
@@ -206,7 +207,8 @@ class Verification(Result):
     def title(self) -> str:
         verdict = "agree" if self.agrees else "DISAGREE"
         run = self.simulation
-        return f"Exact and simulated results {verdict} (|z| up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed})"
+        details = f"|z| up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed}"
+        return f"Exact and simulated results {verdict} ({details})"
 
     def _figures(self) -> dict[str, list[str]]:
         table = self.indices

@@ -64,7 +64,7 @@ def plan(
     events_per_year: float,
     needed_years: float,
 ) -> Plan:
-    """Check the options of length. ``needed_years`` is the least that sees enough of the rarest big events."""
+    """Check the options of length. ``needed_years`` is the least that sees enough rare events."""
     for name, value in ("years", years), ("max_years", max_years):
         if value is not None and not (is_number(value) and value >= 1 and value % 1 == 0):
             raise ModelError(f"{name} is {value!r}. Give a whole number of 1 or more.")
@@ -151,7 +151,7 @@ class Estimates:
         return pd.DataFrame({"mean": mean, "std_error": error}, list(self.definitions))
 
     def tables(self, own_yearly: Mapping[str, Index] | None = None) -> dict[str, Any]:
-        """``yearly``, ``percentiles`` and ``convergence``. ``own_yearly`` redefines indices for single years."""
+        """``yearly``, ``percentiles`` and ``convergence``. ``own_yearly`` redefines indices for a year."""
         self._next_traced = 0.0 if not self._trace or self._trace[-1][0] < self.years else np.inf
         self.traced()
         known: list[pd.DataFrame] = []

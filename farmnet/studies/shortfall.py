@@ -151,7 +151,7 @@ class Capacity:
         )
 
     def _levels(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Rows of factors at which to solve; for each given row, the level below and the share of the next."""
+        """The levels at which to solve; for each row, the level below it and the next one's share."""
         levels, position = np.unique(factors, axis=0, return_inverse=True)
         top = levels[-1]
         scales = factors[:, 1:].sum(axis=1) / (top[1:].sum() or 1)
@@ -161,7 +161,8 @@ class Capacity:
             return np.linspace(np.arange(len(top)) == 0, top, POWER_LEVELS + 1), lower.astype(int), upper
         if len(levels) > max(MOST_RATED_WORK / self._circuit.size, POWER_LEVELS + 1):
             raise TooLargeError(
-                f"Ratings can bind, and the turbines' power takes {len(levels):,} different patterns, each of "
+                f"Ratings can bind, and the turbines' power takes {len(levels):,} different patterns, "
+                "each of "
                 "which needs its own exact flow. Use simulate."
             )
         return levels, position.ravel(), np.zeros(len(factors))

@@ -71,11 +71,9 @@ def simulate(
         return simulate_tree(graph, years, seed, executor, tolerance, max_years, progress)
     conditions = Conditions(graph, wind, load, maintenance, load_uncertainty, momentary_minutes, damage)
     simulator = Simulator(conditions, checked_seed(seed))
-    if part_tolerance_mwh is not None:
-        if not (is_number(part_tolerance_mwh) and part_tolerance_mwh > 0) or conditions.wind is None or years:
-            raise ModelError(
-                "part_tolerance_mwh is a number above 0, for a study with wind and no fixed years."
-            )
+    bound = part_tolerance_mwh
+    if bound is not None and (not (is_number(bound) and bound > 0) or conditions.wind is None or years):
+        raise ModelError("part_tolerance_mwh is a number above 0, for a study with wind and no fixed years.")
     return simulate_plan(
         simulator, plan_for(simulator, years, tolerance, max_years), executor, progress, part_tolerance_mwh
     )

@@ -178,7 +178,7 @@ def _state_costs(own: Behaviour, damage: Damage) -> np.ndarray:
 
 
 def _exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.ndarray) -> np.ndarray:
-    """The first-order cost of an hour, times the exact hours; with no single fault, the mean interruption's."""
+    """The exact hours at the first-order cost of an hour, or else the mean interruption's cost."""
     assert conditions.damage is not None
     hits = Hits(conditions.system)
     alone = (

@@ -38,7 +38,8 @@ def verify(
     """
     if others := options.keys() - {*_SHARED, *_OF_THE_RUN, "engine"}:
         raise ModelError(
-            f"verify does not take {some(sorted(others))}. It takes engine, {', '.join(_SHARED + _OF_THE_RUN)}."
+            f"verify does not take {some(sorted(others))}. It takes engine, "
+            f"{', '.join(_SHARED + _OF_THE_RUN)}."
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FarmnetWarning)  # the simulation gives the model's warnings again

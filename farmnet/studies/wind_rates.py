@@ -96,10 +96,11 @@ def unavailabilities(conditions: Conditions, form: str) -> tuple[dict[int, float
         by_time[source], by_energy[source] = known[failure, own]
     if by_time and form == "dynamic" and isinstance(wind, WindModel) and not isinstance(wind, MeasuredWind):
         conditions.notes.append(
-            "The wind is a distribution, so each hour's speed is independent. Real wind persists, which raises "
+            "The wind is a distribution, so each hour's speed is independent. Real wind persists, "
+            "which raises "
             "the loss of a turbine that fails in strong wind: give a record or an ArmaWind."
             if wind.independent_hours
-            else f"The rates that follow the wind are averaged over a fixed sample of {SAMPLED_YEARS} years of it."
+            else f"The failure rates are averaged over a fixed sample of {SAMPLED_YEARS} years of wind."
         )
     return by_time, by_energy
 

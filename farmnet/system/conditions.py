@@ -141,7 +141,8 @@ class Conditions:
             self.classes[k] = columns[name]
             if peaks[columns[name]] > 1.2 * self.system.capacities[k]:
                 raise ModelError(
-                    f"The power of {name} reaches {peaks[columns[name]]:g}, far above its capacity_mw. Give MW."
+                    f"The power of {name} reaches {peaks[columns[name]]:g}, "
+                    "far above its capacity_mw. Give MW."
                 )
 
     def _check_demand(self, demand: Demand) -> None:

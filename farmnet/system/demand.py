@@ -104,7 +104,8 @@ class Demand:
         if gaps := int(frame.isna().any(axis=1).sum()):
             if gaps > 0.2 * len(frame):
                 raise ModelError(
-                    f"The wind lacks {gaps:,} of the {len(frame):,} hours beside the load. Give a fuller record."
+                    f"The wind lacks {gaps:,} of the {len(frame):,} hours beside the load. "
+                    "Give a fuller record."
                 )
             self.notes.append(f"Filled {gaps:,} hours of wind beside the load by straight lines.")
         rows = frame.reset_index(drop=True).interpolate(limit_direction="both").to_numpy()
@@ -146,7 +147,8 @@ class Demand:
             )
         if len(index) != length or self.times is not None:
             self.notes.append(
-                f"The load is set beside {len(starts)} stretch(es) of the wind record, {how}. All results use only those."
+                f"The load is set beside {len(starts)} stretch(es) of the wind record, {how}. "
+                "All results use only those."
             )
         return [np.arange(length) + start for start in starts]
 

@@ -106,7 +106,8 @@ def _group(
             raise ModelError(f"{label} has the unknown member {member!r}.{suggest(member, failures)}")
         if isinstance(failures[member], OwnProcess | WindDriven):
             raise ModelError(
-                f"{label} holds {member}, whose own process or wind_failure_rate has no single rate to split. "
+                f"{label} holds {member}, whose own process or wind_failure_rate has no single rate "
+                "to split. "
                 "Give it a failure_rate, or take it out of the group."
             )
     if len(members) < 2 or len(set(members)) < len(members):

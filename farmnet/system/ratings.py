@@ -124,7 +124,8 @@ class Shedding:
             ]
             if short:
                 raise ModelError(
-                    f"With nothing failed and the ties open, rating_mw leaves the load {some(short)} short of "
+                    "With nothing failed and the ties open, "
+                    f"rating_mw leaves the load {some(short)} short of "
                     "power. Check the units of rating_mw and load_mw."
                 )
 

@@ -80,7 +80,7 @@ class SourceBuilder:
         return [Source(name, name, own, tuple(effects))]
 
     def transient(self, vertex: int, rate: float) -> list[Source]:
-        """Faults that need no repair. They last until the breakers and fuses that tripped are closed again."""
+        """Faults that need no repair. They last until the tripped breakers and fuses close again."""
         element = self._topology.elements[vertex]
         spans = self._zones.stage((vertex,), 0.0).effect.spans
         boundary = self._zones.zone(vertex, 0.0).boundary

@@ -67,7 +67,7 @@ _TABLE = (
     Attribute("switches", _EDGE, "object", "`{end node: type}`: breaker, fuse, disconnector or tie."),
     Attribute("switching_hours", _EDGE, "amount", "Time until its disconnectors and ties have acted.", 1),
     Attribute("switch_failure_probability", _EDGE, "probability",
-              "Chance that a disconnector or tie of this edge fails to act; if it has none, a breaker or fuse.", 0),
+              "Chance that its disconnector or tie fails to act; with neither, its breaker or fuse.", 0),
     Attribute("manual_switching_hours", _EDGE, "positive",
               "Time until a switch that failed to act is worked by hand.", "never"),
     Attribute("reclose_hours", _EDGE, "positive", "Makes its breaker a recloser with this dead time."),
