@@ -10,56 +10,13 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, some, warn
-from farmnet.io.collector import Collector, number, numbered
+from farmnet.io.collector import Collector, numbered
 from farmnet.io.plain_yaml import Documents, Include
+from farmnet.io.windio_entry import Entry
+from farmnet.io.windio_power import site_wind, turbine_attributes
 from farmnet.system.geography import Point, are_degrees, offset_metres
-from farmnet.wind import PowerCurve
 
-AIR_DENSITY = 1.225
 CAPACITY_UNITS = ("turbines", "mw")
-
-
-@dataclass(frozen=True)
-class _Entry:
-    """A value in the file with the keys that lead to it, so that an error can name its place."""
-
-    value: Any
-    place: str
-    documents: Documents
-
-    def has(self, key: object) -> bool:
-        return isinstance(self.value, dict) and self.value.get(key) is not None
-
-    def __getitem__(self, key: object) -> "_Entry":
-        if not self.has(key):
-            raise ModelError(f"{self.place} has no {key}. Add it, as the windIO plant schema describes.")
-        return _Entry(self.documents.follow(self.value[key]), f"{self.place}, {key}", self.documents)
-
-    def items(self) -> list["_Entry"]:
-        if not isinstance(self.value, list):
-            raise ModelError(f"{self.place} must be a list.")
-        return [
-            _Entry(self.documents.follow(item), f"{self.place}[{index}]", self.documents)
-            for index, item in enumerate(self.value)
-        ]
-
-    def one_or_many(self) -> list["_Entry"]:
-        return self.items() if isinstance(self.value, list) else [self]
-
-    def number(self, least: float = 0) -> float:
-        return number(self.value, self.place, least=least)
-
-    def numbers(self, least: float = 0) -> list[float]:
-        return [item.number(least) for item in self.one_or_many()]
-
-    def optional(self, key: str) -> float | None:
-        return self[key].number() if self.has(key) else None
-
-    def labels(self, count: int, of: str) -> list[str]:
-        labels = [str(item.value) for item in self.items()]
-        if len(labels) != count:
-            raise ModelError(f"{self.place} has {len(labels)} entries for {count} {of}. Give one for each.")
-        return labels
 
 
 def read_windio(
@@ -73,7 +30,7 @@ def read_windio(
     if cable_capacity not in (None, *CAPACITY_UNITS):
         raise ModelError(f"cable_capacity must be 'turbines' or 'mw', not {cable_capacity!r}.")
     documents = Documents()
-    root = _Entry(documents.follow(Include(path)), path.name, documents)
+    root = Entry(documents.follow(Include(path)), path.name, documents)
     farms = (root["wind_farm"] if root.has("wind_farm") else root).one_or_many()
     if not farms or not farms[0].has("layouts"):
         raise ModelError(f"{path.name} has no layouts, so it is no windIO plant. Give the wind farm's file.")
@@ -86,7 +43,7 @@ def read_windio(
         if not plant.alone:
             plant.collector.note(f"Names that start with F{index + 1}_ belong to {names[index]}.")
         plant.add(entry, "" if plant.alone else f"F{index + 1}_")
-    wind = _weibull(root["site"], plant.collector) if root.has("site") else None
+    wind = site_wind(root["site"], plant.collector) if root.has("site") else None
     graph = plant.collector.finish()
     if wind:
         graph.graph["wind"] = wind
@@ -111,7 +68,7 @@ class _Plant:
     alone: bool
     origin: Point | None = None
 
-    def add(self, farm: _Entry, prefix: str) -> None:
+    def add(self, farm: Entry, prefix: str) -> None:
         layout = self._layout(farm["layouts"])
         points = self._points(layout["coordinates"])
         labels = numbered("T", len(points))
@@ -129,7 +86,7 @@ class _Plant:
             for name in turbines:
                 self.collector.edge(f"{name}_link", self.collector.grid(), name, "link")
 
-    def _layout(self, layouts: _Entry) -> _Entry:
+    def _layout(self, layouts: Entry) -> Entry:
         if isinstance(layouts.value, dict) and not layouts.has("coordinates"):
             names, choices = [str(key) for key in layouts.value], [layouts[key] for key in layouts.value]
         else:
@@ -145,7 +102,7 @@ class _Plant:
             warn(line)
         return choices[0]
 
-    def _points(self, coordinates: _Entry) -> list[Point]:
+    def _points(self, coordinates: Entry) -> list[Point]:
         east, north = coordinates["x"].numbers(-math.inf), coordinates["y"].numbers(-math.inf)
         if len(east) != len(north) or not east:
             raise ModelError(f"{coordinates.place} has {len(east)} x and {len(north)} y. Give them in pairs.")
@@ -166,13 +123,13 @@ class _Plant:
             )
         return points
 
-    def _models(self, farm: _Entry, layout: _Entry, count: int) -> list[dict[str, Any]]:
+    def _models(self, farm: Entry, layout: Entry, count: int) -> list[dict[str, Any]]:
         if layout.has("turbine_types"):
             types = farm["turbine_types"]
             keys = {str(key): key for key in types.value} if isinstance(types.value, dict) else {}
             used = layout["turbine_types"].labels(count, "turbines")
             models = {
-                label: _turbine(types[keys.get(label, label)], self.collector)
+                label: turbine_attributes(types[keys.get(label, label)], self.collector)
                 for label in dict.fromkeys(used)
             }
             return [models[label] for label in used]
@@ -180,9 +137,9 @@ class _Plant:
             raise ModelError(
                 f"{layout.place} does not say which turbine stands where. Add its turbine_types."
             )
-        return [_turbine(farm["turbines"], self.collector) if farm.has("turbines") else {}] * count
+        return [turbine_attributes(farm["turbines"], self.collector) if farm.has("turbines") else {}] * count
 
-    def _add_array(self, farm: _Entry, prefix: str, turbines: dict[str, Point]) -> None:
+    def _add_array(self, farm: Entry, prefix: str, turbines: dict[str, Point]) -> None:
         substations: dict[str, Point] = {}
         for entry in farm["electrical_substations"].one_or_many():
             entry = entry["electrical_substation"] if entry.has("electrical_substation") else entry
@@ -216,7 +173,7 @@ class _Plant:
             )
         self.collector.note("Cable lengths are the straight distances between their ends.")
 
-    def _ratings(self, array: _Entry, rows: list[tuple[int, int, str]]) -> dict[str, dict[str, float]]:
+    def _ratings(self, array: Entry, rows: list[tuple[int, int, str]]) -> dict[str, dict[str, float]]:
         cables = array["cables"] if array.has("cables") else None
         key = next((key for key in ("turbines_supplied", "capacity") if cables and cables.has(key)), None)
         if self.cable_capacity and not (cables and cables.has("capacity")):
@@ -242,7 +199,7 @@ class _Plant:
         return {cable: {attribute: limit} for cable, limit in zip(types, limits, strict=True)}
 
 
-def _edge(entry: _Entry, turbines: int, substations: int) -> tuple[int, int, str]:
+def _edge(entry: Entry, turbines: int, substations: int) -> tuple[int, int, str]:
     row = [item.value for item in entry.items()]
     if len(row) not in (2, 3):
         raise ModelError(f"{entry.place} must be [from, to, cable type].")
@@ -265,93 +222,3 @@ def _counts_turbines(limits: list[float], rows: list[tuple[int, int, str]]) -> b
     ]
     whole = all(limit.is_integer() for limit in limits)
     return whole and bool(loads and limits) and max(limits) / 2 <= max(loads) <= max(limits)
-
-
-def _turbine(turbine: _Entry, collector: Collector) -> dict[str, Any]:
-    """A turbine's capacity, and its curve or its three speeds."""
-    performance = turbine["performance"]
-    rated = performance.optional("rated_power")
-    area = math.pi * (turbine.optional("rotor_diameter") or 0) ** 2 / 4
-    cut_in, cut_out = performance.optional("cutin_wind_speed"), performance.optional("cutout_wind_speed")
-    if performance.has("power_curve"):
-        speeds, watts = _curve(performance["power_curve"], "power")
-    elif performance.has("Cp_curve"):
-        coarse, coefficients = _curve(performance["Cp_curve"], "Cp")
-        # Power grows with the cube of speed between the points of the table.
-        speeds = np.union1d(coarse, np.linspace(coarse[0], coarse[-1], 200))
-        swept = math.pi * turbine["rotor_diameter"].number() ** 2 / 4
-        watts = AIR_DENSITY / 2 * swept * np.interp(speeds, coarse, coefficients) * speeds**3
-        watts = np.minimum(watts * (performance.optional("generator_efficiency") or 1), rated or np.inf)
-        collector.note(f"Power follows from the Cp_curve at an air density of {AIR_DENSITY} kg/m³.")
-    else:
-        collector.note("The file gives three wind speeds and no power curve: the quadratic curve is used.")
-        return {
-            "capacity_mw": _megawatts(performance["rated_power"].number(), area, performance.place),
-            "cut_in_ms": performance["cutin_wind_speed"].number(),
-            "rated_ms": performance["rated_wind_speed"].number(),
-            "cut_out_ms": performance["cutout_wind_speed"].number(),
-        }
-
-    peak = float(watts.max())
-    rated = peak if rated is None else rated
-    capacity_mw = _megawatts(rated, area, performance.place)
-    if not 0.5 * rated <= peak <= 1.1 * rated:
-        raise ModelError(
-            f"{performance.place}: the curve peaks at {peak:g} but rated_power is {rated:g}. Give both in W."
-        )
-    if peak > 1.001 * rated:
-        collector.note(f"The power curve peaks at {peak / 1e6:g} MW and was capped at {capacity_mw:g} MW.")
-    elif peak < 0.99 * rated:
-        collector.note(
-            f"The power curve peaks below rated_power, at {peak / 1e6:g} MW. That is the capacity."
-        )
-        capacity_mw = peak / 1e6
-    first, last = max(speeds[0], cut_in or 0), cut_out or speeds[-1]
-    if last > speeds[-1] + 0.01:
-        collector.note(f"The power curve ends at {speeds[-1]:g} m/s. Its last value holds up to cut-out.")
-    kept = np.union1d(speeds[(speeds > first) & (speeds < last)], [first, last])
-    power_mw = np.minimum(np.interp(kept, speeds, watts), rated) / 1e6
-    return {"capacity_mw": capacity_mw, "power_curve": PowerCurve.tabulated(kept, power_mw)}
-
-
-def _curve(curve: _Entry, quantity: str) -> tuple[np.ndarray, np.ndarray]:
-    speeds, values = curve[f"{quantity}_wind_speeds"].numbers(), curve[f"{quantity}_values"].numbers()
-    if len(speeds) != len(values) or len(speeds) < 2 or min(np.diff(speeds)) <= 0:
-        raise ModelError(f"{curve.place} needs two or more rising wind speeds, and one value for each.")
-    return np.array(speeds), np.array(values)
-
-
-def _megawatts(watts: float, rotor_area: float, place: str) -> float:
-    # Rotors yield some hundreds of W/m², so a figure in kW or MW falls far below either bound.
-    if watts < (10 * rotor_area or 30_000):
-        raise ModelError(
-            f"{place}: a rated power of {watts:g} W is too small for this turbine. Give it in W."
-        )
-    return watts / 1e6
-
-
-def _weibull(site: _Entry, collector: Collector) -> str | None:
-    """The site's wind, if a single Weibull distribution at hub height is all that it says."""
-    entry = site
-    for key in ("energy_resource", "wind_resource"):
-        value = entry.value.get(key) if isinstance(entry.value, dict) else None
-        if value is None or (isinstance(value, Include) and not (value.is_yaml and value.path.is_file())):
-            break
-        entry = entry[key]
-    else:
-        scale, shape = (_single_value(entry, key) for key in ("weibull_a", "weibull_k"))
-        if scale and shape and not any(entry.has(key) for key in ("shear", "height", "reference_height")):
-            collector.note(
-                f"The wind is the site's Weibull distribution: scale {scale:g} m/s, shape {shape:g}."
-            )
-            return f"weibull:{scale},{shape}"
-    collector.note("The site's wind is not one Weibull distribution and was not read. Give the study a wind.")
-    return None
-
-
-def _single_value(resource: _Entry, key: str) -> float | None:
-    values = resource.value.get(key) if isinstance(resource.value, dict) else None
-    values = values.get("data") if isinstance(values, dict) else values
-    values = values if isinstance(values, list) else [values]
-    same = values and all(type(value) in (int, float) and value == values[0] for value in values)
-    return number(values[0], f"{resource.place}, {key}", least=0) if same else None

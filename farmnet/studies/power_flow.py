@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import FarmnetError, ModelError, some
-from farmnet.system.pandapower_graph import Origin, is_tie
+from farmnet.system.pandapower_origin import Origin, is_tie
 from farmnet.system.topology import named_edges
 
 Names = Collection[Hashable]

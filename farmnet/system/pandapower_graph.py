@@ -2,14 +2,15 @@
 
 import math
 import numbers
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 
 from farmnet.errors import ModelError, some
+from farmnet.system.pandapower_breakers import add_breakers
+from farmnet.system.pandapower_origin import Origin, OriginLabel, outline
 from farmnet.system.pandapower_tables import Key, Row, Tables, bus_positions, element_names
 
 _ENDS = {
@@ -28,49 +29,6 @@ _NO_LIMIT_KA = 999  # converted cases write 99999 for a line with no limit
 _STRENGTH = ("disconnector", "fuse", "breaker", "tie")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Origin:
-    """What a power flow needs to know of an imported graph."""
-
-    tables: Tables
-    branches: dict[Hashable, Key]
-    buses: dict[int, str]
-    stations: frozenset[str]
-    injections: dict[str, str]
-    ratings: dict[Hashable, float]
-    outline: frozenset[tuple]
-
-
-class _Label(str):
-    """The text in ``graph.graph["pandapower"]``. Copies of the graph keep its origin; files keep the text."""
-
-    origin: Origin
-
-
-def origin_of(graph: nx.Graph) -> Origin | None:
-    """The network that a graph was read from, if it still carries it."""
-    label = graph.graph.get("pandapower")
-    return label.origin if isinstance(label, _Label) else None
-
-
-def outline(graph: nx.Graph) -> frozenset[tuple]:
-    """The facts that a graph shares with its pandapower network, each led by its element's name."""
-    nodes = {
-        (name, node.get("kind"), node.get("load_mw"), node.get("peak_mw"))
-        for name, node in graph.nodes.items()
-    }
-    edges = {
-        (edge.get("name", f"{a}-{b}"), frozenset((a, b)), edge.get("length_km"), is_tie(edge))
-        for a, b, edge in graph.edges(data=True)
-    }
-    return frozenset(nodes | edges)
-
-
-def is_tie(edge: Mapping[str, Any]) -> bool:
-    """Whether an edge is normally open."""
-    return "tie" in (edge.get("switches") or {}).values()
-
-
 def pandapower_graph(tables: Tables, *, out_of_service: str = "tie") -> nx.Graph:
     """Convert a network. A branch that is out of service is a ``tie``, or with ``omit`` is left out."""
     if out_of_service not in ("tie", "omit"):
@@ -78,14 +36,14 @@ def pandapower_graph(tables: Tables, *, out_of_service: str = "tie") -> nx.Graph
     builder = _Builder(tables, keep_spares=out_of_service == "tie")
     builder.add_buses()
     builder.add_branches()
-    stations = builder.add_breakers()
-    builder.add_loads()
+    stations, feeders = add_breakers(builder.graph, set(builder.buses.values()), builder.notes)
+    builder.add_loads(feeders)
     injections = builder.name_the_rest()
     graph = builder.graph
     if nx.Graph(graph).number_of_edges() == graph.number_of_edges():
         graph = nx.Graph(graph)
     ratings = {edge["name"]: edge["rating_mw"] for *_, edge in graph.edges(data=True) if "rating_mw" in edge}
-    label = graph.graph["pandapower"] = _Label(f"a network of {len(builder.buses)} buses")
+    label = graph.graph["pandapower"] = OriginLabel(f"a network of {len(builder.buses)} buses")
     label.origin = Origin(
         tables, builder.branches, builder.buses, frozenset(stations), injections, ratings, outline(graph)
     )
@@ -100,7 +58,6 @@ class _Builder:
         self.buses: dict[int, str] = {}
         self.branches: dict[Hashable, Key] = {}
         self.dropped: list[str] = []
-        self.feeders: dict[str, str] = {}
         named = ("bus", "switch", *_ENDS, *_CONSUMERS, *_INJECTIONS)
         self.rows = {table: tables.rows(table) for table in (*named, "ext_grid")}
         self.names = element_names({table: self.rows[table] for table in named})
@@ -234,58 +191,7 @@ class _Builder:
                     key, label, bus, star, switches, kind=kind, rating_mw=self.number(key, f"sn_{side}_mva")
                 )
 
-    def add_breakers(self) -> set[str]:
-        """Protect each transformer and each feeder's head. Returns the buses of the substations."""
-        graph = self.graph
-        edges = list(graph.edges(data=True))
-        couplers = [(a, b, edge) for a, b, edge in edges if edge["kind"] == "switch" and not is_tie(edge)]
-        station_of = _groups(graph, [(a, b) for a, b, _ in couplers])
-        bay_of = _groups(graph, [(a, b) for a, b, edge in couplers if not _trips(*edge["switches"].values())])
-        grids = [node for node, kind in graph.nodes(data="kind") if kind == "grid"]
-        closed = nx.Graph((a, b) for a, b, edge in edges if not is_tie(edge))
-        closed.add_nodes_from(grids)
-        depth = {node: steps for steps, layer in enumerate(nx.bfs_layers(closed, grids)) for node in layer}
-        real = set(self.buses.values())
-        fed = [
-            max(a, b, key=lambda end: depth.get(end, math.inf))
-            for a, b, edge in edges
-            if edge["kind"] in ("transformer", "winding")
-        ]
-        supplying = {station_of[node] for node in (*grids, *fed)}
-        branch_ends = [
-            (end, edge) for a, b, edge in edges if edge["kind"] != "switch" for end in (a, b) if end in real
-        ]
-        sharing = Counter(bay_of[node] for node in (*grids, *(end for end, _ in branch_ends)))
-        breakered = {bay_of[end] for a, b, _ in couplers if bay_of[a] != bay_of[b] for end in (a, b)}
-
-        added: dict[str, list[str]] = defaultdict(list)
-        for end, edge in branch_ends:
-            switch = edge.get("switches", {}).get(end)
-            is_transformer = edge["kind"] in ("transformer", "winding")
-            has_own_bay = bay_of[end] in breakered and sharing[bay_of[end]] == 1
-            wanted = station_of[end] in supplying or (is_transformer and switch is None)
-            if wanted and not has_own_bay and switch in (None, "disconnector"):
-                edge["switches"] = {**edge.get("switches", {}), end: "breaker"}
-                added["on the transformers" if is_transformer else "at the feeder heads"].append(edge["name"])
-        for where, names in added.items():
-            self.notes.append(f"Breakers were added {where} {some(dict.fromkeys(names))}.")
-        stations = {node for node in graph if station_of[node] in supplying}
-        self._label_feeders(stations, depth)
-        if not has_sectionalisers(graph, stations):
-            self.notes.append(
-                "No closed switch divides a feeder, so in the indices a fault keeps a whole feeder off until "
-                "the repair. near_switch and far_switch in the failure data add switches."
-            )
-        return stations
-
-    def _label_feeders(self, stations: set[str], depth: dict[str, int]) -> None:
-        """Name each bus's feeder after the line by which its supply leaves the last substation."""
-        for node in depth:
-            for _, other, edge in self.graph.edges(node, data=True):
-                if not is_tie(edge) and other not in stations and depth[other] > depth[node]:
-                    self.feeders.setdefault(other, self.feeders.get(node, edge["name"]))
-
-    def add_loads(self) -> None:
+    def add_loads(self, feeders: Mapping[str, str]) -> None:
         exporting, counted = [], True
         for table in _CONSUMERS:
             for index, row in self.rows[table].items():
@@ -303,7 +209,7 @@ class _Builder:
                 }
                 labels = {
                     "sector": row.get("sector"),
-                    "feeder": row.get("feeder", self.feeders.get(bus, bus)),
+                    "feeder": row.get("feeder", feeders.get(bus, bus)),
                 }
                 values |= {label: str(text) for label, text in labels.items() if text is not None}
                 self.graph.add_node(name, kind="load", load_mw=max(power, 0.0), **values)
@@ -352,29 +258,7 @@ class _Builder:
         }
 
 
-def has_sectionalisers(graph: nx.Graph, stations: set[str] | frozenset[str]) -> bool:
-    """Whether a normally closed line or coupler has a switch outside the substations."""
-    return any(
-        end not in stations
-        for *_, edge in graph.edges(data=True)
-        if edge.get("kind") in ("line", "cable", "switch") and not is_tie(edge)
-        for end in edge.get("switches") or ()
-    )
-
-
 def _switch_type(row: Row) -> str:
     if not row.get("closed", True):
         return "tie"
     return {"cb": "breaker", "fuse": "fuse"}.get(str(row.get("type")).lower(), "disconnector")
-
-
-def _trips(switch: str) -> bool:
-    return switch in ("breaker", "fuse")
-
-
-def _groups(graph: nx.Graph, joins: list[tuple[str, str]]) -> dict[str, str]:
-    """One representative for each set of joined nodes."""
-    sets = nx.utils.UnionFind(graph)
-    for pair in joins:
-        sets.union(*pair)
-    return {node: sets[node] for node in graph}

@@ -12,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from farmnet.errors import ModelError, TooLargeError, warn
-from farmnet.tables.timeseries import FASTEST_WIND_MS, read_wind
-from farmnet.tables.timestamps import chronology, coverage
+from farmnet.tables.chronology import chronology, coverage
+from farmnet.tables.measurements import FASTEST_WIND_MS
+from farmnet.tables.timeseries import read_wind
 from farmnet.wind.checks import Floats, array, frozen, number
 from farmnet.wind.quadrature import distinct
 
