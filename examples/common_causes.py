@@ -6,13 +6,11 @@ The table for the IEEE Reliability Test System is written to ./output.
 from pathlib import Path
 
 import farmnet as fn
-from farmnet.studies.capacity_credit import capacity_credit
-from farmnet.studies.common_causes import common_cause_table
 
 
 def main() -> None:
     three = fn.read("three-units")
-    print(common_cause_table(three).to_string(index=False), end="\n\n")
+    print(fn.common_cause_table(three).to_string(index=False), end="\n\n")
     print(fn.analyze(three, method="bricman-cepin"), end="\n\n")
 
     independent = fn.read("ieee-rts-79")
@@ -24,11 +22,11 @@ def main() -> None:
     grouped.graph["common_causes"] = [
         {"name": f"{size} MW units", "members": members, "beta": 0.1} for size, members in by_size.items()
     ]
-    table = common_cause_table(grouped, betas=[0.01, 0.05], target_hours=10)
+    table = fn.common_cause_table(grouped, betas=[0.01, 0.05], target_hours=10)
     print(table.to_string(index=False), end="\n\n")
 
     for label, graph in {"Independent": independent, "With common causes": grouped}.items():
-        credit = capacity_credit(graph, by_size[400][0], target=10)
+        credit = fn.capacity_credit(graph, of=by_size[400][0], target=10)
         print(f"{label}: a 400 MW unit carries {credit.elcc_mw:.0f} MW at 10 hours of LOLE.")
 
     output = Path("output")

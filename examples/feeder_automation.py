@@ -10,9 +10,6 @@ import networkx as nx
 import pandas as pd
 
 import farmnet as fn
-from farmnet.studies.comparison import compare
-from farmnet.studies.reinforcements import Reinforcements, reinforcements
-from farmnet.studies.switching import automated, switch_sensitivity
 
 TRANSIENT_SHARE = 0.8
 
@@ -60,18 +57,18 @@ def improvements(graph: nx.Graph) -> pd.DataFrame:
         "fuses only": swapped(without_ties(plain), disconnector=None),
         "disconnectors": without_ties(plain),
         "ties": plain,
-        "ties, remote control": automated(plain),
+        "ties, remote control": fn.automated(plain),
         "ties, reclosers": with_transients(graph, reclose_hours=10 / 3600),
         "ties, line breakers": swapped(plain, disconnector="breaker"),
         "closed ring of breakers": swapped(plain, disconnector="breaker", tie="breaker"),
     }
-    return compare(designs).indices.loc[["saifi", "saidi_hours", "maifi", "eens_mwh"]].T
+    return fn.compare(designs).indices.loc[["saifi", "saidi_hours", "maifi", "eens_mwh"]].T
 
 
-def plot(steps: Reinforcements, sensitivity: pd.DataFrame, path: Path) -> None:
+def plot(before: float, plan: pd.DataFrame, sensitivity: pd.DataFrame, path: Path) -> None:
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), sharey=True, width_ratios=[3, 2])
-    labels = ["none", *(name.replace("automate ", "+ ") for name in steps.plan.index)]
-    left.plot(labels, [steps.before, *steps.plan["saidi_hours"]], marker="o")
+    labels = ["none", *(name.replace("automate ", "+ ") for name in plan.index)]
+    left.plot(labels, [before, *plan["saidi_hours"]], marker="o")
     left.set(xlabel="Switches under remote control", ylabel="SAIDI, hours a year", title="Best switch first")
     left.tick_params(axis="x", rotation=45)
     right.plot(sensitivity["saidi_hours"], marker="o")
@@ -86,14 +83,14 @@ def main() -> None:
     graph = feeders()
     print(improvements(graph).round(3), end="\n\n")
 
-    steps = reinforcements(graph, automate=True, remote_minutes=2, choose=12)
+    steps = fn.reinforcements(graph, automate=True, remote_minutes=2, choose=12)
     print(steps.plan.round(4), end="\n\n")
-    sensitivity = switch_sensitivity(steps.graph, [0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1])
+    sensitivity = fn.switch_sensitivity(steps.graph, [0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1])
     print(sensitivity.round(4).to_string())
 
     output = Path("output")
     output.mkdir(exist_ok=True)
-    plot(steps, sensitivity, output / "feeder-automation.png")
+    plot(steps.before, steps.plan, sensitivity, output / "feeder-automation.png")
 
 
 if __name__ == "__main__":

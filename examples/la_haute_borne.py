@@ -12,18 +12,15 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
-from farmnet.bayes.network import compile
-from farmnet.records import estimate_scada
-from farmnet.studies.wind_bands import power_by_wind_band
-from farmnet.tables.timeseries import read_scada
+import farmnet as fn
 
 DEFAULT = Path(__file__).resolve().parents[2] / "shared" / "data" / "wind" / "la-haute-borne-scada.csv.gz"
 BANDS = [(5, 6), (7, 8), (9, 10), (11, 25)]
 
 
 def main(path: Path) -> None:
-    record = read_scada(path)
-    result = estimate_scada(record)
+    record = fn.read_scada(path)
+    result = fn.estimate_scada(record)
     print(result)
 
     # The record's stops include those of the cables and the grid, so the model needs only the turbines.
@@ -31,7 +28,7 @@ def main(path: Path) -> None:
     farm = nx.Graph()
     farm.add_nodes_from(turbines, kind="turbine", capacity_mw=2.05)
     farm = result.apply(farm)
-    network = compile(farm)
+    network = fn.compile(farm)
 
     print("\nHours a year with all four down")
     group, cause = farm.graph["common_causes"][0], result.common_causes.loc["farm"]
@@ -43,14 +40,14 @@ def main(path: Path) -> None:
     }.items():
         variant = farm.copy()
         variant.graph["common_causes"] = groups
-        print(f"  {label:<32}{8760 * compile(variant).probability(unserved=turbines):.2g}")
+        print(f"  {label:<32}{8760 * fn.compile(variant).probability(unserved=turbines):.2g}")
 
     # The network takes the outages away, so the powers must be those of turbines that were not down.
     power = record.power_mw.mask((record.power_mw <= 0) & (record.wind_ms > 5))
     reference = turbines[0]
     cases = {"no evidence": network, f"{reference} not served": network.given(unserved=[reference])}
     tables = {
-        name: power_by_wind_band(case, power, record.wind_ms[reference], BANDS)
+        name: fn.power_by_wind_band(case, power, record.wind_ms[reference], BANDS)
         for name, case in cases.items()
     }
     print(f"\nExpected power by wind speed at {reference}")

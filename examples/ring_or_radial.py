@@ -6,8 +6,6 @@ The layout, failure data and prices are illustrative. The tables are written to 
 from pathlib import Path
 
 import farmnet as fn
-from farmnet.studies.comparison import compare
-from farmnet.studies.reinforcements import reinforcements
 
 TURBINE = {"capacity_mw": 8, "cut_in_ms": 4, "rated_ms": 13, "cut_out_ms": 25, "parts": "type-c"}
 CABLE = {"failure_rate_per_km": 0.003, "repair_hours": 1440, "switching_hours": 2}
@@ -25,20 +23,19 @@ def main() -> None:
         "ring": fn.ring_farm([16, 12, 6], *parts),
     }
     costs = {"ring": 3 * SPACING_KM * COST_PER_KM}
-    exact = compare(designs, WIND, costs=costs, **TERMS)
+    exact = fn.compare(designs, WIND, costs=costs, **TERMS)
     print(exact, end="\n\n")
 
     # Turbines and transformer fail alike in both designs, so their noise cancels in the difference.
     record = fn.WeibullWind(10.5, 2.2).sample(10 * 8760, seed=1)
-    print(compare(designs, record, method="simulate", years=5000, seed=1), end="\n\n")
+    print(fn.compare(designs, record, method="simulate", years=5000, seed=1), end="\n\n")
 
-    ties = reinforcements(designs["radial"], WIND, cost_per_km=COST_PER_KM, choose=3, **TERMS)
+    ties = fn.reinforcements(designs["radial"], WIND, cost_per_km=COST_PER_KM, choose=3, **TERMS)
     print(ties)
 
     output = Path("output")
     output.mkdir(exist_ok=True)
-    for name, table in (exact.tables() | ties.tables()).items():
-        table.to_csv(output / f"ring-or-radial-{name}.csv")
+    fn.write_results({**exact.tables, **ties.tables}, output / "ring-or-radial")
 
 
 if __name__ == "__main__":

@@ -3,16 +3,20 @@
 import ast
 import re
 import runpy
+import shlex
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
+import farmnet as fn
+from farmnet.cli.parser import build_parser
 from farmnet.system.vocabulary import ATTRIBUTES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 LAYERS = [
     "tables",
     "processes",
@@ -47,7 +51,7 @@ def test_the_code_of_a_page_runs(page, elsewhere):
     assert len(names) > 2
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
 def test_an_example_runs(script, elsewhere, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [str(script)])
     try:
@@ -69,6 +73,37 @@ def test_the_manual_lists_every_attribute_as_the_vocabulary_has_it():
     assert [
         name for name, attribute in ATTRIBUTES.items() if attribute.meaning not in rows.get(name, "")
     ] == []
+
+
+@pytest.mark.parametrize("name", fn.__all__)
+def test_a_public_name_resolves_and_is_in_the_manual(name):
+    assert getattr(fn, name) is not None
+    assert any(re.search(rf"(`|\bfn\.){name}\b", page.read_text(encoding="utf-8")) for page in PAGES)
+
+
+def test_type_checkers_see_the_same_public_names():
+    imported = {
+        alias.asname or alias.name
+        for node in ast.walk(ast.parse(Path(fn.__file__).read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("farmnet.")
+        for alias in node.names
+    }
+    assert imported == set(fn.__all__)
+    assert {name for names in fn._LATE.values() for name in names} < imported
+
+
+@pytest.mark.parametrize("path", [*PAGES, *EXAMPLES], ids=lambda path: path.name)
+def test_the_manual_and_the_examples_use_only_public_names(path):
+    text = path.read_text(encoding="utf-8")
+    assert not re.findall(r"^\s*(?:from farmnet|import farmnet\.).*", text, re.M)
+    assert set(re.findall(r"\bfn\.([a-zA-Z]\w*)", text)) <= set(fn.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_of_a_page_have_real_flags(page):
+    blocks = re.findall(r"^```(?:text|sh|bash)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    for line in re.findall(r"^farmnet ([a-z].*)", "".join(blocks), re.M):
+        assert build_parser().parse_args(shlex.split(line, comments=True)).run
 
 
 @pytest.mark.parametrize("layer", LAYERS)

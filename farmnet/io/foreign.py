@@ -56,7 +56,8 @@ def read_foreign(source: Any, **options: Any) -> nx.Graph:
             edge.pop("rating_mw", None)
             edge.pop("max_turbines", None)
         graph.graph["notes"].append(
-            "The indices ignore ratings, so a tie restores all that it reaches. ratings=True limits it."
+            "The indices ignore ratings, so a tie restores all that it reaches. "
+            "ratings=True (--option ratings=true) limits it."
         )
     rate_cables(graph)
     return graph
@@ -100,7 +101,8 @@ def _describe_turbines(graph: nx.Graph, capacity_mw: float | None, power_curve: 
     if power_curve is not None:
         if not isinstance(power_curve, PowerCurve):
             raise ModelError(
-                "power_curve must be a PowerCurve, such as PowerCurve.quadratic(3.6, 4, 13, 25)."
+                "power_curve must be a PowerCurve, such as PowerCurve.quadratic(3.6, 4, 13, 25). "
+                "On the command line, give the three wind speeds in a table of --failure-data."
             )
         given = {"power_curve": power_curve, "capacity_mw": power_curve.rated_mw}
     if capacity_mw is not None:

@@ -36,7 +36,8 @@ def read(
     """Read a model.
 
     ``source`` is the name of a bundled model, a folder of tables, a workbook, one table of nodes, an Open-PSA
-    fault tree, or a file or object of another tool. A path that exists wins over a bundled name.
+    fault tree in one file or a list of them, or a file or object of another tool. A path that exists wins
+    over a bundled name.
     ``failure_data`` supplies the rates that a layout lacks. ``encoding`` and ``decimal`` settle an ambiguous
     table; other options belong to other tools' formats. What was assumed is in ``graph.graph["notes"]``.
 
@@ -92,12 +93,13 @@ def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[
         refuse_options("a folder of tables", **options)
         tables = folder_tables(path, encoding, decimal)
         return graph_from_tables(tables, path, encoding=encoding, decimal=decimal)
-    if path is not None and path.suffix.lower() == ".xml":
+    several: Any = source if isinstance(source, list | tuple) else [path]
+    if several and all(map(_is_xml, several)):
         from farmnet.io.open_psa import read_open_psa
 
         own = {name: options.pop(name) for name in ("mission_hours", "top") if name in options}
         refuse_options("an Open-PSA file", encoding=encoding, decimal=decimal, **options)
-        return read_open_psa(path, **own)
+        return read_open_psa(several, **own)
 
     from farmnet.io.foreign import is_wombat_layout, read_foreign
 
@@ -118,6 +120,10 @@ def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[
         return read_foreign(tables["nodes"], **options)
     refuse_options("a model's own tables", **options)
     return graph_from_tables(tables, path.parent if path else Path(), encoding=encoding, decimal=decimal)
+
+
+def _is_xml(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".xml"
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -42,7 +42,7 @@ def write_network(network: "DiscreteBayesianNetwork", path: str | os.PathLike[st
     """Save a pgmpy network as XMLBIF (``.xmlbif``, ``.xml``) or BIF (``.bif``), with every digit.
 
     Both formats name things by text, and BIF only by plain words. A warning names what had to be renamed,
-    and the result holds all of it.
+    but for helper variables, which start with ``_``. The result holds all of it.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
@@ -52,16 +52,21 @@ def write_network(network: "DiscreteBayesianNetwork", path: str | os.PathLike[st
     nodes, renamed = _nodes(network, fit, fold)
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines(nodes))
-    changes = [f"{old!r} is {new!r}" for old, new in renamed.variables.items()]
+    changes = [f"{old!r} is {new!r}" for old, new in renamed.variables.items() if not _is_helper(old)]
     changes += [
         f"the state {old!r} of {name} is {new!r}"
         for name, states in renamed.states.items()
         for old, new in states.items()
+        if not _is_helper(name)
     ]
     if changes:
         advice = " XMLBIF keeps more names." if suffix == ".bif" else ""
         warn(f"{path} cannot hold some names as they are, so {some(changes)}.{advice}")
     return renamed
+
+
+def _is_helper(name: Hashable) -> bool:
+    return str(name).startswith("_")
 
 
 def _nodes(
@@ -75,7 +80,7 @@ def _nodes(
     if missing := [name for name in network if name not in cpds]:
         raise ModelError(f"The variable {some(missing)} has no CPD. Add one before saving the network.")
     names = identifiers(cpds, fit, fold)
-    renamed = Renamed({old: new for old, new in names.items() if old != new}, {})
+    renamed = Renamed({old: new for old, new in names.items() if str(old) != new}, {})
     nodes = []
     for name, cpd in cpds.items():
         parents, values = cpd.variables[1:], np.asarray(cpd.values, dtype=float)
@@ -84,7 +89,7 @@ def _nodes(
             if list(here) != list(own):
                 raise ModelError(f"The CPD of {name} lists the states of {parent} as {here}. Use {own}.")
         states = identifiers(cpd.state_names[name], fit)
-        changed = {old: new for old, new in states.items() if old != new}
+        changed = {old: new for old, new in states.items() if str(old) != new}
         if changed:
             renamed.states[name] = changed
         rows = values.reshape(len(states), -1).T

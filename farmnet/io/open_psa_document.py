@@ -143,7 +143,9 @@ class Document:
             return self.number(element, "value")
         if self.mission_hours is None:
             raise self.error(
-                element, f"<{element.tag}> has no value in the file. Give mission_hours, such as 8760."
+                element,
+                f"<{element.tag}> has no value in the file. "
+                "Give mission_hours, such as 8760 (--option mission_hours=8760).",
             )
         self.used_mission_time = True
         return self.mission_hours

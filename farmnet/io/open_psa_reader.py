@@ -63,7 +63,8 @@ def _keep_one_tree(graph: nx.DiGraph, top: str | None, document: Document) -> No
     tops = [name for name in gates if not graph.in_degree(name)]
     if top is None and len(tops) > 1:
         raise ModelError(
-            f"{document.name} has several top gates: {some(tops)}. Choose one, as in top={tops[0]!r}."
+            f"{document.name} has several top gates: {some(tops)}. "
+            f"Choose one, as in top={tops[0]!r} (--option top={tops[0]})."
         )
     kept = {top, *nx.descendants(graph, top)} if top else {name for name in graph if graph.degree(name)}
     # A member outside the tree still counts in the size of its group.

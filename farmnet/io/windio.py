@@ -97,7 +97,8 @@ class _Plant:
         if self.layout is not None:
             return choices[_choose(self.layout, names, "layout", layouts.place)]
         if len(choices) > 1:
-            line = f"{layouts.place} holds {len(choices)} layouts. Only the first was read; layout= chooses."
+            line = f"{layouts.place} holds {len(choices)} layouts. Only the first was read. "
+            line += "Choose another with layout=2 (--option layout=2)."
             self.collector.note(line)
             warn(line)
         return choices[0]
@@ -188,7 +189,8 @@ class _Plant:
         )
         if unit is None:
             self.collector.note(
-                "The cables are unrated: their capacity has no unit. cable_capacity= gives one."
+                "The cables are unrated: their capacity has no unit. "
+                "Give cable_capacity='turbines' or 'mw' (--option cable_capacity=mw)."
             )
             return {}
         self.collector.note(f"The cables' {key} is read in {'MW' if unit == 'mw' else 'turbines'}.")

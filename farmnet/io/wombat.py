@@ -103,7 +103,8 @@ class _Layout:
         fit_degrees = are_degrees(list(points.values()))
         if coordinates == "degrees" and not fit_degrees:
             raise ModelError(
-                f"{table.name}: latitude and longitude are not degrees. Say coordinates='metres'."
+                f"{table.name}: latitude and longitude are not degrees. "
+                "Give coordinates='metres' (--option coordinates=metres)."
             )
         self.degrees = fit_degrees and coordinates != "metres"
         # WOMBAT fills in zeros where a position is unknown.

@@ -13,7 +13,7 @@ from farmnet.records.log import plain_name
 Groups = Mapping[str, Iterable[Hashable]]
 
 _COLUMNS = ["members", "incidents", "chance_incidents", "beta", "beta_low", "beta_high", "repair_hours"]
-_COLUMNS += ["event_share", "share_low", "share_high"]
+_COLUMNS += ["event_share", "event_share_low", "event_share_high"]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from farmnet.errors import ModelError, suggest
 from farmnet.records.intervals import Floats
+from farmnet.records.rates import check_confidence
+from farmnet.studies.outcome import Outcome
 
 FAMILIES = ("exponential", "weibull", "lognormal")
 FEWEST_TIMES = 3
@@ -17,20 +19,22 @@ FEWEST_TIMES = 3
 Flags = NDArray[np.bool_]
 
 
-@dataclass(frozen=True, repr=False)
-class TimeFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeFit(Outcome):
     """Distributions fitted to one set of times.
 
     ``distributions`` maps each family to a frozen SciPy distribution in hours, and ``family`` names the one
-    chosen. ``table`` has each one's shape (Weibull's k, the lognormal's σ) with its interval, scale, mean
-    and AIC. A fit made by ``Estimate.fit`` also knows the ``attribute`` and ``elements`` that it describes.
+    chosen. ``families`` has each one's shape (Weibull's k, the lognormal's σ) with its interval, scale,
+    mean and AIC. A fit by ``Estimate.fit`` also knows the ``attribute`` and ``elements`` that it describes.
     """
 
     family: str
     distributions: dict[str, Any]
-    table: pd.DataFrame
+    families: pd.DataFrame
     attribute: str | None = None
     elements: tuple[Hashable, ...] = ()
+
+    _TABLES = ("families",)
 
     @property
     def distribution(self) -> Any:
@@ -43,8 +47,12 @@ class TimeFit:
             raise ModelError(f"{family!r} is not one of {', '.join(FAMILIES)}.{suggest(family, FAMILIES)}")
         return replace(self, family=family)
 
-    def __repr__(self) -> str:
-        return f"{self.table.to_string(float_format='{:.5g}'.format, na_rep='-')}\nChosen: {self.family}"
+    @property
+    def title(self) -> str:
+        return f"Fitted distributions. Chosen: {self.family}"
+
+    def _facts(self) -> dict[str, Any]:
+        return {"family": self.family}
 
 
 def fit_times(hours: ArrayLike, censored: ArrayLike | None = None, *, confidence: float = 0.95) -> TimeFit:
@@ -65,8 +73,7 @@ def fit_times(hours: ArrayLike, censored: ArrayLike | None = None, *, confidence
         raise ModelError("Give the times as one sequence, and `censored` as one true or false for each.")
     if not (np.isfinite(times) & (times >= 0)).all():
         raise ModelError("The times to fit must be finite and not negative.")
-    if not 0.5 <= confidence < 1:
-        raise ModelError(f"confidence is {confidence!r}. Give a share from 0.5 to below 1, such as 0.95.")
+    check_confidence(confidence)
     return fit_renewal(times, ~flags.astype(bool), np.ones(len(times), bool), confidence)
 
 

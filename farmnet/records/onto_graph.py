@@ -102,7 +102,7 @@ def with_estimates(
     if len(silent := estimates.index.difference(measured.index, sort=False)):
         warn(
             f"The records give no rate for {some(silent)}, so the graph keeps what it had for them. "
-            "With pool='shrink', an element with no outage takes a rate from its kind."
+            "With pool='shrink' (--pool shrink), an element with no outage takes a rate from its kind."
         )
 
     for fit in [fits] if isinstance(fits, TimeFit) else fits:

@@ -85,7 +85,7 @@ def estimate(
         times["failure"] = _times_up(spells, counts.index, window.hours)
     notes += rate_notes + cause_notes
     return Estimate(
-        by_element, by_kind, causes, together, incidents, outages, pool, confidence, tuple(notes), times
+        by_element, by_kind, causes, together, incidents, outages, pool, confidence, times, notes=tuple(notes)
     )
 
 

@@ -21,7 +21,8 @@ def population(log: OutageLog, elements: Any) -> tuple[pd.DataFrame, list[str]]:
             raise ModelError(f"{log.name} has no records. Give the elements that it watched.")
         quiet = len(log.elements) > log.records["element"].nunique()
         note = (
-            "Only the elements in the log are known. If others had no outage, give them in `elements`: "
+            "Only the elements in the log are known. If others had no outage, give them in "
+            "`elements` (--model): "
             "without them the rate of a kind is too high."
         )
         return log.elements.copy(), [] if quiet else [note]

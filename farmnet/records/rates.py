@@ -8,9 +8,9 @@ from farmnet.records.intervals import Floats, dispersion, mean_interval, rate_in
 from farmnet.system.checks import is_number
 
 POOLS = ("none", "kind", "shrink")
-RATE = ["failure_rate", "rate_low", "rate_high"]
-PER_KM = ["failure_rate_per_km", "per_km_low", "per_km_high"]
-REPAIR = ["repair_hours", "repair_low", "repair_high"]
+RATE = ["failure_rate", "failure_rate_low", "failure_rate_high"]
+PER_KM = ["failure_rate_per_km", "failure_rate_per_km_low", "failure_rate_per_km_high"]
+REPAIR = ["repair_hours", "repair_hours_low", "repair_hours_high"]
 _KIND_COLUMNS = ["elements", "length_km", "outages", "up_years", *RATE, *PER_KM, *REPAIR]
 _KIND_COLUMNS += ["dispersion", "p_value"]
 
@@ -21,6 +21,11 @@ def check_options(pool: str, min_hours: float, confidence: float) -> None:
         raise ModelError(f"pool is {pool!r}. Give one of {', '.join(POOLS)}.{suggest(pool, POOLS)}")
     if not (is_number(min_hours) and min_hours >= 0):
         raise ModelError(f"min_hours is {min_hours!r}. Give a number of hours, 0 or more.")
+    check_confidence(confidence)
+
+
+def check_confidence(confidence: float) -> None:
+    """Refuse a level of confidence that is no share."""
     if not (is_number(confidence) and 0.5 <= confidence < 1):
         raise ModelError(f"confidence is {confidence!r}. Give a share from 0.5 to below 1, such as 0.95.")
 
@@ -35,7 +40,7 @@ def rate_tables(
     """
     if pool != "none" and not (counts["kind"] != "").any():
         raise ModelError(
-            f"pool={pool!r} joins the elements of a kind, but none has a kind. "
+            f"pool={pool!r} (--pool) joins the elements of a kind, but none has a kind. "
             "Add a column 'kind' to the log or to the table of elements."
         )
     elements = counts.copy()

@@ -1,6 +1,5 @@
 """What field records say of a system's elements."""
 
-import textwrap
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,13 +13,15 @@ from farmnet.records.fits import TimeFit, fit_renewal
 from farmnet.records.log import plain_name
 from farmnet.records.onto_graph import not_counted, with_estimates
 from farmnet.records.rates import PER_KM, RATE, REPAIR
+from farmnet.studies.outcome import Outcome, Section
+from farmnet.studies.results import figure
 
 _INTERVALS = (
     RATE,
     PER_KM,
     REPAIR,
     ["beta", "beta_low", "beta_high"],
-    ["event_share", "share_low", "share_high"],
+    ["event_share", "event_share_low", "event_share_high"],
 )
 _POOLING = {
     "none": "each from its own record",
@@ -31,7 +32,7 @@ _MOST_PRINTED = 60
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Estimate:
+class Estimate(Outcome):
     """Failure data estimated from records. Rates are per year while up, and times are in hours.
 
     ``elements`` and ``kinds`` hold rates and repair times with their bounds. ``common_causes`` holds beta for
@@ -48,8 +49,9 @@ class Estimate:
     outages: pd.DataFrame
     pool: str
     confidence: float
-    notes: tuple[str, ...]
     _times: dict[str, pd.DataFrame]
+
+    _TABLES = ("elements", "kinds", "common_causes", "together", "incidents", "outages")
 
     def apply(self, graph: nx.Graph, fits: Iterable[TimeFit] = ()) -> nx.Graph:
         """A copy of the graph with these rates, repair times and common causes.
@@ -62,7 +64,7 @@ class Estimate:
         if self.pool != "none" and (uncounted := not_counted(graph, self.elements)):
             warn(
                 f"The pooled rates leave out {some(uncounted)}. If the records watched these too and "
-                "they had no outage, the rates are too high: estimate with elements=graph."
+                "they had no outage, the rates are too high: estimate with elements=graph (--model)."
             )
         return applied
 
@@ -97,63 +99,44 @@ class Estimate:
                 raise ModelError(f"{word} is neither an element nor a kind.{suggest(word, known)}")
         return list(dict.fromkeys(names))
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of results that have any rows, by name."""
-        names = ("elements", "kinds", "common_causes", "together", "incidents")
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
+    @property
+    def title(self) -> str:
+        return f"Rates per year while up, times in hours, {100 * self.confidence:g}% intervals in brackets"
 
-    def to_dict(self) -> dict[str, Any]:
-        """The tables as lists of rows, with the options and notes, fit for JSON. What is unknown is None."""
-        result: dict[str, Any] = {"confidence": self.confidence, "pool": self.pool}
-        for name, table in self.tables().items():
-            rows = table if name == "incidents" else table.reset_index()
-            result[name] = [
-                {column: _plain(value) for column, value in row.items()} for row in rows.to_dict("records")
-            ]
-        return {**result, "notes": list(self.notes)}
+    def _facts(self) -> dict[str, Any]:
+        return {"confidence": self.confidence, "pool": self.pool}
 
-    def __repr__(self) -> str:
-        titles = {
+    def _sections(self) -> list[Section]:
+        headings = {
             "elements": f"Elements, {_POOLING[self.pool]}",
             "kinds": "Kinds",
             "common_causes": "Common causes",
             "together": "Members down together",
             "incidents": "Incidents with all members down",
         }
-        parts = [f"Rates per year while up, times in hours, {100 * self.confidence:g}% intervals in brackets"]
-        parts += [f"{titles[name]}\n{_text(table, name)}" for name, table in self.tables().items()]
-        notes = (textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  ") for note in self.notes)
-        return "\n\n".join([*parts, "\n".join(["Notes", *notes])])
+        return [
+            Section(headings[name], _shortened(table), _MOST_PRINTED)
+            for name, table in self.tables.items()
+            if name in headings
+        ]
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, pd.Timestamp):
-        return value.isoformat()
-    if isinstance(value, float):
-        return value if np.isfinite(value) else None
-    return list(value) if isinstance(value, tuple) else value
+def _rounded(value: float) -> float:
+    return round(value, 0) if value >= 100 else float(f"{value:.3g}")
 
 
-def _figure(value: float) -> str:
-    if np.isnan(value):
-        return "-"
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def _text(table: pd.DataFrame, name: str) -> str:
-    """A table with each interval beside its estimate."""
-    shown = table.head(_MOST_PRINTED).copy()
+def _shortened(table: pd.DataFrame) -> pd.DataFrame:
+    """A table to three digits, with each interval beside its estimate."""
+    shown = table.reset_index() if table.index.nlevels > 1 else table.copy()
+    for name in shown.select_dtypes(float):
+        shown[name] = shown[name].map(_rounded)
     for columns in _INTERVALS:
         if columns[1] in shown:
             shown[columns[0]] = [
-                "-" if np.isnan(value) else f"{_figure(value)} [{_figure(low)}, {_figure(high)}]"
+                figure(value) + ("" if np.isnan(value) else f" [{figure(low)}, {figure(high)}]")
                 for value, low, high in shown[columns].to_numpy(float)
             ]
             shown = shown.drop(columns=columns[1:])
     if "members" in shown:
         shown["members"] = shown["members"].map(len)
-    text = shown.reset_index(drop=name == "incidents").to_string(
-        index=False, float_format=_figure, na_rep="-"
-    )
-    rest = len(table) - len(shown)
-    return text + (f"\n... and {rest} more rows in the table '{name}'" if rest else "")
+    return shown

@@ -137,8 +137,8 @@ def estimate_scada(
         outages,
         pool,
         confidence,
-        tuple(notes),
         {"repair": times},
+        notes=tuple(notes),
     )
 
 
@@ -170,7 +170,10 @@ def _states(record: ScadaRecord, good: float, cut_out: float, standing_mw: float
     if wind_at == "all":
         judged &= judged.all(axis=1, keepdims=True)
         if not judged.any():
-            raise ModelError("The turbines never all report good wind at one time. Give wind_at='own'.")
+            raise ModelError(
+                "The turbines never all report good wind at one time. "
+                "Lower good_wind_ms (--good-wind), or in Python give wind_at='own'."
+            )
     gaps = times.to_series().diff()
     step = gaps.mode().iloc[0]
     if (crowded := gaps < step).any():

@@ -64,7 +64,8 @@ def observation_window(
                 else ""
             )
             raise ModelError(
-                f"A rate needs the period that the log covers: give start and end, or years.{span}"
+                f"A rate needs the period that the log covers: give start and end (--start, --end), "
+                f"or years (--years).{span}"
             )
         first, last = _moment("start", start, stamps), _moment("end", end, stamps)
         if not 0 < (last - first) / HOUR <= MOST_YEARS * 366 * 24:

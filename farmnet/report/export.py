@@ -1,6 +1,5 @@
 """Results as a folder of CSV files or a workbook."""
 
-import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from farmnet.errors import ModelError, TooLargeError, warn
+from farmnet.studies.outcome import Outcome
 from farmnet.studies.results import INDICES, Result, Verification
 from farmnet.tables import write_tables
 
@@ -24,35 +24,29 @@ def write_results(result: Any, path: str | os.PathLike[str]) -> None:
     if (Path(path).expanduser() / "nodes.csv").is_file():
         # A result has a table called parts, and so has a model.
         raise ModelError(f"{path} holds a model. Write the results to a folder of their own.")
-    notes = [] if isinstance(result, _Frame) else list(getattr(result, "notes", ()))
-    tables = _tables(result, notes)
-    if not tables:
-        raise ModelError(
-            f"A {type(result).__name__} has no tables to write. Give the result of a study, or a DataFrame."
-        )
-    if isinstance(result, Result):
-        notes.insert(0, result.title)
+    tables, notes = _contents(result)
     if notes:
         tables["notes"] = pd.DataFrame({"note": notes})
     write_tables(tables, path)
 
 
-def _tables(result: Any, notes: list[str]) -> dict[str, _Frame]:
+def _contents(result: Any) -> tuple[dict[str, _Frame], list[str]]:
+    """The tables and the notes."""
     if isinstance(result, _Frame):
-        return {"results": result}
+        return {"results": result}, list(result.attrs.get("notes", ()))
     if isinstance(result, Mapping):
         if others := [name for name, table in result.items() if not isinstance(table, _Frame)]:
             raise ModelError(f"{others[0]!r} is no DataFrame or Series. Write each result by itself.")
-        return dict(result)
-    own = getattr(result, "tables", {})
-    if callable(own):
-        return dict(own())
-    fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
-    values = {field.name: getattr(result, field.name) for field in fields if field.name[0] != "_"}
-    tables = {name: table for name, table in values.items() if isinstance(table, _Frame) and len(table)}
+        return dict(result), []
+    if not isinstance(result, Result | Outcome):
+        raise ModelError(
+            f"A {type(result).__name__} has no tables to write. Give the result of a study, or a DataFrame."
+        )
+    tables, notes, sides = {}, [result.title, *result.notes], {"": result.tables}
     if isinstance(result, Result):
         tables["indices"] = _indices(result.indices)
-    sides = {"": own}
+        if len(result.terminals):
+            tables["terminals"] = result.terminals
     if isinstance(result, Verification):
         sides |= {"exact_": result.analysis.tables, "simulated_": result.simulation.tables}
     for prefix, side in sides.items():
@@ -62,7 +56,7 @@ def _tables(result: Any, notes: list[str]) -> dict[str, _Frame]:
             except TooLargeError as error:
                 notes.append(f"The table {prefix}{name} is left out. {error}")
                 warn(notes[-1])
-    return tables
+    return tables, notes
 
 
 def _indices(indices: _Frame) -> pd.DataFrame:

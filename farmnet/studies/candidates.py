@@ -150,6 +150,6 @@ def automations(
         cost = math.nan if cost_per_switch is None else count * cost_per_switch
         if isinstance(chosen, Mapping):
             cost = checked_amount(f"The cost of {label}", chosen[names[0]])
-        change = partial(automated, switches=names, minutes=minutes)
+        change = partial(automated, switches=names, remote_minutes=minutes)
         found[label] = Candidate(label, "automation", math.nan, cost, change)
     return list(found.values())

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
+import pandas as pd
 
 from farmnet.errors import ModelError, some, suggest
 from farmnet.studies.adequacy import Adequacy
 from farmnet.studies.exact import Exact
-from farmnet.studies.results import figure, plain
+from farmnet.studies.outcome import Outcome, Section
+from farmnet.studies.results import Tables, figure, plain
 from farmnet.studies.variants import check_network
 from farmnet.system.checks import is_number
 from farmnet.system.conditions import FIRM, Conditions
@@ -22,7 +24,7 @@ _DIGITS = 4
 
 
 @dataclass(frozen=True, repr=False)
-class CapacityCredit:
+class CapacityCredit(Outcome):
     """The result of :func:`capacity_credit`."""
 
     of: tuple[Hashable, ...]
@@ -35,33 +37,42 @@ class CapacityCredit:
     risk_without: float
     risk_with: float
     """The risk at the given load, without and with them."""
-    notes: tuple[str, ...]
 
     @property
     def share(self) -> float:
         """The credit over the rated power."""
         return self.elcc_mw / self.capacity_mw
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON."""
-        return plain({**vars(self), "share": self.share})
-
-    def __repr__(self) -> str:
-        lines = [
+    @property
+    def title(self) -> str:
+        return (
             f"Capacity credit of {some(self.of, 3)}: {figure(self.elcc_mw)} MW, "
-            f"{self.share:.1%} of {figure(self.capacity_mw)} MW, at {self.criterion} = {figure(self.target)}",
-            f"At the given load, {self.criterion} falls from {figure(self.risk_without)} "
-            f"to {figure(self.risk_with)}.",
-        ]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+            f"{self.share:.1%} of {figure(self.capacity_mw)} MW, at {self.criterion} = {figure(self.target)}"
+        )
+
+    @property
+    def tables(self) -> Tables:
+        """``credit``: these figures as one row."""
+        return Tables({"credit": pd.DataFrame([self._facts()])})
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain({**self._facts(), "notes": self.notes})
+
+    def _facts(self) -> dict[str, Any]:
+        names = "of", "elcc_mw", "share", "capacity_mw", "criterion", "target", "risk_without", "risk_with"
+        return {name: getattr(self, name) for name in names}
+
+    def _sections(self) -> list[Section]:
+        change = f"from {figure(self.risk_without)} to {figure(self.risk_with)}"
+        return [Section(f"At the given load, {self.criterion} falls {change}.")]
 
 
 def capacity_credit(
     graph: nx.Graph,
-    of: Hashable | Iterable[Hashable] = "turbines",
     wind: Any = None,
     load: Any = None,
     *,
+    of: Hashable | Iterable[Hashable] = "turbines",
     criterion: str = "lole_hours",
     target: float | None = None,
     maintenance: Any = None,
@@ -83,7 +94,7 @@ def capacity_credit(
         The risk to hold. By default that of the system without them, at the given load.
 
     >>> import farmnet as fn
-    >>> capacity_credit(fn.read("three-units"), "B").elcc_mw
+    >>> capacity_credit(fn.read("three-units"), of="B").elcc_mw
     125.0
     """
     check_network(graph, "capacity_credit")
@@ -130,7 +141,7 @@ def capacity_credit(
         notes.append(f"Without them the system has this risk when {base:+,.4g} MW is added to every hour.")
     names = tuple(system.terminals[k].name for k in chosen)
     return CapacityCredit(
-        names, round(float(credit), decimals), rated, criterion, held, before, after, tuple(notes)
+        names, round(float(credit), decimals), rated, criterion, held, before, after, notes=tuple(notes)
     )
 
 

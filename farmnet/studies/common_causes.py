@@ -23,26 +23,26 @@ BETAS = (0.01, 0.05, 0.1, 0.2)
 
 def common_cause_table(
     graph: nx.Graph,
+    wind: Any = None,
     load: Any = None,
+    *,
     betas: float | Iterable[float] = BETAS,
     target_hours: float = 10,
-    *,
-    wind: Any = None,
     method: str = "exact",
     **study_options: Any,
 ) -> pd.DataFrame:
     """LOLE with no group, with each group alone and with all: as declared, then at each of ``betas``.
 
-    ``added_hours`` is the rise over independent units. The groups' rises need not sum to that of all,
-    since their outages can overlap. ``beta`` is NaN where a row has no single one. A beta that a member
-    is too reliable for leaves its row empty, with a warning.
+    ``added_lole_hours`` is the rise over independent units. The groups' rises need not sum to that of
+    all, since their outages can overlap. ``beta`` is NaN where a row has no single one. A beta that a
+    member is too reliable for leaves its row empty, with a warning.
 
     >>> import farmnet as fn
     >>> common_cause_table(fn.read("three-units"), betas=[0.01]).round(2).iloc[:, :5]
-        groups  declared  beta  lole_hours  added_hours
-    0   (none)     False  0.00        8.04         0.00
-    1  A and C      True  0.10       17.85         9.81
-    2  A and C     False  0.01        9.02         0.98
+        groups  declared  beta  lole_hours  added_lole_hours
+    0   (none)     False  0.00        8.04              0.00
+    1  A and C      True  0.10       17.85              9.81
+    2  A and C     False  0.01        9.02              0.98
     """
     check_network(graph, "common_cause_table")
     check_options(study_options, ANALYSIS_OPTIONS, "common_cause_table")
@@ -80,7 +80,7 @@ def common_cause_table(
         rows += [row(label, [_at(group, beta) for group in chosen], False) for label, chosen in choices]
     table = pd.DataFrame(rows, columns=["groups", "declared", "beta", "lole_hours", "eens_mwh"])
     hours = table["lole_hours"]
-    table.insert(4, "added_hours", hours - hours.iloc[0])
+    table.insert(4, "added_lole_hours", hours - hours.iloc[0])
     table["meets_target"] = (hours <= target).astype("boolean").mask(hours.isna())
     table.attrs["notes"] = (f"The target is {target:g} hours over the length of the load.", *notes)
     return table

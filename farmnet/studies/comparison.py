@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import networkx as nx
@@ -13,8 +12,9 @@ from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.simulation.simulator import Simulator
 from farmnet.studies import analysis
 from farmnet.studies.economics import GAINS, checked_amount, valuation, valued_index
+from farmnet.studies.outcome import Outcome, Section
 from farmnet.studies.paired import by_design, simulate_together
-from farmnet.studies.results import INDICES, figure, named, plain, text_table, with_error
+from farmnet.studies.results import INDICES, named, with_error
 from farmnet.studies.sampling import checked_seed
 from farmnet.studies.variants import (
     ANALYSIS_OPTIONS,
@@ -34,7 +34,7 @@ _UNITS = {name: unit for name, (_, unit) in INDICES.items()} | {"net_energy_mwh"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Outcome):
     """The result of :func:`compare`."""
 
     indices: pd.DataFrame
@@ -43,54 +43,38 @@ class Comparison:
     """Each later design less the first."""
     economics: pd.DataFrame
     """A row for each later design: its yearly ``gain_mwh`` over the first and, with a price, its worth."""
-    notes: tuple[str, ...]
     method: str
     std_errors: pd.DataFrame | None = None
     """Of simulated ``indices``."""
-    difference_errors: pd.DataFrame | None = None
+    difference_std_errors: pd.DataFrame | None = None
     """Of simulated ``differences``, from the paired blocks."""
     years: int | None = None
     seed: int | None = None
 
+    _TABLES = ("indices", "std_errors", "differences", "difference_std_errors", "economics")
+
     @property
     def title(self) -> str:
-        """One line on how the figures were found."""
         if self.years is None:
             return f"{self.method.capitalize()} comparison"
         return f"Simulated comparison: {self.years:,} years, seed {self.seed}, mean ± standard error"
 
     def summary(self) -> pd.DataFrame:
         """The indices and their differences as text."""
-        changes = _as_text(self.differences, self.difference_errors).map(_signed)
+        changes = _as_text(self.differences, self.difference_std_errors).map(_signed)
         changes.columns = [f"{name} − {self.indices.columns[0]}" for name in changes]
         if changes.shape[1] == 1:
             changes.columns = ["difference"]
         units = pd.Series([_UNITS.get(name, "") for name in self.indices.index], changes.index, name="unit")
         return pd.concat([_as_text(self.indices, self.std_errors), changes, units], axis=1)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that this comparison has, by name."""
-        names = "indices", "std_errors", "differences", "difference_errors", "economics"
-        tables = {name: getattr(self, name) for name in names}
-        return {name: table for name, table in tables.items() if table is not None and not table.empty}
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON. A figure that does not exist is None."""
+    def _facts(self) -> dict[str, Any]:
         run = {} if self.years is None else {"years": self.years, "seed": self.seed}
-        tables = {"economics": {}, **plain(self.tables())}
-        designs = [str(name) for name in self.indices.columns]
-        return {"method": self.method, "designs": designs, **run, **tables, "notes": list(self.notes)}
+        return {"method": self.method, "designs": [str(name) for name in self.indices.columns], **run}
 
-    def __repr__(self) -> str:
-        lines = [self.title, text_table(self.summary())]
-        if not self.economics.empty:
-            lines += ["", f"Against {self.indices.columns[0]}", text_table(self.economics)]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
-
-    def _repr_html_(self) -> str:
-        worth = "" if self.economics.empty else self.economics.to_html(float_format=figure)
-        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
-        return f"<p><b>{escape(self.title)}</b></p>{self.summary().to_html()}{worth}{notes}"
+    def _sections(self) -> list[Section]:
+        worth = Section(f"Against {self.indices.columns[0]}", self.economics)
+        return [Section(table=self.summary()), *[worth] * (not self.economics.empty)]
 
 
 def compare(
@@ -183,14 +167,14 @@ def compare(
         if measure != "ecost":
             economics["gain_mwh"] = gain
             if spread is not None:
-                economics["gain_std_error"] = spread
+                economics["gain_mwh_std_error"] = spread
         if terms:
             economics = economics.join(terms.table(gain, extra_costs))
             if spread is not None:
-                economics["value_std_error"] = terms.table(spread)["present_value"]
+                economics["present_value_std_error"] = terms.table(spread)["present_value"]
             notes.insert(0, terms.note)
     return Comparison(
-        indices, differences, economics, tuple(notes), method, errors, paired_errors, years, seed
+        indices, differences, economics, method, errors, paired_errors, years, seed, notes=tuple(notes)
     )
 
 

@@ -118,7 +118,7 @@ class _Search:
                 if tried + len(grown) > MOST_TRIED:
                     raise TooLargeError(
                         f"Cut sets of order {order} take over {MOST_TRIED:,} combinations of failures to "
-                        f"find. Give max_order={order - 1}."
+                        f"find. Give max_order={order - 1} (--max-order)."
                     )
             tried, surviving = tried + len(grown), {}
             for failures in sorted(grown):

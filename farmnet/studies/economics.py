@@ -87,11 +87,11 @@ def valuation(
     if price_per_mwh is None and measure != "ecost":
         given = {"discount_rate": discount_rate, "lifetime_years": lifetime_years, "costs": costs}
         if unused := [name for name, value in given.items() if value is not None]:
-            raise ModelError(f"{unused[0]} needs a benefit in money. Give price_per_mwh too.")
+            raise ModelError(f"{unused[0]} needs a benefit in money. Give price_per_mwh (--price) too.")
         return None
     if measure is None:
         raise ModelError(
-            "price_per_mwh needs an energy to price in every design. "
+            "price_per_mwh (--price) needs an energy to price in every design. "
             "Give wind for turbines, a load for units, or load_mw for load points."
         )
     price = 1.0 if measure == "ecost" else checked_amount("price_per_mwh", price_per_mwh)

@@ -11,7 +11,8 @@ import pandas as pd
 from farmnet.errors import ModelError, some
 from farmnet.processes import MarkovChain
 from farmnet.studies.exact import Exact
-from farmnet.studies.results import figure, text_table
+from farmnet.studies.outcome import Outcome
+from farmnet.studies.results import figure
 from farmnet.studies.shortfall import Capacity
 from farmnet.studies.variants import check_network
 from farmnet.system.checks import is_number
@@ -23,14 +24,15 @@ _NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EquivalentUnit:
+class EquivalentUnit(Outcome):
     """The result of :func:`equivalent_states`."""
 
     states: pd.DataFrame
     """``power_mw`` and ``probability`` of each state, from the highest power down."""
     process: MarkovChain
     """A chain with those probabilities, which moves between neighbouring states."""
-    notes: tuple[str, ...]
+
+    _TABLES = ("states",)
 
     @property
     def mean_mw(self) -> float:
@@ -45,12 +47,15 @@ class EquivalentUnit:
         outputs = (power / top).to_dict()
         return {"kind": "unit", "capacity_mw": top, "process": self.process, "state_output": outputs}
 
-    def __repr__(self) -> str:
-        lines = [f"Equivalent unit with a mean of {figure(self.mean_mw)} MW", text_table(self.states)]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+    @property
+    def title(self) -> str:
+        return f"Equivalent unit with a mean of {figure(self.mean_mw)} MW"
+
+    def _facts(self) -> dict[str, Any]:
+        return {"mean_mw": self.mean_mw}
 
 
-def equivalent_states(graph: nx.Graph, wind: Any = None, states: int = 5) -> EquivalentUnit:
+def equivalent_states(graph: nx.Graph, wind: Any = None, *, states: int = 5) -> EquivalentUnit:
     """A farm's output, with its wind, failures and ratings, as equally spaced states that keep its mean.
 
     An output between two states is shared between them, the nearer taking more. The chain crosses between
@@ -100,7 +105,7 @@ def equivalent_states(graph: nx.Graph, wind: Any = None, states: int = 5) -> Equ
         "The unit keeps the farm's mean, but not the wind's relation to the load or to other farms. "
         f"Its changes of state are timed {timing}, so a frequency of loss with it is only a guide."
     )
-    return EquivalentUnit(table.iloc[kept[::-1]], MarkovChain(rates), (*conditions.notes, note))
+    return EquivalentUnit(table.iloc[kept[::-1]], MarkovChain(rates), notes=(*conditions.notes, note))
 
 
 def _shares_below(conditions: Conditions, rows: np.ndarray, states: int) -> tuple[np.ndarray, np.ndarray]:

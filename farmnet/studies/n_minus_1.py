@@ -1,6 +1,5 @@
 """The N-1 criterion: lose each line and transformer in turn, switch, and see what holds."""
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ import networkx as nx
 import pandas as pd
 
 from farmnet.errors import ModelError, some
+from farmnet.studies.outcome import Outcome, Section
 from farmnet.studies.power_flow import AcFlow, RatedFlow
 from farmnet.studies.restoration import Limits, Restoration
 from farmnet.system.pandapower_breakers import has_sectionalisers
@@ -24,57 +24,45 @@ _SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NMinus1:
+class NMinus1(Outcome):
     """The outcome of each case. ``cases`` has one row for each line and transformer."""
 
     cases: pd.DataFrame
     max_loading_percent: float
     max_voltage_drop_percent: float
-    notes: tuple[str, ...]
+
+    _TABLES = ("cases",)
 
     @property
     def passes(self) -> bool:
         """Whether every case passes."""
         return bool((self.cases["verdict"] == "pass").all())
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result in the types of JSON. A figure that was not computed is None."""
-        return {
-            "passes": self.passes,
-            "max_loading_percent": self.max_loading_percent,
-            "max_voltage_drop_percent": self.max_voltage_drop_percent,
-            "cases": {
-                str(name): {column: _plain(cell) for column, cell in row.items()}
-                for name, row in self.cases.iterrows()
-            },
-            "notes": list(self.notes),
-        }
+    @property
+    def title(self) -> str:
+        failed = (self.cases["verdict"] == "fail").sum()
+        verdict = f"fails in {failed} of" if failed else "holds in all"
+        return f"N-1 {verdict} {len(self.cases)} cases."
 
-    def __repr__(self) -> str:
-        cases = self.cases
+    def _facts(self) -> dict[str, Any]:
+        names = "passes", "max_loading_percent", "max_voltage_drop_percent"
+        return {name: getattr(self, name) for name in names}
+
+    def _sections(self) -> list[Section]:
+        cases, sections = self.cases, []
+        for words, column, limit in (
+            ("Highest loading", "loading_percent", self.max_loading_percent),
+            ("Largest voltage drop", "voltage_drop_percent", self.max_voltage_drop_percent),
+        ):
+            if cases[column].notna().any():
+                worst = cases.iloc[cases[column].argmax()]
+                sections.append(
+                    Section(f"{words}: {worst[column]:.1f}% (limit {limit:g}%), without {worst.name}.")
+                )
         failed = cases[cases["verdict"] == "fail"].sort_values(
             "unsupplied_mw", ascending=False, kind="stable"
         )
-        verdict = f"fails in {len(failed)} of" if len(failed) else "holds in all"
-        lines = [f"N-1 {verdict} {len(cases)} cases."]
-        if cases["loading_percent"].notna().any():
-            worst = cases.iloc[cases["loading_percent"].argmax()]
-            lines.append(
-                f"Highest loading: {worst['loading_percent']:.1f}% (limit {self.max_loading_percent:g}%), "
-                f"without {worst.name}."
-            )
-        if cases["voltage_drop_percent"].notna().any():
-            worst = cases.iloc[cases["voltage_drop_percent"].argmax()]
-            lines.append(
-                f"Largest voltage drop: {worst['voltage_drop_percent']:.1f}% "
-                f"(limit {self.max_voltage_drop_percent:g}%), without {worst.name}."
-            )
-        shown = failed["reason"].head(_SHOWN)
-        width = max((len(str(name)) for name in shown.index), default=0)
-        lines += [""] * (len(shown) > 0) + [f"  {name!s:{width}}  {reason}" for name, reason in shown.items()]
-        if len(failed) > _SHOWN:
-            lines.append(f"  and {len(failed) - _SHOWN} more, in the table of cases")
-        return "\n".join([*lines, "", *(f"Note: {note}" for note in self.notes)])
+        return [*sections, *[Section("Cases that fail", failed[["reason"]], _SHOWN)] * (not failed.empty)]
 
 
 def n_minus_1(
@@ -112,7 +100,8 @@ def n_minus_1(
         # A model made for power flows draws only the switches that are normally open.
         isolate = "element"
         notes.append(
-            "N-1 takes each line as separable at both ends. isolate='switches' uses only those drawn."
+            "N-1 takes each line as separable at both ends. In Python, isolate='switches' uses only the "
+            "switches that are drawn."
         )
     if origin is None and "pandapower" in graph.graph:
         notes.append("Saved tables keep no impedances. For a power flow, give the pandapower network itself.")
@@ -133,7 +122,7 @@ def n_minus_1(
         drops.max() > limits.voltage_drop or loadings.max() > limits.loading
     ):
         notes.append("Only ties are closed. Moving an open point to shed load onto a neighbour is not tried.")
-    return NMinus1(cases, float(limits.loading), float(limits.voltage_drop), tuple(notes))
+    return NMinus1(cases, float(limits.loading), float(limits.voltage_drop), notes=tuple(notes))
 
 
 def _as_graph(model: Any) -> nx.Graph:
@@ -159,14 +148,6 @@ def _solver(graph: nx.Graph, origin: Origin | None, power_flow: bool | None) -> 
     if changed := sorted({str(fact[0]) for fact in outline(graph) ^ origin.outline}):
         raise ModelError(
             f"The graph no longer matches its pandapower network at {some(changed)}. Make the change in that "
-            "network, or give power_flow=False to check supply and ratings only."
+            "network, or in Python give power_flow=False to check supply and ratings only."
         )
     return AcFlow(graph, origin)
-
-
-def _plain(cell: object) -> object:
-    if isinstance(cell, tuple):
-        return [str(name) for name in cell]
-    if isinstance(cell, float):
-        return float(cell) if math.isfinite(cell) else None
-    return None if cell is None else str(cell)

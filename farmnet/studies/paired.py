@@ -27,7 +27,7 @@ class PairedRun(NamedTuple):
 
     means: pd.DataFrame
     errors: pd.DataFrame
-    difference_errors: pd.DataFrame
+    difference_std_errors: pd.DataFrame
     years: int
     notes: list[str]
 

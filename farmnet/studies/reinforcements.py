@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import networkx as nx
@@ -15,8 +14,9 @@ from farmnet.studies.analysis import analyze
 from farmnet.studies.candidates import Candidate, Ties, automations
 from farmnet.studies.economics import GAINS, checked_amount, valuation, valued_index
 from farmnet.studies.feeder_ends import nearby_pairs, substations
+from farmnet.studies.outcome import Outcome, Section
 from farmnet.studies.ranking import Judge
-from farmnet.studies.results import figure, plain, text_table
+from farmnet.studies.results import figure
 from farmnet.studies.switching import REMOTE_MINUTES
 from farmnet.studies.variants import (
     ANALYSIS_OPTIONS,
@@ -35,7 +35,7 @@ _SHOWN = 15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reinforcements:
+class Reinforcements(Outcome):
     """The result of :func:`reinforcements`."""
 
     ranking: pd.DataFrame
@@ -48,31 +48,19 @@ class Reinforcements:
     """The index whose improvement is ``saved``."""
     before: float
     """Its value in the model as it is."""
-    notes: tuple[str, ...]
+
+    _TABLES = ("ranking", "plan")
 
     @property
     def title(self) -> str:
-        """One line on what was ranked."""
         return f"{len(self.ranking)} reinforcements by their gain in {self.by}, now {figure(self.before)}"
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """``ranking``, and ``plan`` if there is one."""
-        return {"ranking": self.ranking} | ({} if self.plan.empty else {"plan": self.plan})
+    def _facts(self) -> dict[str, Any]:
+        return {"by": self.by, "before": self.before}
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON."""
-        return plain({"indices": {self.by: self.before}, **self.tables(), "notes": self.notes})
-
-    def __repr__(self) -> str:
-        lines = [self.title, text_table(self.ranking.head(_SHOWN))]
-        lines += [f"... and {len(self.ranking) - _SHOWN} more"] * (len(self.ranking) > _SHOWN)
-        lines += [] if self.plan.empty else ["", "Built one after another", text_table(self.plan)]
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
-
-    def _repr_html_(self) -> str:
-        tables = "".join(table.to_html(float_format=figure) for table in self.tables().values())
-        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
-        return f"<p><b>{escape(self.title)}</b></p>{tables}{notes}"
+    def _sections(self) -> list[Section]:
+        plan = Section("Built one after another", self.plan)
+        return [Section(table=self.ranking, most=_SHOWN), *[plan] * (not self.plan.empty)]
 
 
 def reinforcements(
@@ -159,7 +147,7 @@ def reinforcements(
     notes.append("Each candidate is ranked alone, so their savings do not add up. choose plans several.")
     columns = ranking.columns.drop([name for name in ("length_km", "cost") if ranking[name].isna().all()])
     notes = [terms.note, *notes] if terms else notes
-    return Reinforcements(ranking[columns], plan[columns], built, by, float(before[by]), tuple(notes))
+    return Reinforcements(ranking[columns], plan[columns], built, by, float(before[by]), notes=tuple(notes))
 
 
 def _ties(
@@ -220,14 +208,17 @@ def _basis(candidates: list[Candidate]) -> str | None:
     if not candidates:
         raise ModelError(
             "There is no candidate. Ties are found between feeder ends that have x and y and no tie yet: "
-            "give positions, raise max_length_km, name ties, or set automate."
+            "give positions, raise max_length_km (--max-length-km), or in Python give ties or automate."
         )
     unpriced = [candidate for candidate in candidates if math.isnan(candidate.cost)]
     if not unpriced:
         return "cost"
     if len(unpriced) < len(candidates):
         option = "cost_per_km or cost_per_tie" if unpriced[0].kind == "tie" else "cost_per_switch"
-        raise ModelError(f"Some candidates have a cost, but not {unpriced[0].name}. Give {option} too.")
+        flags = option.replace("cost_per_", "--cost-per-")
+        raise ModelError(
+            f"Some candidates have a cost, but not {unpriced[0].name}. Give {option} ({flags}) too."
+        )
     return None if np.isnan([candidate.length_km for candidate in candidates]).any() else "length_km"
 
 

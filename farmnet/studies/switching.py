@@ -35,18 +35,18 @@ def switching_hours(edge: Any) -> float:
 
 
 def automated(
-    graph: nx.Graph, switches: Iterable[Hashable] | None = None, minutes: float = REMOTE_MINUTES
+    graph: nx.Graph, switches: Iterable[Hashable] | None = None, *, remote_minutes: float = REMOTE_MINUTES
 ) -> nx.Graph:
-    """A copy in which the disconnectors and ties of these edges (by default all) act within ``minutes``.
+    """A copy whose disconnectors and ties, on these edges or on all, act in ``remote_minutes``.
 
     An edge's former time becomes its ``manual_switching_hours``, unless it has one: a switch that fails
     to act by remote control is then worked by hand as before.
 
     >>> import farmnet as fn
-    >>> automated(fn.read("two-sections"), ["S2"], minutes=3).edges["LP1", "LP2"]["switching_hours"]
+    >>> automated(fn.read("two-sections"), ["S2"], remote_minutes=3).edges["LP1", "LP2"]["switching_hours"]
     0.05
     """
-    hours = checked_amount("minutes", minutes) / 60
+    hours = checked_amount("remote_minutes", remote_minutes) / 60
     names = _chosen(graph, switches, SECTIONALISING, "automated")
     variant = graph.copy()
     edges = edges_by_name(variant)

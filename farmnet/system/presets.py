@@ -302,7 +302,8 @@ def _count_turbines_as_megawatts(graph: nx.Graph) -> None:
             node["capacity_mw"] = 1.0
         line = (
             "The turbines have no capacity_mw, so each counts as 1 MW: read MW as a number of turbines. "
-            "Give capacity_mw, and for energy a power curve, as an option or in a table of failure data."
+            "Give capacity_mw (--option capacity_mw=3.6), or for energy a table of failure data "
+            "(--failure-data) with it and a power curve."
         )
         graph.graph["notes"].append(line)
         warn(line)

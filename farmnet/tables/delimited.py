@@ -73,6 +73,6 @@ def _is_one_column(lines: list[str], name: str, decimal: str | None) -> bool:
     if decimal is None:
         raise ModelError(
             f"{name} has no header, and {with_comma[0]!r} may be one number or two. "
-            "Add a header, or give decimal=',' for one and decimal='.' for two."
+            "Add a header, or give decimal=',' for one and decimal='.' for two (--decimal)."
         )
     return True

@@ -102,10 +102,9 @@ def only_column(
     if not free:
         raise ModelError(f"{table.name} has only the columns {some(table.headers, 12)}, and no {what}.")
     problem = f"the {what} could be any" if likely else f"the {what} is not clearly one"
-    raise ModelError(
-        f"{table.name}: {problem} of the columns {some(likely or free, 12)}. "
-        f"Choose with {option}={(likely or free)[0]!r}{f' ({flag})' if flag else ''}."
-    )
+    choice = f"{option}={(likely or free)[0]!r}"
+    advice = f"Choose with {choice} ({flag})" if flag else f"Remove the others, or in Python give {choice}"
+    raise ModelError(f"{table.name}: {problem} of the columns {some(likely or free, 12)}. {advice}.")
 
 
 def column_of_turbines(table: Table) -> str | None:

@@ -73,7 +73,10 @@ def read_scada(
     timed = ~times.isna()  # a row of totals has no time
     if labels is None:
         if power_column is not None or wind_column is not None:
-            raise ModelError(f"{table.name} has no column of turbines' names. Name it with turbine_column.")
+            raise ModelError(
+                f"{table.name} has no column of turbines' names. "
+                "Head it turbine, or in Python name it with turbine_column."
+            )
         powers = powers or [header for header in free if header not in winds]
         by_name = [_by_turbine(table, headers) for headers in (powers, winds)]
         power = dict(zip(by_name[0], _powers(table, powers, timed, unit, notes), strict=True))
@@ -137,7 +140,8 @@ def _powers(table: Table, headers: list[str], rows: Any, option: str | None, not
         header = headers[units.index(None)]
         if not guess or guess == "gw" or table.unit(header) in ("kwh", "mwh", "%", "pu"):
             raise ModelError(
-                f"{table.name}: the column {header!r} is not clearly in W, kW or MW. Give unit='kW'."
+                f"{table.name}: the column {header!r} is not clearly in W, kW or MW. "
+                "Put the unit in the header, as in power [kW], or in Python give unit='kW'."
             )
         shown = guess.upper().replace("K", "k")
         notes.append(

@@ -132,7 +132,7 @@ class Table:
         if is_number(cell):
             raise ModelError(
                 f"{self.where(row, header)}: {cell!r} is not a number with the decimal mark {mark!r}. "
-                "Use one mark throughout the column, and see the option `decimal`."
+                "Use one mark throughout the column, and name it with decimal (--decimal)."
             )
         raise ModelError(
             f"{self.where(row, header)}: {cell[:40]!r} is not a number. "
@@ -165,7 +165,8 @@ class Table:
             return next(iter(marks))
         raise ModelError(
             f"{self.where(rows[doubtful], header)}: {cell!r} may be {parse_number(cell, seen):g} or "
-            f"{cell.replace(seen, '')}. Say which mark is the decimal one: decimal=',' or decimal='.'."
+            f"{cell.replace(seen, '')}. Say which mark is the decimal one: "
+            "decimal=',' or decimal='.' (--decimal)."
         )
 
     @cached_property

@@ -79,7 +79,7 @@ class Workbook:
             if len(shown) > 1:
                 raise ModelError(
                     f"{self.name} has several sheets: {some(shown, 12)}. "
-                    "Choose one with `sheet`, or save it as a file of its own."
+                    "Save the one to read as a file of its own, or in Python choose it with `sheet`."
                 )
             return (shown or self.sheets)[0]
         if sheet in self.sheets:

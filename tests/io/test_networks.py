@@ -60,14 +60,21 @@ def test_odd_names_stay_apart_and_tiny_probabilities_survive(tmp_path, suffix):
     again = read_back(tmp_path / f"odd{suffix}")
     assert "a_b" not in renamed
     for k, name in enumerate(names, 1):
-        assert again.get_cpds(renamed.get(name, name)).values[1] == 2.5e-10 * k
+        assert again.get_cpds(renamed.get(name, str(name))).values[1] == 2.5e-10 * k
     assert marginal(again, "top")["down"] == pytest.approx(2.5e-10 * 91, rel=1e-7, abs=0)
 
 
-@FORMATS
-def test_numbers_as_states_become_text(tmp_path, suffix):
-    network, path = fn.compile(fn.read("four-turbines-ring")), tmp_path / f"farm{suffix}"
-    with pytest.warns(fn.FarmnetWarning, match="the state 0.0 of"):
+def test_a_number_that_becomes_its_own_text_is_not_renamed(tmp_path):
+    network, path = fn.compile(fn.read("four-turbines-ring")), tmp_path / "farm.xmlbif"
+    assert write_network(network.bayesian_network(capacity=True), path) == ({}, {})
+    found = marginal(read_back(path), "capacity")
+    for mw, probability in network.capacity_distribution().items():
+        assert found[str(mw)] == pytest.approx(probability, rel=1e-9, abs=0)
+
+
+def test_numbers_become_words_in_bif_and_the_warning_leaves_out_helpers(tmp_path):
+    network, path = fn.compile(fn.read("four-turbines-ring")), tmp_path / "farm.bif"
+    with pytest.warns(fn.FarmnetWarning, match="so the state 0.0 of capacity"):
         states = write_network(network.bayesian_network(capacity=True), path).states["capacity"]
     found = marginal(read_back(path), "capacity")
     for mw, probability in network.capacity_distribution().items():

@@ -13,7 +13,7 @@ from farmnet.errors import ModelError
 from farmnet.records import estimate
 from farmnet.records.intervals import mean_interval, shrunk_rates
 
-RATE = ["failure_rate", "rate_low", "rate_high"]
+RATE = ["failure_rate", "failure_rate_low", "failure_rate_high"]
 THESIS = np.repeat(range(10), [15, 14, 11, 7, 1, 3, 1, 2, 1, 1])
 
 
@@ -54,7 +54,7 @@ def test_an_element_with_no_outage_has_an_upper_bound():
 def test_an_empty_log_bounds_the_rate_of_a_kind():
     log = pd.DataFrame({"element": ["A", "B"], "start": None, "end": None, "kind": "cable"})
     result = estimate(log, years=5, pool="shrink", groups={"g": ["A", "B"]})
-    assert list(result.elements.rate_high) == pytest.approx([-np.log(0.025) / 10] * 2)
+    assert list(result.elements.failure_rate_high) == pytest.approx([-np.log(0.025) / 10] * 2)
     assert "cable" in str(result)
 
 
@@ -65,7 +65,7 @@ def test_the_thesis_transformers_do_not_share_one_rate():
     assert kind.failure_rate == pytest.approx(113 / (56 * 13 - 1130 / 8760))
     assert kind.dispersion == pytest.approx(THESIS.var(ddof=1) / THESIS.mean(), rel=2e-3)
     assert kind.p_value <= 0.001
-    assert kind.rate_high > stats.chi2.ppf(0.975, 228) / 2 / 727
+    assert kind.failure_rate_high > stats.chi2.ppf(0.975, 228) / 2 / 727
     assert result.elements.failure_rate.tolist() == pytest.approx([kind.failure_rate] * 56)
     assert "do not share one rate" in str(result)
 
@@ -138,7 +138,7 @@ def test_whole_years_from_a_date_are_calendar_years():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "give start and end, or years.*2000-01-05 to 2002-01-04"),
+        ({}, "--start, --end.*--years.*2000-01-05 to 2002-01-04"),
         ({"start": "2000-01-01"}, "give start and end"),
         ({"years": 1}, "the log runs from"),
         ({"years": -1}, "above 0"),
@@ -167,9 +167,11 @@ def test_bad_options_are_refused(options, message):
 def test_the_result_is_strict_json():
     result = transformers(groups={"pair": ["T54", "T55"]})
     plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert plain["elements"][0]["repair_hours"] is None
+    assert plain["elements"][result.elements.index[0]]["repair_hours"] is None
     assert (
-        set(result.tables()) == {"elements", "kinds", "common_causes", "together", "incidents"} < set(plain)
+        set(result.tables)
+        == {"elements", "kinds", "common_causes", "together", "incidents", "outages"}
+        < set(plain)
     )
 
 
@@ -178,9 +180,13 @@ def test_intervals_hold_the_truth_as_often_as_they_should(rate, repair_hours, mo
     rng, hours, count = np.random.default_rng(0), 5 * 8760, 500
     spells = {f"E{i}": two_state(rng, hours, rate, repair_hours) for i in range(count)}
     table = estimate(as_log(spells, hours), **window(hours), elements=list(spells), confidence=0.9).elements
-    assert lower_limit(count, 0.9) <= ((table.rate_low <= rate) & (rate <= table.rate_high)).mean() <= most
+    assert (
+        lower_limit(count, 0.9)
+        <= ((table.failure_rate_low <= rate) & (rate <= table.failure_rate_high)).mean()
+        <= most
+    )
     table = table.dropna()
-    held = (table.repair_low <= repair_hours) & (repair_hours <= table.repair_high)
+    held = (table.repair_hours_low <= repair_hours) & (repair_hours <= table.repair_hours_high)
     assert lower_limit(len(table), 0.9) <= held.mean() <= most
 
 
@@ -190,7 +196,9 @@ def test_the_interval_of_a_kind_holds_its_mean_rate_when_its_elements_differ():
     spells = {f"E{i}": two_state(rng, hours, rate, 10) for i, rate in enumerate(rates)}
     elements = pd.DataFrame({"name": list(spells), "kind": [f"K{i % kinds}" for i in range(len(rates))]})
     table = estimate(as_log(spells, hours), **window(hours), elements=elements).kinds
-    assert ((table.rate_low <= 0.3) & (table.rate_high >= 0.3)).mean() >= lower_limit(kinds, 0.95)
+    assert ((table.failure_rate_low <= 0.3) & (table.failure_rate_high >= 0.3)).mean() >= lower_limit(
+        kinds, 0.95
+    )
 
 
 def test_shrunk_rates_beat_both_extremes_and_their_intervals_nearly_hold():
@@ -204,7 +212,7 @@ def test_shrunk_rates_beat_both_extremes_and_their_intervals_nearly_hold():
         ]
         held.extend((low <= rates) & (rates <= high))
     assert errors.argmin() == 0
-    assert 0.92 <= np.mean(held) <= 0.96  # the bounds are approximate, and the manual says 93%
+    assert 0.92 <= np.mean(held) <= 0.96  # the bounds are approximate
 
 
 def test_the_interval_of_a_mean_widens_for_long_tailed_times():

@@ -55,7 +55,7 @@ def test_each_turbine_can_be_judged_by_its_own_wind():
 
 def test_a_record_without_stops_gives_upper_bounds():
     result = estimate_scada(record(A="rrr", B="rrr"))
-    assert (result.elements.failure_rate == 0).all() and (result.elements.rate_high > 0).all()
+    assert (result.elements.failure_rate == 0).all() and (result.elements.failure_rate_high > 0).all()
     assert "farm" in str(result)
 
 
@@ -71,8 +71,10 @@ def test_calms_do_not_bias_the_rate_or_the_repair_time():
     result = estimate_scada(ScadaRecord(*(pd.DataFrame(frame, times) for frame in frames)))
     pooled, table, fewest = result.kinds.loc["turbine"], result.elements, stats.binom.ppf(0.001, count, 0.95)
     assert [pooled.failure_rate, pooled.repair_hours] == pytest.approx([rate, repair_hours], rel=0.08)
-    assert ((table.rate_low <= rate) & (rate <= table.rate_high)).sum() >= fewest
-    assert ((table.repair_low <= repair_hours) & (repair_hours <= table.repair_high)).sum() >= fewest
+    assert ((table.failure_rate_low <= rate) & (rate <= table.failure_rate_high)).sum() >= fewest
+    assert (
+        (table.repair_hours_low <= repair_hours) & (repair_hours <= table.repair_hours_high)
+    ).sum() >= fewest
     fit = result.fit("repair", "turbine").choose("exponential")
     assert fit.distribution.mean() == pytest.approx(repair_hours, rel=0.1)
 

@@ -18,16 +18,16 @@ def test_censored_fits_agree_with_scipy(family, truth):
     shape, _, scale = truth.dist.fit(stats.CensoredData.right_censored(hours, censored), floc=0)
     fit = fit_times(hours, censored)
     assert fit.family == family
-    assert list(fit.table.loc[family, ["shape", "scale_hours"]]) == pytest.approx([shape, scale], rel=1e-4)
+    assert list(fit.families.loc[family, ["shape", "scale_hours"]]) == pytest.approx([shape, scale], rel=1e-4)
     for name, frozen in fit.distributions.items():
         likelihood = frozen.logpdf(hours[~censored]).sum() + frozen.logsf(hours[censored]).sum()
-        assert fit.table.aic[name] == pytest.approx((2 if name == "exponential" else 4) - 2 * likelihood)
+        assert fit.families.aic[name] == pytest.approx((2 if name == "exponential" else 4) - 2 * likelihood)
 
 
 def test_the_interval_of_a_lognormal_shape_has_its_closed_form():
     hours = np.random.default_rng(0).lognormal(2, 1, 50)
     bounds = np.log(hours).std() * np.exp(np.array([-1.959964, 1.959964]) / np.sqrt(2 * 50))
-    assert list(fit_times(hours).table.loc["lognormal", ["shape_low", "shape_high"]]) == pytest.approx(
+    assert list(fit_times(hours).families.loc["lognormal", ["shape_low", "shape_high"]]) == pytest.approx(
         bounds, 1e-4
     )
 

@@ -38,7 +38,7 @@ def test_the_credit_is_the_gain_in_the_load_carried_by_brute_force(rows, load):
         max(extra for extra in range(50) if lole(own, [x + extra for x in load]) <= held)
         for own in (rows[1:], rows)
     )
-    assert capacity_credit(units(rows), 0, load=load).elcc_mw == including - without
+    assert capacity_credit(units(rows), of=0, load=load).elcc_mw == including - without
 
 
 @pytest.mark.parametrize("criterion", ["lole_hours", "lole_days", "eens_mwh"])
@@ -46,7 +46,7 @@ def test_the_credit_is_the_gain_in_the_load_carried_by_brute_force(rows, load):
 def test_a_firm_unit_has_full_credit_and_a_dead_one_none(criterion, down, share):
     graph = fn.read("ieee-rts-79")
     graph.add_node("new", kind="unit", capacity_mw=123, unavailability=down)
-    result = capacity_credit(graph, "new", criterion=criterion)
+    result = capacity_credit(graph, of="new", criterion=criterion)
     assert result.share == share
     assert result.risk_without == pytest.approx(fn.analyze(fn.read("ieee-rts-79")).indices[criterion])
 
@@ -56,12 +56,14 @@ def test_turbines_earn_credit_only_for_wind_in_the_hours_at_risk():
     graph.add_nodes_from(["T1", "T2"], kind="turbine", **LINEAR)
     load = [40.0, 5.0]
     assert capacity_credit(graph, wind=[7, 0], load=load).elcc_mw == 10
-    assert capacity_credit(graph, "T1", wind=[0, 12], load=load).elcc_mw == 0
+    assert capacity_credit(graph, of="T1", wind=[0, 12], load=load).elcc_mw == 0
 
 
 def test_the_credit_at_a_target_of_eens_has_its_closed_form():
     # Alone, the first unit leaves 0.1 of any load short; with the second, 0.01 of it.
-    result = capacity_credit(units([(100, 0.1), (100, 0.1)]), 1, load=[50], criterion="eens_mwh", target=0.5)
+    result = capacity_credit(
+        units([(100, 0.1), (100, 0.1)]), of=1, load=[50], criterion="eens_mwh", target=0.5
+    )
     assert result.elcc_mw == 0.5 / 0.01 - 0.5 / 0.1
 
 
@@ -98,7 +100,7 @@ def test_an_equivalent_unit_keeps_the_mean_power_of_its_farm(states, transformer
     wind = np.random.default_rng(0).weibull(2, 60) * 10
     indices = fn.analyze(farm, wind).indices
     mean = (indices["gross_energy_mwh"] - indices["loee_mwh"]) / 8760
-    unit, system = equivalent_states(farm, wind, states), nx.Graph()
+    unit, system = equivalent_states(farm, wind, states=states), nx.Graph()
     system.add_node("farm", **unit.attributes)
     assert unit.mean_mw == pytest.approx(mean)
     assert fn.analyze(system).indices["expected_capacity_mw"] == pytest.approx(mean)
@@ -116,13 +118,13 @@ def test_an_equivalent_unit_needs_a_farm_and_its_wind():
 def test_the_table_of_common_causes_has_the_three_units_figures():
     table = common_cause_table(fn.read("three-units"), betas=[0, 0.1])
     assert table["lole_hours"].tolist() == pytest.approx([8.0429, 17.85182519, 8.0429, 17.85182519])
-    assert table["added_hours"].tolist() == pytest.approx([0, 9.80892519, 0, 9.80892519])
+    assert table["added_lole_hours"].tolist() == pytest.approx([0, 9.80892519, 0, 9.80892519])
     assert table["meets_target"].tolist() == [True, False, True, False]
 
 
 def test_each_group_is_shown_alone_and_with_the_others():
     graph = units([(1, 0.1)] * 4, {"members": [0, 1], "beta": 0.5}, {"members": [2, 3], "rho": [0.2]})
-    table = common_cause_table(graph, [0.5], betas=[])
+    table = common_cause_table(graph, load=[0.5], betas=[])
     first, second = (b * 0.1 + (0.1 - b * 0.1) ** 2 / (1 - b * 0.1) for b in (0.5, 0.2))
     assert table["groups"].tolist() == ["(none)", "group 1", "group 2", "(all)"]
     assert table["lole_hours"].tolist() == pytest.approx([1e-4, first * 0.01, second * 0.01, first * second])
@@ -131,7 +133,7 @@ def test_each_group_is_shown_alone_and_with_the_others():
 def test_a_beta_that_a_member_is_too_reliable_for_leaves_its_row_empty():
     graph = units([(1, 0.3), (1, 0.01)], {"members": [0, 1], "beta": 0.01})
     with pytest.warns(fn.FarmnetWarning, match="too reliable"):
-        table = common_cause_table(graph, [1], betas=0.5)
+        table = common_cause_table(graph, load=[1], betas=0.5)
     assert (
         table["lole_hours"].isna().tolist() == table["meets_target"].isna().tolist() == [False, False, True]
     )

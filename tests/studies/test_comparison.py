@@ -62,7 +62,7 @@ def test_with_load_points_the_benefit_is_the_energy_supplied_and_defaults_are_pr
     assert result.economics.loc["fast", "yearly_benefit"] == pytest.approx(1000 * 0.2 * 0.5)
     assert "7% (the default) over 25 years (the default)" in repr(result)
     assert json.loads(json.dumps(result.to_dict()))["indices"]["saidi_hours"]["slow"] == pytest.approx(2.5)
-    assert list(result.tables()) == ["indices", "differences", "economics"]
+    assert list(result.tables) == ["indices", "differences", "economics"]
 
 
 def test_damage_functions_value_a_design_without_a_price():
@@ -109,7 +109,7 @@ def test_paired_errors_match_the_spread_between_seeds():
     designs = feeders()
     exact = compare(designs).differences.loc["saidi_hours"].item()
     runs = [compare(designs, method="simulate", years=500, seed=seed) for seed in range(30)]
-    z = [((r.differences - exact) / r.difference_errors).loc["saidi_hours"].item() for r in runs]
+    z = [((r.differences - exact) / r.difference_std_errors).loc["saidi_hours"].item() for r in runs]
     assert abs(np.mean(z)) < 0.6
     assert 0.6 < np.std(z) < 1.4
 
@@ -131,7 +131,7 @@ def test_the_executor_does_not_change_a_comparison():
 def test_a_difference_that_never_showed_has_no_standard_error():
     with pytest.warns(fn.FarmnetWarning, match="Too few events"):
         result = compare([farm(1e-9), farm(2e-9)], STRONG_WIND, method="simulate", years=100, seed=5)
-    assert np.isnan(result.difference_errors.loc["loee_mwh"].item())
+    assert np.isnan(result.difference_std_errors.loc["loee_mwh"].item())
 
 
 def test_designs_with_different_winds_of_their_own_get_a_warning():
