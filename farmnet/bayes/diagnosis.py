@@ -35,6 +35,11 @@ class Diagnosis(ABC):
     _likelihood: float
     """The probability of all the evidence."""
 
+    @property
+    def _observes_service(self) -> bool:
+        """Whether there may be evidence that is not on components."""
+        return True
+
     @abstractmethod
     def _weigh(self, priors: np.ndarray) -> float:
         """The probability of the evidence that is not on components."""
@@ -92,6 +97,8 @@ class Diagnosis(ABC):
     def _chance(self, name: Hashable, state: Hashable) -> float:
         if name in self._evidence:
             return float(self._evidence[name] == state)
+        if not self._observes_service:
+            return self._priors.chance(self._cases, name, state) / self._likelihood
         cases = self._priors.cases({**self._evidence, name: state})
         return sum(weight * self._weigh(priors) for weight, priors in cases) / self._likelihood
 

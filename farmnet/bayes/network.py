@@ -221,6 +221,10 @@ class Network(Diagnosis):
     def _delivery(self) -> Delivery:
         return Delivery(self._engine, [Case(w / self._likelihood, p) for w, p in self._cases], self._seen)
 
+    @property
+    def _observes_service(self) -> bool:
+        return bool(self._seen)
+
     def _weigh(self, priors: np.ndarray) -> float:
         return self._engine.probability(priors, self._seen) if self._seen else 1.0
 
@@ -255,7 +259,7 @@ class Network(Diagnosis):
             else list(names)
         )
         for name in listed:
-            if name not in self._position:
+            if not isinstance(name, Hashable) or name not in self._position:
                 raise ModelError(
                     f"The model has no turbine, unit or load {name!r}.{suggest(name, self._position)}"
                 )

@@ -1,6 +1,7 @@
 """The distribution of a sum over the reached slices: the forward pass, with polynomials for weights."""
 
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from farmnet.errors import TooLargeError
 MOST_CELLS = 30_000_000
 """The most states of a mesh times values of the sum."""
 _CALL = 2000  # what one more NumPy call costs, in multiplications
+_LONG = 2**16
+_CACHED = 2**13
 
 
 def gather(modules: Iterable[Module], gates: Gates, live: list, dead: list) -> None:
@@ -20,7 +23,11 @@ def gather(modules: Iterable[Module], gates: Gates, live: list, dead: list) -> N
     ``live[v]`` is a number, or an array whose element k is the weight of the sum k.
     """
     opened, struck = gates.open, gates.struck
-    for entry, v, gate, steps in modules:
+    factors: dict[int, list] = {}
+    for module in modules:
+        entry, v, gate, steps = module
+        for inner in factors.keys() & module.inner:
+            live[inner] = product([live[inner], *factors.pop(inner)])
         if steps is None:
             reached, unreached = live[v], dead[v]
             live[v] = None
@@ -29,8 +36,10 @@ def gather(modules: Iterable[Module], gates: Gates, live: list, dead: list) -> N
                 reached[0] += struck[gate] * unreached
         else:
             reached, unreached = _mesh(steps, gates, live, dead)
-        live[entry] = multiply(live[entry], reached)
+        factors.setdefault(entry, []).append(reached)
         dead[entry] *= unreached
+    for v, rest in factors.items():
+        live[v] = product([live[v], *rest])
 
 
 def _mesh(steps: list[Step], gates: Gates, live: list, dead: list) -> tuple[np.ndarray, float]:
@@ -59,6 +68,31 @@ def _mesh(steps: list[Step], gates: Gates, live: list, dead: list) -> tuple[np.n
     return weights[0], unreached
 
 
+def product(factors: list) -> np.ndarray | float:
+    """The product of many polynomials. Many long ones with few terms each, as units have, share two buffers."""
+    if len(factors) < 16:
+        return reduce(multiply, factors)
+    factors = sorted(map(np.atleast_1d, factors), key=len)
+    size = sum(len(factor) - 1 for factor in factors) + 1
+    if size < _LONG or max(map(np.count_nonzero, factors)) > 4:
+        return reduce(multiply, factors)
+    now, following = np.zeros((2, size), dtype=np.result_type(*{factor.dtype for factor in factors}))
+    now[0], low, high = 1, 0, 1
+    for factor in factors:
+        following[low : high + len(factor) - 1] = 0
+        terms = [(k, factor[k]) for k in factor.nonzero()[0].tolist()]
+        for first in range(low, high, _CACHED):
+            part = now[first : min(first + _CACHED, high)]
+            for k, weight in terms:
+                following[first + k : first + k + len(part)] += weight * part
+        now, following, high = following, now, high + len(factor) - 1
+        # The lowest sums soon fall below what a float can hold.
+        while high - low > _CACHED and not (now[low : low + _CACHED].real > 1e-270).any():
+            low += _CACHED
+    now[:low] = 0
+    return now
+
+
 def multiply(first: np.ndarray | float, second: np.ndarray | float) -> np.ndarray | float:
     """The product of two polynomials, by shifts where one has few terms.
 
@@ -78,7 +112,7 @@ def multiply(first: np.ndarray | float, second: np.ndarray | float) -> np.ndarra
         long, short, terms = short, long, long.nonzero()[0]
     if direct < len(terms) * (3 * len(long) + _CALL):
         return np.convolve(long, short)
-    product = np.zeros(len(long) + len(short) - 1, dtype=np.result_type(long, short))
+    found = np.zeros(len(long) + len(short) - 1, dtype=np.result_type(long, short))
     for k in terms.tolist():
-        product[k : k + len(long)] += short[k] * long
-    return product
+        found[k : k + len(long)] += short[k] * long
+    return found

@@ -124,6 +124,17 @@ class Priors:
                 cases = list(_conditioned(cases, self._ways(name, state)))
         return cases
 
+    def chance(self, cases: list[Case], name: Hashable, state: Hashable) -> float:
+        """The total weight of the cases together with a state of a member."""
+        own, causes = self.components.members[name]
+        total = 0.0
+        for weight, priors in cases:
+            with np.errstate(divide="ignore"):
+                spared = np.log1p(-np.minimum(priors[list(causes), 1:].sum(axis=1), 1)).sum()
+            mine = float(state == "up") if own is None else priors[own, self.states_of(name).index(state)]
+            total += weight * (mine * np.exp(spared) - (state == "down") * np.expm1(spared))
+        return float(total)
+
     def _ways(self, name: Hashable, state: Hashable) -> list[dict[int, np.ndarray]]:
         """The disjoint ways in which a component can be in a state, as masks on the sources."""
         only = np.eye(self.width)

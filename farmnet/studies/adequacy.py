@@ -32,14 +32,15 @@ class Adequacy:
             np.array(list(conditions.in_service.values()), bool).reshape(-1, len(demand.mw)), self._repeats
         ).T
         self.capacities: dict[tuple, Capacity] = {}
-        self.has_frequency = exact.timed and demand.chronological
+        self.has_frequency = exact.timed and demand.chronological and rounding is np.rint
+        self._cases = exact.drifting_cases if self.has_frequency else exact.cases()
 
     def hourly(self, extra_mw: float = 0.0) -> Risk:
         """The risk in each hour of the load, with ``extra_mw`` added to it."""
         found = np.zeros((3, len(self._on)), dtype=complex)
         for factor, share in self._demand.factors.items():
             load = np.tile(self._demand.mw * factor + extra_mw, self._repeats)
-            for number, case in enumerate(self._exact.drifting_cases):
+            for number, case in enumerate(self._cases):
                 found += share * case.weight * self._case_risk(number, case, load)
         loss, short, onset = found.reshape(3, self._repeats, -1).mean(axis=1)
         return Risk(loss, short.real, onset.real)

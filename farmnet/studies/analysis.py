@@ -82,6 +82,7 @@ def analyze(
         refuse_for_tree(wind=wind, load=load, wind_rates=wind_rates, maintenance=maintenance, damage=damage)
         refuse_for_tree(load_uncertainty=load_uncertainty, momentary_minutes=momentary_minutes)
         return analyze_tree(graph, method, given, engine)
+    given = given.to_dict() if isinstance(given, pd.Series) else given
     conditions = Conditions(graph, wind, load, maintenance, load_uncertainty, momentary_minutes, damage)
     system, found = conditions.system, Findings()
     if wind_rates is not None and (wind_rates not in FORMS or not system.wind_driven):

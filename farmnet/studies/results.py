@@ -176,6 +176,11 @@ class Simulation(Result):
     """Why it ended: ``years``, ``tolerance``, ``max_years`` or ``interrupted``."""
 
     @property
+    def few_events(self) -> bool:
+        """Whether the run warned that it saw too few events to trust its standard errors."""
+        return any(note.startswith("Too few events") for note in self.notes)
+
+    @property
     def yearly(self) -> pd.DataFrame:
         """The indices of each simulated year."""
         return self.tables["yearly"]

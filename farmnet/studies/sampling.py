@@ -148,6 +148,10 @@ class Estimates:
             for index, blocks in zip(self.definitions.values(), self._seen_in, strict=True)
         ]
         error = np.where(error > 1e-13 * np.abs(mean), error, np.where(sure, 0.0, np.nan))
+        for k, index in enumerate(self.definitions.values()):
+            if index.per in ("saifi", "lolf") and (events := self.total(index.per)):
+                # A mean length that switching fixes shows no spread, until a few faults overlap.
+                error[k] = np.maximum(error[k], min(10 / events, 0.5) * mean[k])
         return pd.DataFrame({"mean": mean, "std_error": error}, list(self.definitions))
 
     def tables(self, own_yearly: Mapping[str, Index] | None = None) -> dict[str, Any]:

@@ -40,6 +40,7 @@ def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
         kind: Hashable = "common cause"
         if source.element in topology.vertex:
             element = topology.elements[topology.vertex[source.element]]
-            kind = element.attributes.get("kind") or element.place
+            own = element.attributes.get("kind")
+            kind = own if own and isinstance(own, str) else element.place
         labels.append(LossLabel(source.element, kind, kind, "forced"))
     return labels, first

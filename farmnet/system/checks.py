@@ -112,7 +112,12 @@ def _problem(attribute: Attribute, value: Any) -> str | None:
     if attribute.value in _RANGES:
         allowed, wanted = _RANGES[attribute.value]
         if not (is_number(value) and allowed(value)):
-            return f"has {name} = {value!r}. Give {wanted}."
+            absent = (
+                " Give None for a value that is absent."
+                if isinstance(value, float) and math.isnan(value)
+                else ""
+            )
+            return f"has {name} = {value!r}. Give {wanted}.{absent}"
     elif attribute.value == "word":
         if not isinstance(value, str) or value not in attribute.words:
             words = attribute.words
@@ -121,7 +126,7 @@ def _problem(attribute: Attribute, value: Any) -> str | None:
         if not isinstance(value, bool | np.bool_) and not (is_number(value) and value in (0, 1)):
             return f"has {name} = {value!r}. Give true or false."
     elif attribute.value == "label":
-        if not isinstance(value, Hashable):
+        if not isinstance(value, Hashable) or value != value:
             return f"has {name} = {value!r}. Give a text or a number."
     elif name == "switches":
         if not isinstance(value, Mapping):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farmnet.errors import ModelError, suggest
+from farmnet.errors import ModelError, suggest, warn
 from farmnet.system.checks import is_number
 from farmnet.tables.timeseries import read_load
 from farmnet.units import HOURS_PER_YEAR
@@ -77,7 +77,7 @@ class Demand:
                     f"maintenance names {name!r}, which is no turbine or unit.{suggest(name, names)}"
                 )
             found[name] = np.ones(len(self.mw), dtype=bool)
-            pairs = _amounts(np.ravel(windows), f"The maintenance of {name}")
+            pairs = _amounts(windows, f"The maintenance of {name}", flatten=True)
             if (
                 len(pairs) % 2
                 or (pairs % 1).any()
@@ -129,27 +129,32 @@ class Demand:
                 self.notes.append("Only one of wind and load has a time zone; both are taken to be in it.")
             first = first.tz_convert(index.tz) if index.tz else first
             offset = (first - index[0]) / pd.Timedelta(hours=1)
-            if 0 <= offset <= len(index) - length:
-                return [np.arange(length) + int(offset)]
             same = (index.month == first.month) & (index.day == first.day) & (index.hour == first.hour)
             starts, how = list(same.nonzero()[0]), "by the calendar, since their years differ"
+            if 0 <= offset <= len(index) - length:
+                starts, how = [int(offset)], "by their times"
         elif len(index) > length and HOURS_PER_YEAR - 24 <= length <= HOURS_PER_YEAR + 24:
             # A year of 52 weeks would drift through the seasons of a long record.
             starts = list(range(0, len(index), max(length, HOURS_PER_YEAR)))
             if isinstance(index, pd.DatetimeIndex):
                 new_years = ((index.dayofyear == 1) & (index.hour == 0)).nonzero()[0]
-                starts, how = list(new_years), "taking the load to start on 1 January"
+                if (new_years + length <= len(index)).any():
+                    starts, how = list(new_years), "taking the load to start on 1 January"
         starts = [start for start in starts if start + length <= len(index)]
         if not starts:
             raise ModelError(
                 f"The wind ({len(index):,} hours) does not cover the load ({length:,} hours), matched {how}. "
                 "Give a longer record, a shorter load, or both as plain arrays of one length."
             )
-        if len(index) != length or self.times is not None:
+        if (used := length * len(starts)) < len(index):
             self.notes.append(
-                f"The load is set beside {len(starts)} stretch(es) of the wind record, {how}. "
-                "All results use only those."
+                f"Wind and load are matched {how}. All results, energy too, use only those {used:,} of the "
+                f"wind's {len(index):,} hours."
             )
+            if length < HOURS_PER_YEAR - 24 and used < len(index) / 2:
+                warn(self.notes[-1])
+        elif isinstance(index, pd.DatetimeIndex) != (self.times is not None) or len(starts) > 1:
+            self.notes.append(f"Wind and load are matched {how}.")
         return [np.arange(length) + start for start in starts]
 
 
@@ -177,13 +182,16 @@ def _hourly(load: Any) -> pd.Series:
     return load
 
 
-def _amounts(values: Any, what: str) -> np.ndarray:
+def _amounts(values: Any, what: str, flatten: bool = False) -> np.ndarray:
     try:
-        found = np.array(values, dtype=float)
+        found = np.asarray(values)
+        # Through text, single precision keeps the decimals that were meant, and equal amounts stay equal.
+        found = (found.astype(str) if found.dtype == np.float32 else found).astype(float)
+        found = found.ravel() if flatten else found
     except (TypeError, ValueError):
         found = np.empty(0)
     if found.ndim != 1 or not len(found):
-        raise ModelError(f"{what} must be a flat sequence of numbers.")
+        raise ModelError(f"{what} must be a sequence of {'pairs of ' * flatten}numbers.")
     if not (good := np.isfinite(found) & (found >= 0)).all():
         first = int(good.argmin())
         raise ModelError(f"{what} is {found[first]:g} at position {first}. Give numbers that are 0 or more.")
@@ -196,7 +204,7 @@ def _factors(uncertainty: Any) -> dict[float, float]:
             sum(uncertainty.values()), 1
         ):
             return dict(uncertainty)
-    elif uncertainty is None or uncertainty == 0:
+    elif uncertainty is None or (is_number(uncertainty) and uncertainty == 0):
         return {1.0: 1.0}
     elif is_number(uncertainty) and 0 < uncertainty <= 1 / 3:
         return {1 + steps * uncertainty: weight for steps, weight in enumerate(_SEVEN_STEPS, -3)}

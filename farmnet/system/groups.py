@@ -62,6 +62,10 @@ def split_causes(
 ) -> tuple[list[Cause], dict[Hashable, Failure | None]]:
     """The groups' causes, and each member's own failure once they are split off."""
     totals = {m: _unavailability(failures[m]) for group in groups for m in group.members}
+    if certain := [member for member, total in totals.items() if total == 1]:
+        raise ModelError(
+            f"{some(certain)} is always down, so it has no causes to share. Take it out of its group."
+        )
     causes = [cause for group in groups for cause in _causes(group, totals, failures)]
     convention = {group.name: group.convention for group in groups}
     own = {}

@@ -1,14 +1,14 @@
 """Sources: the independent processes of a model, each with what its states remove."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from farmnet.errors import ModelError, TooLargeError, some
 from farmnet.processes.laws import Fixed
 from farmnet.system.behaviour import Behaviour, behaviour, stage_names
 from farmnet.system.failures import Failure, OwnProcess, Repairable, Untimed
-from farmnet.system.ratings import Shedding
+from farmnet.system.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
 from farmnet.system.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
 from farmnet.units import HOURS_PER_YEAR
@@ -16,6 +16,8 @@ from farmnet.units import HOURS_PER_YEAR
 MOST_SWITCH_OUTCOMES = 5000
 """The most combinations of working and failed switches that one fault may have."""
 _NEGLIGIBLE = 1e-12
+_SHORTEST_HOURS = 1 / 3600
+"""A transient fault interrupts supply even where the breaker is said to close at once."""
 NOTHING = Effect()
 
 
@@ -31,15 +33,16 @@ class Source(NamedTuple):
     def sustained(self, momentary_hours: float) -> "Source":
         """The source without its momentary interruptions: a stage that ends this soon acts like the next."""
         failure, starts = self.behaviour.failure, self.behaviour.starts
-        ends = (*starts[1:], getattr(failure, "repair_hours", math.inf))
-        limit = momentary_hours * (1 + 1e-9)
-        if ends[0] > limit or not isinstance(failure, Repairable):
+        if not isinstance(failure, Repairable):
             return self
-        effects = list(self.effects)
-        for state, end in enumerate(reversed(ends), 1):
+        effects, limit = list(self.effects), momentary_hours * (1 + 1e-9)
+        for state, end in enumerate(reversed((*starts[1:], failure.repair_hours)), 1):
             if end <= limit:
                 effects[state] = effects[state - 1]
-        return self._replace(effects=tuple(effects))
+        protection = failure.protection
+        if protection and protection.repair_hours <= limit and "spreading" in self.behaviour.states:
+            effects[-1] = NOTHING if protection.model == "direct" else effects[-2]
+        return self if tuple(effects) == self.effects else self._replace(effects=tuple(effects))
 
 
 class _Outcome(NamedTuple):
@@ -76,7 +79,7 @@ class SourceBuilder:
         own = behaviour(failure, (0.0,), spreads)
         effects = [Effect(levels=((vertex, output),)) if output < 1 else NOTHING for output in own.outputs]
         if spreads:
-            effects[-1] = self._shed([self._zones.spreading(vertex, terminal=True)], NONE_STUCK)[0]
+            effects[-1] = self._limited(self._zones.spreading(vertex, terminal=True)).effect
         return [Source(name, name, own, tuple(effects))]
 
     def transient(self, vertex: int, rate: float) -> list[Source]:
@@ -85,9 +88,9 @@ class SourceBuilder:
         spans = self._zones.stage((vertex,), 0.0).effect.spans
         boundary = self._zones.zone(vertex, 0.0).boundary
         resets = [s.reset_hours for _, w, s in boundary if s and s.protects and not covers(spans, w)]
-        hours = max(resets, default=element.attributes.get("switching_hours", 1.0))
-        if not hours:
-            return []
+        own_hours = element.attributes.get("switching_hours")
+        hours = max(resets, default=1.0 if own_hours is None else own_hours)
+        hours = max(hours, _SHORTEST_HOURS)
         failure = Repairable(rate, hours, repair_law=Fixed(hours))
         return self.fault(f"{element.name} (transient)", element.name, (vertex,), failure)
 
@@ -100,6 +103,8 @@ class SourceBuilder:
         if not faulted:
             return [Source(name, element, behaviour(failure), (NOTHING, Effect(levels=stopped)))]
         outcomes = self._unfold(faulted, getattr(failure, "repair_hours", math.inf))
+        if isinstance(failure, Repairable) and not failure.failure_rate:
+            outcomes = outcomes[:1]  # only its protection fails
         if isinstance(failure, Untimed) and (len(outcomes) > 1 or len(outcomes[0].starts) > 1):
             raise ModelError(
                 f"{name} has an unavailability but no repair_hours, and switching acts on its faults. "
@@ -124,7 +129,7 @@ class SourceBuilder:
             ]
             if spreads := self._spreads(share):
                 wide = self._zones.spreading(vertices[0], terminal=False)
-                effects.append(self._below(self._shed([wide], NONE_STUCK)[0], effects[-1]))
+                effects.append(self._below(self._limited(wide).effect, effects[-1]))
             sources.append(Source(label, element, behaviour(share, starts, spreads), tuple(effects)))
         return sources
 
@@ -132,8 +137,15 @@ class SourceBuilder:
         protection = failure.protection if isinstance(failure, Repairable) else None
         return protection is not None and protection.spreads and not self._topology.ideal
 
-    def _shed(self, stages: Sequence[Stage], stuck: Stuck) -> list[Effect]:
-        return self._shedding.effects(stages, stuck) if self._shedding else [stage.effect for stage in stages]
+    def _limited(self, stage: Stage, stuck: Stuck = NONE_STUCK, before: Effect | None = None) -> Stage:
+        return self._shedding.limit(stage, stuck, before) if self._shedding else stage
+
+    def _stages(self, faulted: tuple[int, ...], repair_hours: float, stuck: Stuck) -> list[Stage]:
+        """Every change of switching before the repair ends. Neighbours may remove the same set."""
+        found = [self._limited(self._zones.stage(faulted, 0.0, stuck), stuck)]
+        while (hours := found[-1].until) < repair_hours:
+            found.append(self._limited(self._zones.stage(faulted, hours, stuck), stuck, found[-1].effect))
+        return found
 
     @staticmethod
     def _below(worse: Effect, milder: Effect) -> Effect:
@@ -158,7 +170,7 @@ class SourceBuilder:
         if key not in self._outcomes:
             merged: dict[Hashable, _Outcome] = {}
             for probability, stuck, stages in self._branches(faulted, repair_hours):
-                effects = self._shed(stages, stuck)
+                effects = [stage.effect for stage in stages]
                 marks = [(stage.size, effect.levels) for stage, effect in zip(stages, effects, strict=True)]
                 kept = [k for k, mark in enumerate(marks) if not k or mark != marks[k - 1]]
                 shape = tuple(stages[k].start for k in kept), tuple(effects[k] for k in kept)
@@ -179,7 +191,7 @@ class SourceBuilder:
                     f"{MOST_SWITCH_OUTCOMES:,} outcomes of switches that can fail to act. "
                     "Give switch_failure_probability to fewer switches."
                 )
-            stages = self._zones.stages(faulted, repair_hours, stuck)
+            stages = self._stages(faulted, repair_hours, stuck)
             used = dict.fromkeys(s for stage in stages for s in stage.used) if self._unsure else {}
             for switch in used:
                 chance = switch.failure_probability
@@ -219,6 +231,6 @@ class SourceBuilder:
                 f"down alone, or a failed state for each stage: {some(named, 10)}. In the second case its "
                 "switches cannot have a switch_failure_probability."
             )
-        wide = self._shed([self._zones.spreading(vertex, terminal=False)], NONE_STUCK)[0]
+        wide = self._limited(self._zones.spreading(vertex, terminal=False)).effect
         named["spreading"] = self._below(wide, stages[0])
         return [Source(element.name, element.name, own, tuple(named.get(s, NOTHING) for s in own.states))]

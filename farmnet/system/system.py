@@ -11,7 +11,8 @@ import numpy as np
 from farmnet.errors import ModelError, some, warn
 from farmnet.system.failures import Untimed, WindDriven, per_km, read_failure
 from farmnet.system.groups import read_groups, split_causes
-from farmnet.system.ratings import Shedding, binding_ratings, healthy_flow
+from farmnet.system.ratings import binding_ratings, healthy_flow
+from farmnet.system.shedding import Shedding
 from farmnet.system.sources import Source, SourceBuilder
 from farmnet.system.topology import Topology
 from farmnet.wind import PowerCurve, turbine_curve
@@ -41,7 +42,10 @@ class Terminal(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A member of common-cause groups, by the indices of its sources. It is down when a cause has struck."""
+    """A component that is also down while other sources are, by their indices.
+
+    Those are its common causes, and its faults at which a switch failed to act.
+    """
 
     own: int | None
     causes: tuple[int, ...]
@@ -138,6 +142,7 @@ class System(Components):
         except ModelError as error:
             raise ModelError(f"{element.label}: {error}") from None
         capacity = element.attributes.get("capacity_mw")
+        capacity = float(str(capacity)) if isinstance(capacity, np.float32) else capacity
         capacity = curve.rated_mw if capacity is None and curve else capacity
         return Terminal(element.name, vertex, element.place, capacity, curve, element.attributes)
 
@@ -153,16 +158,16 @@ class System(Components):
         builder = SourceBuilder(topology, self._shedding())
         for v, element in elements:
             if (failure := failures[element.name]) is not None:
-                self.sources += builder.own(v, failure)
+                self._add(builder.own(v, failure))
             else:
                 self.never_failing.add(element.name)
             if rate := self._transient_rate(v):
-                self.sources += builder.transient(v, rate)
+                self._add(builder.transient(v, rate))
         own = {source.name: k for k, source in enumerate(self.sources)} if causes else {}
         for cause in causes:
             vertices = tuple(topology.vertex[member] for member in cause.members)
             first = len(self.sources)
-            self.sources += builder.fault(cause.name, cause.group, vertices, cause.failure)
+            self._add(builder.fault(cause.name, cause.group, vertices, cause.failure))
             for name in cause.members:
                 earlier = self.members.get(name, Member(own.get(name), ()))
                 self.members[name] = Member(earlier.own, (*earlier.causes, *range(first, len(self.sources))))
@@ -172,6 +177,13 @@ class System(Components):
                 f"A fault of {some(builder.at_grid)} takes out a grid node, since no breaker or fuse lies "
                 "between. If there is one, add it to the edge's switches."
             )
+
+    def _add(self, outcomes: list[Source]) -> None:
+        """Add the outcomes of one fault. The first bears its name, which stands for the others too."""
+        first = len(self.sources)
+        self.sources += outcomes
+        if len(outcomes) > 1:
+            self.members[outcomes[0].name] = Member(first, tuple(range(first + 1, len(self.sources))))
 
     def _transient_rate(self, vertex: int) -> float:
         element = self.topology.elements[vertex]
@@ -190,7 +202,16 @@ class System(Components):
             return None
         loads = {load.vertex: mw for load in self.loads if (mw := load.attributes.get("load_mw"))}
         ratings = binding_ratings(self.topology, loads)
-        return Shedding(self.topology, loads, ratings) if ratings else None
+        if not ratings:
+            return None
+        shedding = Shedding(self.topology, loads, ratings)
+        message = "Ratings limit the loads after each single fault. Overlapping faults count only where they cut a load off."
+        closed = (v for v, _, switch in self.topology.chords() if not (switch and switch.kind == "tie"))
+        if any(v < self.topology.energised for v in closed):
+            self.warn(f"{message} So with parallel branches, an overload that takes two faults is missed.")
+        else:
+            self.notes.append(message)
+        return shedding
 
     def _check_units(self) -> None:
         odd: dict[tuple[str, float, str], list[Hashable]] = {}

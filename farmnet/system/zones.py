@@ -69,13 +69,6 @@ class Zones:
         self._dark_tops = [v for v, above in enumerate(topology.parent) if above < 0]
         self._zones: dict[Stuck, dict[int, list[Zone]]] = {}
 
-    def stages(self, failed: tuple[int, ...], repair_hours: float, stuck: Stuck = NONE_STUCK) -> list[Stage]:
-        """Every change of switching before the repair ends. Neighbours may remove the same set."""
-        found = [self.stage(failed, 0.0, stuck)]
-        while found[-1].until < repair_hours:
-            found.append(self.stage(failed, found[-1].until, stuck))
-        return found
-
     def stage(self, failed: tuple[int, ...], hours: float, stuck: Stuck = NONE_STUCK) -> Stage:
         """What is removed ``hours`` after these vertices have failed together."""
         zone = self._union([self.zone(v, hours, stuck) for v in failed])

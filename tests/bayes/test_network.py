@@ -169,9 +169,11 @@ def test_a_wide_mesh_is_refused_and_can_be_simulated():
     with pytest.raises(fn.TooLargeError, match=r"simulate.*first-order"):
         fn.analyze(graph)
     assert fn.analyze(graph, method="first-order").indices["saifi"] == 0
-    corner = (400 / 9160) ** 2
-    saidi = fn.simulate(graph, years=60, seed=0).indices.loc["asui"]
-    assert saidi["mean"] == pytest.approx(corner * 1.2, abs=4 * saidi["std_error"])
+    with pytest.warns(fn.FarmnetWarning, match="Too few events"):
+        asui = fn.simulate(graph, years=60, seed=0).indices.loc["asui"]
+    # The cuts of order two are the four corners, one of them the grid's; two more of order three cut it off.
+    down = 400 / 9160
+    assert asui["mean"] == pytest.approx(down**2 * (1 + 3 / 195 + 2 * down), abs=4 * asui["std_error"])
 
 
 def test_two_rated_transformers_give_the_enumerated_loss(data):

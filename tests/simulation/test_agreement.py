@@ -178,3 +178,11 @@ def test_verify_disagrees_when_one_sides_rate_is_wrong():
     simulated = fn.simulate(right, years=50_000, seed=0)
     assert judge(fn.analyze(right), simulated).agrees
     assert not judge(fn.analyze(wrong), simulated).agrees
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_feeder_whose_every_interruption_lasts_the_same_verifies(seed):
+    graph = fn.read("two-sections")
+    for ends in ("grid", "LP1"), ("LP1", "LP2"):
+        graph.edges[ends]["switches"] = dict.fromkeys(ends, "disconnector") | graph.edges[ends]["switches"]
+    assert fn.verify(graph, seed=seed).agrees

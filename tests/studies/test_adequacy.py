@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pgmpy.inference import VariableElimination
+from scipy.stats import binom
 
 import farmnet as fn
 
@@ -265,9 +266,21 @@ def test_wind_and_load_are_matched_by_their_times():
     graph.add_node("T", kind="turbine", capacity_mw=2, unavailability=0.1, **CURVE)
     hours = pd.date_range("2020-03-01", periods=6, freq="h")
     wind, load = pd.Series([0.0, 0, 12, 12, 0, 0], hours), pd.Series(1.0, hours[2:4])
-    assert fn.analyze(graph, wind, load).indices["lole_hours"] == pytest.approx(0.2)
+    with pytest.warns(fn.FarmnetWarning, match="energy too, use only those 2 of the wind's 6 hours"):
+        assert fn.analyze(graph, wind, load).indices["lole_hours"] == pytest.approx(0.2)
     with pytest.raises(fn.ModelError, match="does not cover the load"):
         fn.analyze(graph, [12.0], [1.0, 1.0])
     assert fn.analyze(graph, "weibull:8,2", [1.0]).indices["lole_hours"] == pytest.approx(
         1 - 0.9 * (math.exp(-1) - math.exp(-((25 / 8) ** 2))), rel=1e-6
+    )
+
+
+def test_many_units_of_fractional_size_give_the_binomial_answer():
+    graph = nx.Graph()
+    for k in range(60):
+        graph.add_node(k, kind="unit", capacity_mw=100 + k / 100, unavailability=0.1, repair_hours=876)
+    indices = fn.analyze(graph, load=[4950.0] * 8760).indices
+    short, on_edge = binom.cdf(49, 60, 0.9), binom.pmf(49, 60, 0.9)
+    assert indices[["lole_hours", "lolf"]].tolist() == pytest.approx(
+        [8760 * short, on_edge * 11 * 10], rel=1e-9
     )

@@ -1,11 +1,21 @@
+import itertools
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from brute_force import component_states, outcomes, random_network, terminals
-from hypothesis import given
+from brute_force import (
+    component_states,
+    links_of,
+    maximum_flow,
+    outcomes,
+    random_network,
+    removed_with,
+    terminals,
+    zone,
+)
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import farmnet as fn
@@ -176,3 +186,61 @@ def test_breaches_list_what_passes_a_limit():
     ]
     with pytest.raises(fn.ModelError, match="saifi"):
         result.breaches({"safi": 1})
+
+
+def backed_up(*ties):
+    graph = nx.MultiGraph()
+    graph.add_nodes_from([("grid", {"kind": "grid"}), ("L", {"kind": "load", "load_mw": 10})])
+    graph.add_edge("grid", "L", failure_rate=0.1, repair_hours=100)
+    graph.add_edges_from(("grid", "L", {"switches": {"L": "tie"}, **tie}) for tie in ties)
+    return graph
+
+
+def test_a_later_tie_takes_over_what_a_weak_one_could_not():
+    graph = backed_up({"switching_hours": 0.5, "rating_mw": 2}, {"switching_hours": 2})
+    assert points(graph, "eens_mwh") == pytest.approx([0.1 * (10 * 0.5 + 8 * 1.5)])
+
+
+def test_a_tie_that_is_needed_only_for_its_capacity_can_fail_to_act():
+    graph = backed_up({"rating_mw": 2}, {"switch_failure_probability": 0.5})
+    assert points(graph, "eens_mwh") == pytest.approx([0.1 * (10 + 0.5 * 8 * 99)])
+
+
+def test_rated_parallel_branches_get_a_warning_about_overlaps():
+    graph = backed_up()
+    graph.add_edge("grid", "L", rating_mw=6)
+    with pytest.warns(fn.FarmnetWarning, match="takes two faults"):
+        assert points(graph, "eens_mwh") == pytest.approx([0.1 * 4 * 100])
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+@settings(max_examples=150)
+@given(st.integers(0, 10**6))
+def test_energy_not_supplied_is_what_the_maximum_flow_leaves_short(seed):
+    graph = random_network(seed, kind="load", ratings=True, failing=30, protection=False)
+    names = terminals(graph)
+
+    def short(removed, hours):
+        switched = graph.copy()
+        nx.set_node_attributes(switched, 1.0, "capacity_mw")
+        open_ties = {name for name, _, kind, acts in links_of(graph) if kind == "tie" and acts > hours}
+        return len(names) - maximum_flow(switched, set(names) - removed, removed | open_ties)
+
+    assume(not short(set(), -1))
+    expected = 0
+    for *ends, data in [*graph.nodes(data=True), *graph.edges(data=True)]:
+        name, repair = data.get("name", ends[0]), data["repair_hours"]
+        times = sorted({0, repair, *(acts for *_, acts in links_of(graph) if acts < repair)})
+        for start, end in itertools.pairwise(times):
+            lost = (
+                1 if name in names else short(removed_with(graph, zone(graph, [name], start), start), start)
+            )
+            expected += data["failure_rate"] * (end - start) * lost
+    assert fn.analyze(graph, method="first-order").indices["eens_mwh"] == pytest.approx(expected)
+
+
+def test_an_element_stands_for_its_faults_at_which_a_switch_fails_too():
+    network = fn.compile(sections(tie={"switch_failure_probability": 0.3}))
+    assert network.given({"S1": "up", "S2": "up"}).availability().tolist() == [1, 1]
+    assert 1 - network.states().loc["S1", "up"] == pytest.approx(0.5 * 5 / 8760, rel=1e-3)
+    assert network.given({"S2": "up"}, unserved=["LP1"]).states().loc["S1", "up"] == 0
