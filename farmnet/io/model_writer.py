@@ -4,8 +4,6 @@ A column is written plainly if each of its values would be read back as it is, a
 """
 
 import json
-import math
-import numbers
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -24,6 +22,7 @@ from farmnet.io.model_values import (
     to_json,
     wind_description,
 )
+from farmnet.system.checks import is_number
 from farmnet.system.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS, SWITCH_TYPES
 from farmnet.tables.columns import Schema
 from farmnet.tables.headers import key, split_brackets
@@ -88,7 +87,7 @@ def _rows(
         if name in taken:
             cells = dict.fromkeys(values)
         elif name in known.numbers:
-            cells = {index: value if _is_number(value) else None for index, value in values.items()}
+            cells = {index: value if is_number(value) else None for index, value in values.items()}
         elif name in known.texts:
             cells = {index: encode(name, value) for index, value in values.items()}
         else:
@@ -156,7 +155,7 @@ def _plain(name: str, value: Any) -> object:
     if name == "state_output":
         return to_json(value)
     if name == "wind_failure_rate":
-        return value if _is_number(value) else None
+        return value if is_number(value) else None
     if ATTRIBUTES[name].value == "flag":
         return value if isinstance(value, bool | np.bool_) else None
     return value if _is_text(value) else None
@@ -169,7 +168,7 @@ def _group_cell(name: str, value: Any) -> object:
         return None
     if name == "members":
         return "; ".join(value) if all(_is_text(member) and ";" not in member for member in value) else None
-    return "; ".join(map(cell_text, value)) if all(map(_is_number, value)) else None
+    return "; ".join(map(cell_text, value)) if all(map(is_number, value)) else None
 
 
 class _Blocks:
@@ -196,14 +195,10 @@ class _Blocks:
             isinstance(part, dict)
             and "part" in part
             and all(
-                _is_number(value) if name in PARTS.numbers else name in PART_COLUMNS and _is_text(value)
+                is_number(value) if name in PARTS.numbers else name in PART_COLUMNS and _is_text(value)
                 for name, value in part.items()
             )
         )
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _is_text(value: object) -> bool:

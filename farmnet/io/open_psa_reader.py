@@ -48,7 +48,8 @@ def read_open_psa(
         raise ModelError(
             f"{document.name} has no <system-mission-time/>, so mission_hours does nothing. Leave it out."
         )
-    _keep_one_tree(graph, top, document)
+    # The command reads --option top=17 as a number.
+    _keep_one_tree(graph, None if top is None else str(top), document)
     if document.notes:
         graph.graph["notes"] = document.notes
     return graph

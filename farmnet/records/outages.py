@@ -166,8 +166,10 @@ def _coincidence(spells: pd.DataFrame, members: tuple[Any, ...], window: Window)
     moments = np.unique(np.concatenate([[0, round(window.hours, 7)], begins, stops]))
     down = np.searchsorted(begins, moments[:-1], "right") - np.searchsorted(stops, moments[:-1], "right")
     lengths, all_down = np.diff(moments), down == len(members)
+    # A window given only by its length ends a microsecond after the last record.
+    origin = window.start - pd.Timedelta(microseconds=window.start.microsecond).as_unit("us")
     first, last = (
-        window.start + pd.to_timedelta(times[all_down], unit="h").round("s")
+        origin + pd.to_timedelta(times[all_down], unit="h").round("s")
         for times in (moments[:-1], moments[1:])
     )
     hours = (spells["stop"] - spells["begin"]).groupby(spells["element"]).agg(["sum", "count"])

@@ -22,11 +22,11 @@ from farmnet.studies.variants import (
     ANALYSIS_OPTIONS,
     check_network,
     check_options,
+    checked_count,
     load_hours,
     to_a_year,
     with_net_energy,
 )
-from farmnet.system.checks import is_number
 from farmnet.wind import as_wind
 
 MOST_WORK = 2e7
@@ -117,7 +117,7 @@ def reinforcements(
     """
     check_network(graph, "reinforcements")
     check_options(study_options, ANALYSIS_OPTIONS, "reinforcements")
-    _check_count("choose", choose, 0)
+    checked_count("choose", choose, 0)
     wind = graph.graph.get("wind") if wind is None else wind
     options = {"wind": wind if wind is None else as_wind(wind), "load": load, "method": method}
     options |= study_options
@@ -169,7 +169,7 @@ def _ties(
         raise ModelError("Give ties as True or a list of (node, node), and cable as {attribute: value}.")
     if ties is True:
         rated = (cable or {}).get("rating_mw") is not None
-        count = _check_count("neighbours", 2 if neighbours is None else neighbours, 1)
+        count = checked_count("neighbours", 2 if neighbours is None else neighbours, 1)
         ties = nearby_pairs(graph, count, _amount("max_length_km", max_length_km), rated)
         notes.append(
             "The ties run straight between feeder ends, whatever lies between."
@@ -224,12 +224,6 @@ def _basis(candidates: list[Candidate]) -> str | None:
 
 def _amount(name: str, value: Any) -> float | None:
     return None if value is None else checked_amount(name, value)
-
-
-def _check_count(name: str, value: Any, least: int) -> int:
-    if not (is_number(value) and value % 1 == 0 and value >= least):
-        raise ModelError(f"{name} is {value!r}. Give a whole number of {least} or more.")
-    return int(value)
 
 
 def _unused(needs: str, **options: Any) -> None:

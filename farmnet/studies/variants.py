@@ -86,6 +86,13 @@ def to_a_year(measure: str | None, hours: float, notes: list[str]) -> float:
     return HOURS_PER_YEAR / hours
 
 
+def checked_count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number of at least ``least``."""
+    if not (is_number(value) and value % 1 == 0 and value >= least):
+        raise ModelError(f"{name} is {value!r}. Give a whole number of {least} or more.")
+    return int(value)
+
+
 def checked_probabilities(name: str, values: Any) -> list[float]:
     """One probability or several, as a list."""
     listed = list(values) if isinstance(values, Iterable) else [values]

@@ -80,7 +80,7 @@ def test_a_tree_and_its_data_can_be_in_two_files(tmp_path):
     paths = [tmp_path / "tree.xml", tmp_path / "data.xml"]
     paths[0].write_text(document(f'<and>{A}<basic-event name="c"/></and>'), "utf-8")
     paths[1].write_text(f'<opsa-mef><define-basic-event name="c">{HALF}</define-basic-event></opsa-mef>')
-    assert top(read_open_psa(paths)) == pytest.approx(0.05)
+    assert top(fn.read(paths)) == pytest.approx(0.05)
 
 
 def test_one_of_several_tops_can_be_chosen(read):
@@ -183,3 +183,8 @@ def test_a_network_is_not_written_as_a_fault_tree(tmp_path):
     with pytest.raises(fn.ModelError, match="holds fault trees"):
         fn.write(fn.read("four-turbines-ring"), tmp_path / "farm.xml")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_top_whose_name_is_a_number_can_be_chosen_by_it(tmp_path):
+    (tmp_path / "tree.xml").write_text(document().replace('name="top"', 'name="17"'), encoding="utf-8")
+    assert fn.compile(fn.read(tmp_path / "tree.xml", top=17)).top_probability() == pytest.approx(0.1 * 0.2)

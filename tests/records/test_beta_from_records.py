@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -66,3 +67,10 @@ def test_time_with_k_members_down_is_as_counted_hour_by_hour(members):
     assert result.together.independent_hours.iloc[-1] == pytest.approx(50 * down.mean(axis=0).prod())
     cause = result.common_causes.loc["g"]
     assert 0 <= cause.beta_low <= cause.beta <= cause.beta_high <= 1
+
+
+def test_an_incident_has_the_times_of_the_log_when_only_years_are_given():
+    times = pd.date_range("2020-03-01 10:00", periods=4, freq="h")
+    log = pd.DataFrame({"element": ["A", "B"], "start": times[:2], "end": times[2:]})
+    incidents = estimate(log, years=2, groups={"pair": ["A", "B"]}).incidents
+    assert incidents.loc[0, ["start", "end"]].tolist() == list(times[1:3])

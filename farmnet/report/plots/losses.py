@@ -9,7 +9,8 @@ import pandas as pd
 from farmnet.bayes.network import compile
 from farmnet.errors import ModelError
 from farmnet.report.plots import style
-from farmnet.report.plots.sources import count, having, method_of, one_of, sides, table_of
+from farmnet.report.plots.sources import having, method_of, one_of, sides, table_of
+from farmnet.studies.variants import checked_count
 from farmnet.system.causes import BREAKDOWNS
 from farmnet.system.checks import is_number
 
@@ -79,7 +80,7 @@ def loss_by_part(result: Any, by: str | None = None, *, most: int = 15, ax: "Axe
         table, column, words, unit = "contributions", "saidi_hours", "First-order SAIDI", "h/year"
     found = {method_of(side): side.tables[table] for side in having(result, table, "loss_by_part", run)}
     losses = next(iter(found.values()))[column].sort_values(ascending=False, kind="stable")
-    rest = losses.iloc[count("most", most) :]
+    rest = losses.iloc[checked_count("most", most) :]
     ax = _bars(ax, found, column, losses.index[:most])
     others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {unit}" if len(rest) else ""
     return style.finish(ax, f"{words} ({unit}){others}", "", grid="x")
@@ -95,7 +96,7 @@ def importance(
     if not isinstance(table, pd.DataFrame) or measure not in table:
         raise ModelError("importance draws a graph, a compiled network, or the table of its importance().")
     ranked = table[measure].dropna().sort_values(ascending=False, kind="stable")
-    ax = _bars(ax, {"exact": table}, measure, ranked.index[: count("most", most)])
+    ax = _bars(ax, {"exact": table}, measure, ranked.index[: checked_count("most", most)])
     others = f"\nThe {most} highest of {len(ranked):,}" if len(ranked) > most else ""
     return style.finish(ax, _MEASURES[measure] + others, "", grid="x")
 
@@ -125,7 +126,7 @@ def load_points(
         raise ModelError(f"limit is {limit!r}. Give a number.")
     points = next(iter(found.values()))
     values = points.loc[points["outage_hours"].notna(), index]
-    cut = len(values) > count("most", most)
+    cut = len(values) > checked_count("most", most)
     ax = _bars(ax, found, index, values.nlargest(most).index if cut else values.index)
     if limit is not None:
         ax.axvline(limit, color=style.RED, linestyle="--", label=f"limit, {limit:g}")

@@ -7,7 +7,6 @@ import pandas as pd
 
 from farmnet.errors import ModelError, some
 from farmnet.studies.results import INDICES, Result, Simulation, Verification
-from farmnet.system.checks import is_number
 
 WORDS = {**INDICES, "net_energy_mwh": ("Energy delivered", "MWh/year"), "top_events": ("Top events", "/year")}
 """The indices, and the figures that only single years have, in words with their units."""
@@ -62,13 +61,6 @@ def one_of(option: str, value: Any, known: Iterable[Any]) -> Any:
     if not any(type(value) is type(choice) and value == choice for choice in choices):
         raise ModelError(f"{option} is {value!r}. Give one of {some(map(repr, choices), 15)}.")
     return value
-
-
-def count(option: str, value: Any) -> int:
-    """The value of an option that says how many to show."""
-    if not (is_number(value) and value >= 1 and value % 1 == 0):
-        raise ModelError(f"{option} is {value!r}. Give a whole number of 1 or more.")
-    return int(value)
 
 
 def chosen_index(index: str | None, known: Iterable[str]) -> str:
