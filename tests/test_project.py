@@ -46,6 +46,8 @@ def elsewhere(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name)
 def test_the_code_of_a_page_runs(page, elsewhere):
     names = {"__name__": "page"}
+    if "import pandapower" in "".join(code_of(page)):
+        pytest.importorskip("pandapower")
     for block in code_of(page):
         exec(compile(block, str(page), "exec"), names)
     assert len(names) > 2
@@ -53,6 +55,8 @@ def test_the_code_of_a_page_runs(page, elsewhere):
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
 def test_an_example_runs(script, elsewhere, monkeypatch, capsys):
+    if "pandapower" in script.name:
+        pytest.importorskip("pandapower")
     monkeypatch.setattr(sys, "argv", [str(script)])
     try:
         runpy.run_path(str(script), run_name="__main__")

@@ -69,7 +69,7 @@ def _mesh(steps: list[Step], gates: Gates, live: list, dead: list) -> tuple[np.n
 
 
 def product(factors: list) -> np.ndarray | float:
-    """The product of many polynomials. Many long ones with few terms each, as units have, share two buffers."""
+    """The product of many polynomials. Long ones with few terms, as units have, share two buffers."""
     if len(factors) < 16:
         return reduce(multiply, factors)
     factors = sorted(map(np.atleast_1d, factors), key=len)

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from farmnet.cli.inputs import spare_inputs
 from farmnet.cli.parser import build_parser
 from farmnet.errors import FarmnetError, FarmnetWarning
 
@@ -33,8 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.warned = shown
     with warnings.catch_warnings():
         warnings.simplefilter("always", FarmnetWarning)
+        for category in DeprecationWarning, FutureWarning:  # these are for programmers
+            warnings.simplefilter("ignore", category)
         warnings.showwarning = show
         try:
+            spare_inputs(options)
             status = options.run(options) or 0
             sys.stdout.flush()
             return status

@@ -58,6 +58,8 @@ def reinforce(options: Namespace) -> None:
     own = chosen(
         options,
         "method",
+        "ties",
+        "automate",
         "max_length_km",
         "choose",
         "cost_per_km",
@@ -84,7 +86,9 @@ def n_minus_1(options: Namespace) -> None:
     limits = {
         f"{name}_percent": value for name, value in chosen(options, "max_loading", "max_voltage_drop").items()
     }
-    show(fn.n_minus_1(inputs.model(options, options.model), **limits), options)
+    show(
+        fn.n_minus_1(inputs.model(options, options.model), **limits, **chosen(options, "power_flow")), options
+    )
 
 
 def cut_sets(options: Namespace) -> None:

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import pandas as pd
 
 import farmnet as fn
 from farmnet.errors import ModelError
-from farmnet.tables import Table, read_table
+from farmnet.tables import read_table, study_tables
 
 
 def chosen(options: Namespace, *names: str) -> dict[str, Any]:
@@ -53,7 +52,12 @@ def model(options: Namespace, source: str) -> nx.Graph:
     text = ("decimal",) if path.suffix.lower() == ".xlsx" else ("encoding", "decimal")
     is_tables = path.exists() and path.suffix.lower() not in (".json", ".yaml", ".yml", ".xml")
     own = {name: literal(value) for name, value in pairs(options.option, "--option").items()}
-    return fn.read(source, **chosen(options, "failure_data", *text * is_tables) | own)
+    if isinstance(own.get("power_curve"), str):
+        own["power_curve"] = fn.read_power_curve(own["power_curve"])
+    graph = fn.read(source, **chosen(options, *text * is_tables) | own)
+    for data in options.failure_data or ():
+        graph = fn.with_failure_data(graph, data)
+    return graph
 
 
 def study(options: Namespace) -> dict[str, Any]:
@@ -73,37 +77,26 @@ def study(options: Namespace) -> dict[str, Any]:
         found["wind"] = (fn.ArmaWind if options.fit == "arma" else fn.WeibullWind).fit(found["wind"])
     if options.load is not None:
         found["load"] = fn.read_load(options.load, options.load_column, **text)
-    for name, reader in ("maintenance", _maintenance), ("damage", _damage):
-        if (path := getattr(options, name)) is not None:
-            found[name] = reader(read_table(path, **chosen(options, "encoding", "decimal")))
+    if options.maintenance is not None:
+        table = read_table(options.maintenance, **chosen(options, "encoding", "decimal"))
+        found["maintenance"] = study_tables.maintenance(table, options.dayfirst, options.timezone)
+    if options.damage is not None:
+        found["damage"] = study_tables.damage(
+            read_table(options.damage, **chosen(options, "encoding", "decimal"))
+        )
     return found
 
 
-def _maintenance(table: Table) -> dict[str, list[tuple[float, float]]]:
-    unit, start, end = table.find("unit", "name"), table.find("start_hour"), table.find("end_hour")
-    if unit is None or start is None or end is None:
-        raise ModelError(f"{table.name} needs the columns unit, start_hour and end_hour.")
-    found: dict[str, list[tuple[float, float]]] = {}
-    for name, *window in zip(
-        table.text(unit), table.numbers(start).tolist(), table.numbers(end).tolist(), strict=True
-    ):
-        found.setdefault(name, []).append((window[0], window[1]))
-    return found
-
-
-def _damage(table: Table) -> pd.DataFrame | pd.Series:
-    hours = table.find("hours", "duration_hours")
-    if hours is None or table.unit(hours) not in (None, "h", "hours") or len(table.headers) < 2:
-        raise ModelError(
-            f"{table.name} needs the column hours, and one of cost per kW for each sector, "
-            "or cost_per_kw for all."
-        )
-    costs = pd.DataFrame({h: table.numbers(h) for h in table.headers if h != hours}, table.numbers(hours))
-    if costs.index.has_duplicates:
-        raise ModelError(
-            f"{table.name} has two rows for {costs.index[costs.index.duplicated()][0]:g} hours. Keep one."
-        )
-    return costs if (shared := table.find("cost_per_kw")) is None or costs.shape[1] > 1 else costs[shared]
+def spare_inputs(options: Namespace) -> None:
+    """Refuse to write a result over a file that the command reads."""
+    names = ("model", "models", "record", "wind", "load", "maintenance", "damage", "failure_data")
+    output = Path(getattr(options, "output", None) or "").expanduser()
+    for given in chosen(options, *names).values() if output.is_file() else ():
+        for source in map(Path, given if isinstance(given, list) else [given]):
+            if source.exists() and (
+                source.samefile(output) or (source.samefile(output.parent) and output.suffix == ".csv")
+            ):
+                raise ModelError(f"{output} belongs to this command's input. Give -o another name.")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Printing a result, as text or as JSON."""
 
 import json
+import sys
 from argparse import Namespace
 from collections.abc import Mapping
 from dataclasses import replace
@@ -32,6 +33,7 @@ def show(
     asked = {name: tables[name] for name in options.table or ()} | dict(extra or {})
     if options.output:
         fn.write_results(result, options.output)
+        print(f"Wrote {options.output}", file=sys.stderr)
     if options.json:
         document: dict[str, Any]
         document = {"rows": records(result)} if isinstance(result, pd.DataFrame) else result.to_dict()

@@ -1,6 +1,7 @@
 """The command's verbs and flags."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+import re
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable
 from typing import Any
 
@@ -80,7 +81,7 @@ def build_parser() -> ArgumentParser:
     )
     own.add_argument("models", nargs="+", metavar="MODEL", help="the first is the baseline")
     own.add_argument("--method", default="exact", help="exact (default), first-order or simulate")
-    own.add_argument("--costs", nargs="+", type=float, metavar="COST", help="the cost of each design")
+    own.add_argument("--costs", nargs="+", type=_sum, metavar="COST", help="the cost of each design")
 
     own = verb(
         "reinforce",
@@ -93,10 +94,19 @@ def build_parser() -> ArgumentParser:
         _results,
     )
     own.add_argument("--method", help="exact (default) or first-order")
+    own.add_argument(
+        "--tie",
+        action="append",
+        nargs=2,
+        dest="ties",
+        metavar="NODE",
+        help="a candidate, in place of a search",
+    )
+    own.add_argument("--automate", nargs="+", metavar="EDGE", help="candidates for remote control")
     own.add_argument("--max-length-km", type=float, metavar="KM", help="of a new tie")
     own.add_argument("--choose", type=int, metavar="N", help="also plan so many, one after another")
     for item in "km", "tie", "switch":
-        own.add_argument(f"--cost-per-{item}", type=float, metavar="COST")
+        own.add_argument(f"--cost-per-{item}", type=_sum, metavar="COST")
 
     own = verb("report", commands.report, "write one self-contained HTML page", _model, _files, _study, _run)
     own.add_argument("-o", "--output", default="report.html", metavar="FILE")
@@ -110,6 +120,13 @@ def build_parser() -> ArgumentParser:
         "n-1", commands.n_minus_1, "take out each line and transformer in turn", _model, _files, _results
     )
     own.add_argument("--max-loading", type=float, metavar="PERCENT", help="default 120")
+    own.add_argument(
+        "--no-power-flow",
+        action="store_const",
+        const=False,
+        dest="power_flow",
+        help="check supply and ratings only",
+    )
     own.add_argument("--max-voltage-drop", type=float, metavar="PERCENT", help="default 12")
 
     own = verb("cut-sets", commands.cut_sets, "list minimal cut sets", _model, _files, _results)
@@ -144,6 +161,13 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
+def _sum(text: str) -> float:
+    """An amount of money. 300.000 is three hundred thousand in much of Europe, so it is not guessed."""
+    if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
+        raise ArgumentTypeError(f"write {text} without thousands separators, or with fewer decimals")
+    return float(text)
+
+
 def _model(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=_MODEL)
 
@@ -156,8 +180,9 @@ def _files(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading files").add_argument
     add(
         "--failure-data",
+        action="append",
         metavar="FILE",
-        help="rates by kind of element: a table, or offshore or distribution",
+        help="rates by kind of element: a table, offshore or distribution; a second fills what is left",
     )
     add(
         "--option",
@@ -193,7 +218,7 @@ def _study(parser: ArgumentParser) -> None:
         metavar="SHARE",
         help="the forecast's standard deviation, such as 0.05",
     )
-    add("--maintenance", metavar="FILE", help="a table of unit, start_hour, end_hour")
+    add("--maintenance", metavar="FILE", help="a table of unit, and start_hour, end_hour or dates")
     add(
         "--momentary-minutes",
         type=float,

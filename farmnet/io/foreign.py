@@ -102,7 +102,7 @@ def _describe_turbines(graph: nx.Graph, capacity_mw: float | None, power_curve: 
         if not isinstance(power_curve, PowerCurve):
             raise ModelError(
                 "power_curve must be a PowerCurve, such as PowerCurve.quadratic(3.6, 4, 13, 25). "
-                "On the command line, give the three wind speeds in a table of --failure-data."
+                "On the command line, give --option power_curve=FILE."
             )
         given = {"power_curve": power_curve, "capacity_mw": power_curve.rated_mw}
     if capacity_mw is not None:

@@ -17,6 +17,8 @@ _ENDINGS = ("csv", "csv.gz", "tsv", "xlsx")
 _FILE = re.compile(r"([^.~].*?)\.(csv|csv\.gz|tsv|xlsx)", re.IGNORECASE)
 _BY_KEY = {key(name): name for name in TABLES}
 
+_EDGE_WORDS = ("cables", "lines", "branches", "links", "connections")
+
 
 def table_files(folder: Path) -> dict[str, list[Path]]:
     """The files that could hold each table, with the one that is read first."""
@@ -75,7 +77,8 @@ def workbook_tables(book: Workbook, decimal: str | None) -> dict[str, Table]:
     }
     if others := [title for title in used if title not in titles.values()]:
         tables["nodes"].notes.append(f"{book.name}: sheets not read: {some(others, 12)}.")
-        for title, name in _near_misses(others, titles):
+        edges = [(title, "edges") for title in others if key(title) in _EDGE_WORDS and "edges" not in titles]
+        for title, name in [*_near_misses(others, titles), *edges]:
             warn(f"{book.name}: the sheet {title} is not read. If it is part of the model, name it {name}.")
     return tables
 

@@ -37,8 +37,8 @@ EDGES = _schema(
         "from": ("from node", "from bus", "source", "start"),
         "to": ("to node", "to bus", "target", "end"),
         "kind": ("type", "edge type"),
-        "from_switch": ("switch from",),
-        "to_switch": ("switch to",),
+        "from_switch": ("switch from", "switch at start", "start switch"),
+        "to_switch": ("switch to", "switch at end", "end switch"),
     },
 )
 EVENTS = _schema(

@@ -11,6 +11,9 @@ from farmnet.errors import ModelError, TooLargeError, warn
 from farmnet.studies.outcome import Outcome
 from farmnet.studies.results import INDICES, Result, Verification
 from farmnet.tables import write_tables
+from farmnet.tables.decoding import read_bytes
+from farmnet.tables.headers import key
+from farmnet.tables.workbook import Workbook, is_workbook
 
 _Frame: TypeAlias = pd.DataFrame | pd.Series
 
@@ -21,13 +24,19 @@ def write_results(result: Any, path: str | os.PathLike[str]) -> None:
     ``result`` comes from any study, or is a DataFrame, a Series, or a mapping of names to those. Numbers
     keep all their digits, and a name that a spreadsheet would take for a formula stays text.
     """
-    if (Path(path).expanduser() / "nodes.csv").is_file():
-        # A result has a table called parts, and so has a model.
-        raise ModelError(f"{path} holds a model. Write the results to a folder of their own.")
+    if _holds_model(Path(path).expanduser()):
+        raise ModelError(f"{path} holds a model. Write the results to a folder or file of their own.")
     tables, notes = _contents(result)
     if notes:
         tables["notes"] = pd.DataFrame({"note": notes})
     write_tables(tables, path)
+
+
+def _holds_model(path: Path) -> bool:
+    """Results would replace a model's workbook whole, and in its folder the table called parts."""
+    if path.is_file() and is_workbook(data := read_bytes(path), path.name):
+        return "nodes" in map(key, Workbook(data, path.name).sheets)
+    return (path / "nodes.csv").is_file()
 
 
 def _contents(result: Any) -> tuple[dict[str, _Frame], list[str]]:

@@ -148,6 +148,6 @@ def _solver(graph: nx.Graph, origin: Origin | None, power_flow: bool | None) -> 
     if changed := sorted({str(fact[0]) for fact in outline(graph) ^ origin.outline}):
         raise ModelError(
             f"The graph no longer matches its pandapower network at {some(changed)}. Make the change in that "
-            "network, or in Python give power_flow=False to check supply and ratings only."
+            "network, or give power_flow=False (--no-power-flow) to check supply and ratings only."
         )
     return AcFlow(graph, origin)

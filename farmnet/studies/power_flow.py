@@ -59,7 +59,7 @@ class AcFlow:
         except ImportError:
             raise FarmnetError(
                 'The power flow needs pandapower: pip install "farmnet[pandapower]". '
-                "With power_flow=False in Python, N-1 checks supply and ratings without it."
+                "With power_flow=False (--no-power-flow), N-1 checks supply and ratings without it."
             ) from None
         self._pandapower, self._origin = pandapower, origin
         self._edges = {element.name: (a, b, element.attributes) for a, b, element in named_edges(graph)}
@@ -90,7 +90,7 @@ class AcFlow:
         except Exception as error:
             raise ModelError(
                 f"{origin.tables.name}: the power flow fails ({type(error).__name__}: {error}). "
-                "Make pandapower.runpp work on it, or in Python give power_flow=False."
+                "Make pandapower.runpp work on it, or give power_flow=False (--no-power-flow)."
             ) from None
         self.healthy = healthy
 

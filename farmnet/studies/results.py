@@ -212,7 +212,7 @@ class Verification(Result):
     def title(self) -> str:
         verdict = "agree" if self.agrees else "DISAGREE"
         run = self.simulation
-        details = f"|z| up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed}"
+        details = f"|z| may be up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed}"
         return f"Exact and simulated results {verdict} ({details})"
 
     def _figures(self) -> dict[str, list[str]]:
@@ -277,7 +277,7 @@ def text_table(frame: pd.DataFrame) -> str:
 
 def _cell(value: object) -> str:
     if isinstance(value, tuple):
-        return " ".join(map(str, value)) or "none"
+        return ", ".join(map(str, value)) or "none"
     return figure(value) if isinstance(value, float) else str(value)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from farmnet.errors import ModelError, some
 from farmnet.system.checks import is_number
 from farmnet.system.system import Terminal
+from farmnet.tables.headers import key
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,17 @@ def damage_by_load(damage: Any, loads: Sequence[Terminal]) -> list[Damage]:
     functions: dict[Hashable, Damage] = {
         str(s): _function(f, f"The damage of {s}") for s, f in damage.items()
     }
+    if len(functions) < len(damage):
+        raise ModelError(
+            f"The sectors of damage differ only in case or spacing: {some(damage, 10)}. Keep one."
+        )
     sectors = [str(load.attributes.get("sector")) for load in loads]
     for load, sector in zip(loads, sectors, strict=True):
-        if sector not in functions:
+        if key(sector) not in functions:
             raise ModelError(
-                f"load {load.name} has the sector {sector}, but damage covers only {some(functions, 10)}."
+                f"load {load.name} has the sector {sector}, but damage covers only {some(damage, 10)}."
             )
-    return [functions[sector] for sector in sectors]
+    return [functions[key(sector)] for sector in sectors]
 
 
 def _function(given: Any, what: str) -> Damage:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from os import PathLike
 from typing import Any
 
@@ -77,7 +78,7 @@ class Demand:
                     f"maintenance names {name!r}, which is no turbine or unit.{suggest(name, names)}"
                 )
             found[name] = np.ones(len(self.mw), dtype=bool)
-            pairs = _amounts(windows, f"The maintenance of {name}", flatten=True)
+            pairs = _amounts(self._in_hours(name, windows), f"The maintenance of {name}", flatten=True)
             if (
                 len(pairs) % 2
                 or (pairs % 1).any()
@@ -91,6 +92,19 @@ class Demand:
             for start, end in pairs.astype(int).reshape(-1, 2):
                 found[name][start:end] = False
         return found
+
+    def _in_hours(self, name: Hashable, windows: Any) -> Any:
+        """Windows that are given as times, as hours of the load. What lies outside the load is cut off."""
+        times = np.array(windows, dtype=object).ravel()
+        if not len(times) or not all(isinstance(time, datetime) for time in times):
+            return windows
+        moments = pd.DatetimeIndex(times)
+        if self.times is None or (moments.tz is None) != (self.times.tz is None):
+            raise ModelError(
+                f"The maintenance of {name} has dates, so the load needs times too, and both or neither a "
+                "time zone. Or give hours from the start of the load."
+            )
+        return np.clip((moments - self.times[0]) / pd.Timedelta(hours=1), 0, len(self.mw))
 
     def aligned(self, wind: MeasuredWind | TurbinePower) -> MeasuredWind | TurbinePower:
         """The record as hourly rows beside the load: once, or once for each year that it holds."""
@@ -175,7 +189,7 @@ def _by_hour(wind: MeasuredWind | TurbinePower) -> pd.DataFrame:
 def _hourly(load: Any) -> pd.Series:
     if not isinstance(load, pd.Series):
         return read_load(load)
-    if len(load) > 1 and (np.diff(load.index.values) != np.timedelta64(1, "h")).any():
+    if len(load) > 1 and (load.index[1:] - load.index[:-1] != pd.Timedelta(hours=1)).any():
         raise ModelError(
             "The load's times are not one hour apart. Resample it to hours, or open its file with read_load."
         )

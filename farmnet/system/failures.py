@@ -154,7 +154,9 @@ def _repairable(label: str, given: dict[str, Any]) -> Repairable | Untimed | Non
             return None
         return Repairable(0.0, float(hours or protection.repair_hours), protection=protection)
     if not hours:
-        raise ModelError(f"{label} can fail but has no repair_hours. Give its mean time to repair.")
+        raise ModelError(
+            f"{label} can fail but has no repair_hours. Give its mean time to repair under that name."
+        )
     if up_law and protection:
         raise ModelError(f"{label} has time_to_failure and protection that can fail. Give a failure_rate.")
     return Repairable(float(rate), float(hours), up_law, repair_law, protection)

@@ -70,7 +70,7 @@ class Shedding:
         )
 
     def _had(self, effect: Effect, before: Effect | None) -> Callable[[int], float]:
-        """The share of each load that was supplied before a stage. At first, that of those not behind the fault."""
+        """Each load's share of supply before a stage. At first, all of those not behind the fault."""
         if before is None:
             before = Effect(merge_spans((v, self._topology.end[v]) for v in effect.cut))
         spans, levels = before.spans, dict(before.levels)

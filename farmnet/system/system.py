@@ -15,6 +15,7 @@ from farmnet.system.ratings import binding_ratings, healthy_flow
 from farmnet.system.shedding import Shedding
 from farmnet.system.sources import Source, SourceBuilder
 from farmnet.system.topology import Topology
+from farmnet.system.vocabulary import ATTRIBUTES
 from farmnet.wind import PowerCurve, turbine_curve
 
 # Above these, a figure is probably in another unit.
@@ -98,6 +99,7 @@ class System(Components):
         self._build_sources(graph.graph.get("common_causes"))
         self._check_units()
         self._check_ties()
+        self._note_assumptions()
         if not self.sources:
             self.warn("Nothing in this model can fail, so it is 100% available. Give it failure data.")
 
@@ -205,7 +207,9 @@ class System(Components):
         if not ratings:
             return None
         shedding = Shedding(self.topology, loads, ratings)
-        message = "Ratings limit the loads after each single fault. Overlapping faults count only where they cut a load off."
+        message = (
+            "Ratings apply to one fault at a time. Overlapping faults count only if they cut a load off."
+        )
         closed = (v for v, _, switch in self.topology.chords() if not (switch and switch.kind == "tie"))
         if any(v < self.topology.energised for v in closed):
             self.warn(f"{message} So with parallel branches, an overload that takes two faults is missed.")
@@ -221,6 +225,25 @@ class System(Components):
                     odd.setdefault((name, most, unit), []).append(element.name)
         for (name, most, unit), names in odd.items():
             self.warn(f"{some(names)} has a {name} above {most:,}, which is implausible. Is its unit {unit}?")
+
+    def _note_assumptions(self) -> None:
+        """Say what stood in for data that is absent, since it may only be under a name that is not known."""
+        topology = self.topology
+        if own := set().union(*(element.attributes for element in topology.elements)) - ATTRIBUTES.keys():
+            self.notes.append(
+                f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+            )
+        if topology.ideal and any(effect.cut for source in self.sources for effect in source.effects):
+            self.notes.append(
+                "There is no breaker, fuse or disconnector, so a fault takes out only its own element."
+            )
+        edges = (element.attributes for element in topology.elements if element.place == "edge")
+        if count := sum(
+            bool(edge.get("failure_rate_per_km")) and edge.get("length_km") is None for edge in edges
+        ):
+            self.notes.append(
+                f"Edges with no length_km are straight lines between their ends: {count:,} of them."
+            )
 
     def _check_ties(self) -> None:
         if not self._has_ratings or all(switch.kind != "tie" for switch in self.topology.switches):

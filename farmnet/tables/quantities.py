@@ -52,17 +52,21 @@ _SPEC = (
     ("cut_in_ms", "m/s", "cutin cutinspeed cutinwindspeed"),
     ("rated_ms", "m/s", "rated ratedspeed ratedwindspeed"),
     ("cut_out_ms", "m/s", "cutout cutoutspeed cutoutwindspeed"),
-    ("length_km", "km", "length"),
+    ("length_km", "km", "length cablelength linelength routelength"),
     ("x", "metres", "x easting"),
     ("y", "metres", "y northing"),
-    ("customers", "a count", "customers numberofcustomers noofcustomers customercount"),
+    ("customers", "a count", "customers numberofcustomers noofcustomers customercount consumers"),
     ("k", "a count", "k"),
     ("failure_rate", "per year", "failurerate lambda λ failures faultrate failurefrequency outagerate"),
     ("transient_rate", "per year", "transientrate"),
     ("protection_failure_rate", "per year", "protectionfailurerate"),
-    ("repair_hours", "hours", "repair mttr repairtime meantimetorepair meanrepairtime repairduration"),
+    (
+        "repair_hours",
+        "hours",
+        "repair mttr repairtime meantimetorepair meanrepairtime repairduration downtime",
+    ),
     ("protection_repair_hours", "hours", "protectionrepair protectionrepairtime protectionmttr"),
-    ("switching_hours", "hours", "switching switchingtime"),
+    ("switching_hours", "hours", "switching switchingtime isolationtime"),
     ("manual_switching_hours", "hours", "manualswitching manualswitchingtime"),
     ("reclose_hours", "hours", "reclose reclosetime"),
     ("derated_hours", "hours", "derated"),
@@ -78,7 +82,17 @@ _STEMS += [
 ]
 _STEMS += [(stem, Reading("repair_hours", "per year", over=HOURS_PER_YEAR)) for stem in ("repairrate",)]
 # These are not taken without a unit: most are common words, and a length is as often in m as in km.
-_NEEDS_UNIT = ("derated", "rated", "repair", "switching", "reclose", "failures", "peak", "length")
+_NEEDS_UNIT: tuple[str, ...] = (
+    "derated",
+    "rated",
+    "repair",
+    "switching",
+    "reclose",
+    "failures",
+    "peak",
+    "length",
+)
+_NEEDS_UNIT += ("cablelength", "linelength", "routelength")
 
 
 def quantity(header: str, attributes: Collection[str]) -> Reading | None:

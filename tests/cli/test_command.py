@@ -152,3 +152,66 @@ def test_an_analysis_imports_nothing_heavy():
         ).stdout.split()
     )
     assert not loaded & {"pgmpy", "matplotlib", "scipy.stats", "statsmodels", "pandapower", "openpyxl", "dd"}
+
+
+def test_results_never_replace_an_input_or_a_model(run, tmp_path):
+    run("export two-sections -o mine.xlsx")
+    (tmp_path / "load.csv").write_text("load_mw\n500\n")
+    before = [(tmp_path / name).read_bytes() for name in ("mine.xlsx", "load.csv")]
+    assert "input" in run("analyze mine.xlsx -o mine.xlsx", status=2)
+    assert "holds a model" in run("analyze type-a -o mine.xlsx", status=2)
+    assert "input" in run("report three-units --load load.csv -o load.csv", status=2)
+    assert [(tmp_path / name).read_bytes() for name in ("mine.xlsx", "load.csv")] == before
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "hours,cost_per_kw\n1,3\n",
+        "Duration [min];Cost [EUR/MW];Remarks\n60;3000;survey\n",
+        "Minutes\tcost per kW\n30\t1.5\n",
+    ],
+)
+def test_a_damage_table_keeps_its_units(run, tmp_path, table):
+    (tmp_path / "damage.csv").write_text(table)
+    assert run("analyze two-sections --damage damage.csv --json")["indices"]["iear_per_kwh"] == pytest.approx(
+        3
+    )
+
+
+@pytest.mark.parametrize(
+    ("flag", "table", "message"),
+    [
+        ("damage", "hours,cost [EUR/kWh]\n1,3\n", "for each kW"),
+        ("damage", "hours,cost_per_kw\n,3\n", "row 2"),
+        ("damage", "duration,cost_per_kw\n1,3\n", "say whether"),
+        ("maintenance", "unit,start_hour,end_hour\n", "needs rows"),
+        ("maintenance", "unit,Start hour [d],End hour [d]\nA,1,2\n", "in hours"),
+        ("maintenance", "unit,start,end\nA,2020-01-01,2020-01-02\n", "load needs times"),
+    ],
+)
+def test_a_doubtful_table_is_refused(run, tmp_path, flag, table, message):
+    (tmp_path / "table.csv").write_text(table)
+    assert message in run(
+        f"analyze {'two-sections' if flag == 'damage' else 'three-units'} --{flag} table.csv", status=2
+    )
+
+
+def test_maintenance_may_be_given_by_dates(run, tmp_path):
+    (tmp_path / "load.csv").write_text(
+        "time,load_mw\n" + "".join(f"2020-01-13 {h:02}:00,{500 * (h == 3)}\n" for h in range(6))
+    )
+    (tmp_path / "stops.csv").write_text("Unit;From;To\nC;13.01.2020 03:00;20.01.2020 00:00\n")
+    found = run("analyze three-units --load load.csv --maintenance stops.csv --json")
+    assert found["indices"]["lole_hours"] == pytest.approx(1)
+
+
+def test_a_column_with_no_effect_is_named(run, tmp_path):
+    (tmp_path / "nodes.csv").write_text(
+        "name,kind,capacity_mw,unavailability,Zuverlässigkeit\nU,unit,1,0.1,0.5\n", "utf-8"
+    )
+    assert "no effect: Zuverlässigkeit" in run("analyze nodes.csv")
+
+
+def test_reinforce_ranks_the_named_candidates(run):
+    assert "S4" in run("reinforce rbts-bus2 --automate S4 S7")
