@@ -39,7 +39,7 @@ def main() -> None:
     tree = braking()
     network = fn.compile(tree)
     print(fn.verify(tree, seed=1), end="\n\n")
-    print(network.minimal_cut_sets(limit=5), end="\n\n")
+    print(network.minimal_cut_sets(most=5), end="\n\n")
     print(network.importance().round(4).to_string(), end="\n\n")
 
     diagnosis = network.given({"cannot_stop": "down", "controller": "up"}).states(gates=False)

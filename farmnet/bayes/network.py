@@ -82,6 +82,11 @@ class Network(Diagnosis):
         )
 
     @property
+    def capacities_mw(self) -> dict[Hashable, float | None]:
+        """The rated power of each turbine and unit, or None where it has none."""
+        return {each.name: each.capacity_mw for each in self._system.generators}
+
+    @property
     def evidence(self) -> dict[Hashable, Hashable]:
         """The evidence so far, in the variables and states of :meth:`bayesian_network`."""
         seen = {f"{self.terminals[k]}_served": "yes" if served else "no" for k, served in self._seen.items()}

@@ -140,22 +140,22 @@ class TreeNetwork(Diagnosis):
         return pd.Series(counts, name="minimal_cut_sets", dtype=kind).rename_axis("order")
 
     def minimal_cut_sets(
-        self, max_order: int | None = None, limit: int | None = None, by: str = "probability"
+        self, max_order: int | None = None, most: int | None = None, by: str = "probability"
     ) -> pd.DataFrame:
-        """The first ``limit`` minimal cut sets of up to ``max_order`` events, by probability or by order.
+        """The first ``most`` minimal cut sets of up to ``max_order`` events, by probability or by order.
 
         A common cause is one event. ``probability`` is that of all the set's events being down. With
         ``not`` or ``xor`` gates, a cut set brings the top down while all other events are up.
         """
-        check_listing(max_order, limit, by)
+        check_listing(max_order, most, by)
         sets, names = self._cut_sets, self._tree.variables
-        check_length(sets.count() if max_order is None else sum(sets.by_order()[: max_order + 1]), limit)
+        check_length(sets.count() if max_order is None else sum(sets.by_order()[: max_order + 1]), most)
         chances = self._chances(self._priors.table)[:, 1].tolist()
         rows = (
             (tuple(names[k] for k in found), math.prod(chances[k] for k in found))
             for found in sets.listed(chances, max_order, by)
         )
-        return cut_set_table(rows, limit)
+        return cut_set_table(rows, most)
 
     def bayesian_network(self) -> "DiscreteBayesianNetwork":
         """The network in pgmpy. A gate of many inputs is a chain of helpers, whose names start with ``_``."""

@@ -160,27 +160,27 @@ def _check_steps(steps: int) -> None:
         )
 
 
-def check_listing(max_order: int | None, limit: int | None, by: str) -> None:
+def check_listing(max_order: int | None, most: int | None, by: str) -> None:
     """Refuse options that describe no table of cut sets."""
-    for name, value in ("max_order", max_order), ("limit", limit):
+    for name, value in ("max_order", max_order), ("most", most):
         if value is not None and (not isinstance(value, Integral) or isinstance(value, bool) or value < 1):
             raise ModelError(f"{name} is {value!r}. Give a whole number from 1 up.")
     if by not in SORTINGS:
         raise ModelError(f"Cut sets cannot be sorted by {by!r}. Use {' or '.join(SORTINGS)}.")
 
 
-def check_length(count: int, limit: int | None) -> None:
+def check_length(count: int, most: int | None) -> None:
     """Refuse to list too many cut sets."""
-    if min(count, limit or count) > MOST_LISTED:
+    if min(count, most or count) > MOST_LISTED:
         raise TooLargeError(
             f"There are {count:,} minimal cut sets, and a table takes {MOST_LISTED:,}. "
-            "Give a lower limit, such as limit=100, or a lower max_order."
+            "List fewer with most=100 (--most), or lower max_order (--max-order)."
         )
 
 
-def cut_set_table(rows: Iterable[tuple[tuple[Hashable, ...], float]], limit: int | None) -> pd.DataFrame:
+def cut_set_table(rows: Iterable[tuple[tuple[Hashable, ...], float]], most: int | None) -> pd.DataFrame:
     """The first rows of cut sets with their probabilities."""
-    kept = list(islice(rows, limit))
+    kept = list(islice(rows, most))
     return pd.DataFrame(
         {
             "cut_set": pd.Series([names for names, _ in kept], dtype=object),

@@ -93,7 +93,7 @@ def n_minus_1(options: Namespace) -> None:
 
 def cut_sets(options: Namespace) -> None:
     graph = inputs.model(options, options.model)
-    show(fn.minimal_cut_sets(graph, options.terminal, options.max_order, limit=options.most), options)
+    show(fn.minimal_cut_sets(graph, options.terminal, options.max_order, most=options.most), options)
 
 
 def estimate(options: Namespace) -> None:

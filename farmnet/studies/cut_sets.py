@@ -31,7 +31,7 @@ def minimal_cut_sets(
     terminal: Hashable | None = None,
     max_order: int | None = None,
     *,
-    limit: int | None = None,
+    most: int | None = None,
     by: str = "probability",
     wind: Any = None,
 ) -> pd.DataFrame:
@@ -41,24 +41,24 @@ def minimal_cut_sets(
     event is a component's mildest state that will do, such as ``L1=tripped``, and its probability includes
     the states that remove more: ``L1=down`` covers the whole outage, ``L1=tripped`` only its first stage.
 
-    ``max_order`` is by default 3 for a network, and has no bound for a tree. ``limit`` keeps the first rows,
+    ``max_order`` is by default 3 for a network, and has no bound for a tree. ``most`` keeps the first rows,
     sorted ``by`` probability or order. ``wind`` is for turbines whose failure rate follows it.
 
     >>> import farmnet as fn
-    >>> minimal_cut_sets(fn.read("four-turbines-radial"), "EW1", limit=1)["cut_set"].tolist()
+    >>> minimal_cut_sets(fn.read("four-turbines-radial"), "EW1", most=1)["cut_set"].tolist()
     [('EW1=down',)]
     """
-    check_listing(max_order, limit, by)
+    check_listing(max_order, most, by)
     if is_fault_tree(graph):
         refuse_for_tree(terminal=terminal, wind=wind)
-        return TreeNetwork(FaultTree(graph)).minimal_cut_sets(max_order, limit, by)
+        return TreeNetwork(FaultTree(graph)).minimal_cut_sets(max_order, most, by)
     system = System(graph)
     search = _Search(system, _vertex(system, terminal))
     cases = network_priors(graph, system, wind).cases({})
     weights = np.array([case.weight for case in cases])
     or_worse = np.array([case.priors[:, ::-1].cumsum(axis=1)[:, ::-1] for case in cases]).transpose(1, 2, 0)
     found = sorted(search.cut_sets(max_order or NETWORK_ORDER))
-    check_length(len(found), limit)
+    check_length(len(found), most)
     rows = [
         (
             tuple(f"{system.sources[k].name}={system.sources[k].behaviour.states[s]}" for k, s in failures),
@@ -67,7 +67,7 @@ def minimal_cut_sets(
         for failures in found
     ]
     rows.sort(key=lambda row: (len(row[0]) if by == "order" else 0, -row[1]))
-    table = cut_set_table(rows, limit)
+    table = cut_set_table(rows, most)
     table.attrs["max_order"] = max_order or NETWORK_ORDER
     return table
 

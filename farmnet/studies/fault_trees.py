@@ -33,7 +33,7 @@ def analyze_tree(
     network, notes = whole.given(given), list(tree.notes)
     indices = {"top_probability": network.top_probability(), "minimal_cut_sets": _count(whole)}
     tables: dict[str, Any] = {
-        "cut_sets": partial(whole.minimal_cut_sets, limit=LISTED),
+        "cut_sets": partial(whole.minimal_cut_sets, most=LISTED),
         "cut_set_orders": lambda: whole.cut_set_orders().to_frame(),
     }
     if tree.top not in network.evidence:

@@ -47,7 +47,8 @@ def power_by_wind_band(
 
 def _turbines(network: Network, columns: pd.Index, peaks: np.ndarray) -> list[Hashable]:
     """The network's name for each column. A file's headers are text, whatever the nodes are."""
-    by_text = {str(turbine.name): turbine for turbine in network._system.generators}
+    capacities = network.capacities_mw
+    by_text = {str(name): name for name in capacities}
     headers = [str(column) for column in columns]
     if missing := [name for name in by_text if name not in headers]:
         raise ModelError(f"power_mw has no column for {some(missing)}. Its columns are {some(headers)}.")
@@ -56,9 +57,9 @@ def _turbines(network: Network, columns: pd.Index, peaks: np.ndarray) -> list[Ha
             raise ModelError(
                 f"power_mw has a column {header} too many. Give one for each turbine, and no other."
             )
-        if (capacity := by_text[header].capacity_mw) and peak > _MOST_OVERLOAD * capacity:
+        if (capacity := capacities[by_text[header]]) and peak > _MOST_OVERLOAD * capacity:
             raise ModelError(f"The power of {header} reaches {peak:g}, but it has {capacity:g} MW. Give MW.")
-    return [by_text[header].name for header in headers]
+    return [by_text[header] for header in headers]
 
 
 def _checked(bands: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:

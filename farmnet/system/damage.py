@@ -43,7 +43,7 @@ def damage_by_load(damage: Any, loads: Sequence[Terminal]) -> list[Damage]:
     if not isinstance(damage, Mapping) or all(map(is_number, damage.values())):
         return [_function(damage, "damage")] * len(loads)
     functions: dict[Hashable, Damage] = {
-        str(s): _function(f, f"The damage of {s}") for s, f in damage.items()
+        key(str(s)): _function(f, f"The damage of {s}") for s, f in damage.items()
     }
     if len(functions) < len(damage):
         raise ModelError(

@@ -23,18 +23,10 @@ _SEVEN_STEPS = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)
 
 @dataclass(frozen=True)
 class DurationCurve:
-    """A load known only by the hours that it spends at each level, in no order.
-
-    >>> DurationCurve([250, 175, 100], [4199, 3094, 1467]).total_hours
-    8760.0
-    """
+    """A load known only by the hours that it spends at each level, in no order."""
 
     load_mw: Sequence[float]
     hours: Sequence[float]
-
-    @property
-    def total_hours(self) -> float:
-        return math.fsum(self.hours)
 
 
 class Demand:

@@ -108,7 +108,8 @@ class System(Components):
         """Each terminal's rated power; 0 for a load."""
         if missing := [terminal.name for terminal in self.generators if terminal.capacity_mw is None]:
             raise ModelError(
-                f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit."
+                f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit; "
+                "for a layout that has none, as the option capacity_mw (--option capacity_mw=MW)."
             )
         return np.array([terminal.capacity_mw or 0.0 for terminal in self.terminals], dtype=float)
 

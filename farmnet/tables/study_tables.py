@@ -20,7 +20,7 @@ _PER_KW = {"w": 1000, "kw": 1, "mw": 1e-3}
 def maintenance(
     table: Table, dayfirst: bool | None = None, timezone: str | None = None
 ) -> dict[str, list[tuple]]:
-    """Each unit's stops, from the columns ``unit``, ``start_hour`` and ``end_hour``, or dates in ``start`` and ``end``."""
+    """Each ``unit``'s stops, by ``start_hour`` and ``end_hour`` or by dates in ``start`` and ``end``."""
     unit = table.find("unit", "name", "turbine", "element")
     hours = [table.find(f"{side}_hour", f"{side}_hours") for side in ("start", "end")]
     dates = [table.find(side, other, f"{side}_date") for side, other in (("start", "from"), ("end", "to"))]
@@ -56,7 +56,7 @@ def maintenance(
 
 
 def damage(table: Table) -> pd.DataFrame | pd.Series:
-    """Cost per kW against hours, from the column ``hours`` and one for each sector, or ``cost_per_kw`` for all."""
+    """Cost per kW against ``hours``: a column for each sector, or ``cost_per_kw`` for all."""
     length = table.find("hours", "duration_hours", "duration", "minutes")
     sectors = [h for h in table.headers if h != length and any(map(is_number, table.text(h)))]
     if length is None or not sectors:

@@ -40,7 +40,7 @@ def test_billions_of_cut_sets_are_listed_only_with_a_limit():
     events = {f"e{k}_{i}": 0.1 if i == 3 else 0.01 for k in range(12) for i in range(10)}
     network = fn.compile(tree_of({"top": ("and", *gates)} | gates, **events))
     assert network.cut_set_orders().to_dict() == {12: 10**12}
-    listed = network.minimal_cut_sets(limit=110)["probability"].tolist()
+    listed = network.minimal_cut_sets(most=110)["probability"].tolist()
     assert listed == pytest.approx([1e-12, *[1e-13] * 108, 1e-14], rel=1e-12, abs=0)
     with pytest.raises(fn.TooLargeError, match="1,000,000,000,000 minimal cut sets"):
         network.minimal_cut_sets()
@@ -179,7 +179,7 @@ def test_a_tree_far_deeper_than_the_recursion_limit():
     gates = {f"g{k}": ("or", f"g{k + 1}", f"e{k}") for k in range(3000)} | {"g3000": ("or", "e3000")}
     network = fn.compile(tree_of(gates, **{f"e{k}": 1e-4 for k in range(3001)}))
     assert network.top_probability() == pytest.approx(1 - (1 - 1e-4) ** 3001)
-    assert len(network.minimal_cut_sets(limit=5)) == 5
+    assert len(network.minimal_cut_sets(most=5)) == 5
     assert network.count_cut_sets() == 3001
 
 

@@ -69,7 +69,7 @@ def test_cut_sets_of_random_networks_agree_with_enumeration(seed, max_order):
 
 def test_the_bridge_has_its_four_textbook_cuts():
     assert letters(minimal_cut_sets(bridge())) == {"AB", "CD", "ADE", "BCE"}
-    assert letters(minimal_cut_sets(bridge(), "town", by="order", limit=2)) == {"AB", "CD"}
+    assert letters(minimal_cut_sets(bridge(), "town", by="order", most=2)) == {"AB", "CD"}
 
 
 def test_a_common_cause_in_a_network_is_one_event():

@@ -163,7 +163,7 @@ def test_a_rating_below_the_healthy_load_is_an_error():
 def test_each_interruption_is_priced_by_its_duration_and_sector():
     graph = sections()
     nx.set_node_attributes(graph, {"LP1": "homes", "LP2": "works"}, "sector")
-    damage = {"homes": {1: 1, 5: 2}, "works": {1: 10, 9: 20}}
+    damage = {"Homes": {1: 1, 5: 2}, "works": {1: 10, 9: 20}}
     costs = [1000 * (0.5 * 2 + 0.2 * 1), 1000 * (0.5 * 10 + 0.2 * 20)]
     assert points(graph, "ecost", damage=damage) == pytest.approx(costs)
     indices = fn.analyze(graph, damage=damage).indices
