@@ -12,7 +12,7 @@ from systems import feeders, ring_farm
 
 import farmnet as fn
 
-LONG_RUN_SECONDS = 5
+LONG_RUN_SECONDS = 10
 
 
 def solve_farm(graph: nx.Graph) -> float:
@@ -50,20 +50,21 @@ def _tenfold_loads(size: int, method: str, repeats: int) -> Row:
 
 
 def workers() -> Iterator[Row]:
-    """One run each, in wall time, which includes starting the workers. It needs two idle cores."""
+    """The best of three, in wall time, which includes starting the workers. It needs two idle cores."""
     if (os.cpu_count() or 1) < 2:
         raise Skipped("this machine has one core.")
     simulate = partial(fn.simulate, fn.read("ieee-rts-79"), seed=1)
     (trial,) = race(partial(simulate, years=5000), repeats=1)
     years = int(round(5000 * LONG_RUN_SECONDS / trial.seconds, -3))
-    start = time.perf_counter()
-    alone = simulate(years=years)
-    middle = time.perf_counter()
-    with ProcessPoolExecutor(2) as pool:
-        shared = simulate(years=years, executor=pool)
-    end = time.perf_counter()
-    if not shared.indices.equals(alone.indices):
-        raise Disagreement("two workers give other indices than one.")
-    yield faster(
-        f"RTS-79: {years:,} years on two workers, wall time", end - middle, "one", middle - start, 1.7
-    )
+    one, two = [], []
+    for _ in range(3):
+        start = time.perf_counter()
+        alone = simulate(years=years)
+        middle = time.perf_counter()
+        with ProcessPoolExecutor(2) as pool:
+            shared = simulate(years=years, executor=pool)
+        one.append(middle - start)
+        two.append(time.perf_counter() - middle)
+        if not shared.indices.equals(alone.indices):
+            raise Disagreement("two workers give other indices than one.")
+    yield faster(f"RTS-79: {years:,} years on two workers, wall time", min(two), "one", min(one), 1.7)

@@ -67,7 +67,7 @@ def parts() -> Iterator[Row]:
     own, other = race(
         lambda: fn.simulate(graph, years=years, seed=SEED),
         lambda: diagram.availability(hours, mc_samples=histories, seed=SEED, **options),
-        repeats=2,
+        repeats=5,
     )
     theirs = estimate(np.asarray(other.answer.uptimes) / hours)
     check_within_errors("availability", own.answer.indices.loc["time_availability"], theirs)
@@ -88,7 +88,7 @@ def arma() -> Iterator[Row]:
         for _ in range(years // 10):
             _, state = lfilter([1.0], denominator, rng.standard_normal(87_600), zi=state)
 
-    own, other = race(lambda: fn.simulate(graph, wind, years=years, seed=SEED), floor, repeats=1)
+    own, other = race(lambda: fn.simulate(graph, wind, years=years, seed=SEED), floor, repeats=3)
     for index in "gross_energy_mwh", "loee_mwh":
         check_against_exact(own.answer, index, graph, wind)
     work = f"80 turbines in rings, ARMA wind fitted to {record}: {years:,} years"

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmnet.bayes.frontier import Step, sweep
+from farmnet.memory import collector_paused
 from farmnet.system.biconnected import split
 from farmnet.system.system import System
 from farmnet.system.zones import Effect, covers
@@ -33,6 +34,7 @@ class Module(NamedTuple):
 class Circuit:
     """Gates, slices and modules of a system. Each module comes after all that hang on it."""
 
+    @collector_paused()
     def __init__(self, system: System) -> None:
         self.system = system
         neighbours = [[w for w, _ in row] for row in system.topology.links]

@@ -42,7 +42,9 @@ class Exponential:
             return -np.log1p(-np.asarray(share)) * self.mean_hours
 
     def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
-        return random_state.exponential(self.mean_hours, size)
+        times = random_state.standard_exponential(size)
+        times *= self.mean_hours
+        return times
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -26,11 +27,11 @@ class _Batch:
             _joined([each.start for each in series]),
             _joined([each.end for each in series]),
         )
+        self.terminals = [each.terminal for each in series]
 
-    def add_by_terminal(self, totals: np.ndarray, amounts: np.ndarray, factor: float = 1.0) -> None:
-        """Add each generator's amounts to its total."""
-        firsts = np.cumsum([0, *(len(each.start) for each in self.series[:-1])])
-        np.add.at(totals, [each.terminal for each in self.series], factor * np.add.reduceat(amounts, firsts))
+    def by_terminal(self, amounts: np.ndarray) -> np.ndarray:
+        """The total of each generator's amounts."""
+        return np.add.reduceat(amounts, [0, *accumulate(len(each.start) for each in self.series[:-1])])
 
     def by_year(
         self, amounts: np.ndarray, running: Callable[[np.ndarray], np.ndarray], bounds: np.ndarray
@@ -67,10 +68,11 @@ def tally_time(tally: Tally, conditions: Conditions, outages: Sequence[Outages],
     for batch in _batches(outages, capacities):
         lengths, mw = batch.end - batch.start, batch.share * capacities[batch.series[0].terminal]
         hours = batch.by_year(lengths, lambda times: times, bounds)
-        batch.add_by_terminal(lost, lengths, mw)
+        totals = batch.by_terminal(lengths)
+        np.add.at(lost, batch.terminals, mw * totals)
         yearly_lost += mw * hours
         if batch.lowest:
-            batch.add_by_terminal(unserved, lengths)
+            unserved[batch.terminals] = totals
             yearly_unserved += hours
     tally.sums.update(unserved_hours=unserved, lost_capacity=lost)
     tally.yearly.update(unserved_hours=yearly_unserved, lost_capacity=yearly_lost)
@@ -100,7 +102,7 @@ def tally_energy(
         whole = np.maximum(running(batch.end) - running(batch.start), 0)
         cause, amounts = _joined([each.cause for each in batch.series]), whole * batch.share
         yearly += batch.share * batch.by_year(whole, running, bounds)
-        batch.add_by_terminal(by_terminal, amounts)
+        np.add.at(by_terminal, batch.terminals, batch.by_terminal(amounts))
         by_cause += np.bincount(cause, amounts, causes)
         alone = batch.start > 0
         if timeline:

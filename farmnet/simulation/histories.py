@@ -16,7 +16,6 @@ from farmnet.system.failures import Derated, OwnProcess, Repairable, WindDriven
 from farmnet.units import HOURS_PER_YEAR
 
 _POOL = 2048
-_CELLS = 4096
 WARM_UP_REPAIRS = 15
 """A rate that follows the wind has no steady state to start from, so it runs for this many repair times."""
 
@@ -50,11 +49,19 @@ def draw(
     hours: float,
     rng: np.random.Generator,
     speed_at: Callable[[np.ndarray], np.ndarray] | None = None,
+    by_part: bool = True,
 ) -> History:
-    """A history over ``hours``. ``speed_at`` gives the wind, for a rate that follows it."""
+    """A history over ``hours``. ``speed_at`` gives the wind, for a rate that follows it.
+
+    Without ``by_part``, a block's history may only tell when it stands, and not which part has failed.
+    """
     failure = own.failure
     if isinstance(failure, Block):
-        return _suspended(failure, hours, rng) if failure.suspended else _independent(failure, hours, rng)
+        return (
+            _suspended(failure, hours, rng)
+            if failure.suspended
+            else _independent(failure, hours, rng, by_part)
+        )
     if isinstance(failure, WindDriven):
         assert speed_at is not None
         return _thinned(failure, hours, rng, speed_at)
@@ -105,9 +112,9 @@ def _alternate(
     up: Law, down: Law, down_share: float, hours: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The starts and ends of the outages of a component that is up and down in turn."""
-    is_down, elapsed = rng.random() < down_share, rng.random()
+    is_down = rng.random() < down_share
     first = _covering(down if is_down else up, rng)
-    cycle, now = float(up.mean()) / (1 - down_share), -elapsed * first
+    cycle, now = float(up.mean()) / (1 - down_share), -rng.random() * first
     starts: list[np.ndarray] = []
     ends = []
     while now < hours:
@@ -118,9 +125,9 @@ def _alternate(
             stays[0], repairs[0] = (0.0, first) if is_down else (first, repairs[0])
         stays[0] += now
         stays += repairs
-        ends.append(stays.cumsum())
-        starts.append(ends[-1] - repairs)
-        now = ends[-1][-1]
+        ends.append(np.add.accumulate(stays, out=stays))
+        starts.append(np.subtract(stays, repairs, out=repairs))
+        now = stays.item(-1)
     start, end = (starts[0], ends[0]) if len(starts) == 1 else (np.concatenate(starts), np.concatenate(ends))
     count = int(start.searchsorted(hours))
     return start[:count], end[:count]
@@ -203,53 +210,28 @@ def _walk(
     return times[:count], times[1 : count + 1], np.concatenate(states)[:count]
 
 
-def _independent(block: Block, hours: float, rng: np.random.Generator) -> History:
-    """The parts' failures as one Poisson stream, so already sorted. A part that is down ignores its own."""
-    rates, repairs, odds = np.array(
-        [(p.failure_rate, p.repair_hours, o) for p, o in zip(block.parts, block.odds, strict=True)]
-    ).T
-    already = np.flatnonzero(rng.random(len(odds)) < odds / (1 + odds))
-    ages = rng.exponential(repairs[already])
-    old, count = len(already), rng.poisson(block.failure_rate * hours / HOURS_PER_YEAR)
-    # Given their number, the times are the normalised sums of exponential gaps.
-    start = rng.standard_exponential(old + count + 1)
-    np.cumsum(start[old:], out=start[old:])
-    start *= hours / start[-1]
-    start, part = start[:-1], _pick(tuple(rates), old + count, rng)
-    start[:old], part[:old] = np.sort(-ages), already[np.argsort(-ages)]
-    end = rng.standard_exponential(old + count)
-    end *= repairs.take(part)
-    end[old:] += start[old:]
-
-    crowded = np.zeros(len(start), dtype=bool)
-    np.less(start[1:], np.maximum.accumulate(end[:-1]), out=crowded[1:])
-    crowded[:-1] |= crowded[1:]
-    kept, close = ~crowded, np.flatnonzero(crowded)
-    close = close[np.argsort(part[close].astype(np.min_scalar_type(len(rates))), kind="stable")]
-    # Setting each part's times far from the others' lets one pass treat them all.
-    ends = end[close]
-    apart = part[close] * (ends.max(initial=0) + ages.sum() + 1)
-    kept[close] = _while_up(start[close] + apart, ends + apart)
-    part = part[kept]
-    return History(start[kept], end[kept], np.broadcast_to(1, len(part)), part)
-
-
-def _pick(weights: tuple[float, ...], count: int, rng: np.random.Generator) -> np.ndarray:
-    """Indices in proportion to the weights, by a table. A cell on a border draws again within itself."""
-    bounds, table = _cells(weights)
-    cells = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count] & _CELLS - 1
-    picked = table.take(cells)
-    unsure = np.flatnonzero(picked < 0)
-    picked[unsure] = np.searchsorted(bounds, cells[unsure] + rng.random(len(unsure)), "right")
-    return picked
-
-
-@lru_cache(maxsize=256)
-def _cells(weights: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
-    bounds = np.cumsum(weights)[:-1] / sum(weights) * _CELLS
-    table = np.searchsorted(bounds, np.arange(_CELLS), "right")
-    table[np.minimum(bounds.astype(int), _CELLS - 1)] = -1
-    return bounds, table
+def _independent(block: Block, hours: float, rng: np.random.Generator, by_part: bool) -> History:
+    outages = [
+        _alternate(
+            Exponential(HOURS_PER_YEAR / part.failure_rate),
+            Exponential(part.repair_hours),
+            odds / (1 + odds),
+            hours,
+            rng,
+        )
+        for part, odds in zip(block.parts, block.odds, strict=True)
+    ]
+    start, end = (np.concatenate(column) for column in zip(*outages, strict=True))
+    state = np.broadcast_to(1, len(start))
+    if by_part:
+        order = np.argsort(start)
+        part = np.repeat(np.arange(len(outages)), [len(starts) for starts, _ in outages])
+        return History(start[order], end[order], state, part[order])
+    # Starts and ends sorted apart still cover the same time, and sorting is far quicker than ordering.
+    start.sort()
+    end.sort()
+    np.maximum(start[1:], end[:-1], out=start[1:])
+    return History(start, end, state)
 
 
 def _while_up(start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -274,7 +256,7 @@ def _suspended(block: Block, hours: float, rng: np.random.Generator) -> History:
     now = times[0][-1] if first else 0.0
     while now < hours:
         count = _enough(hours - now, up + block.repair_hours)
-        parts.append(_pick(tuple(rates), count, rng))
+        parts.append(rng.choice(len(rates), count, p=rates / rates.sum()))
         stays = rng.standard_exponential((count, 2)) * np.column_stack(
             [np.full(count, up), repairs[parts[-1]]]
         )

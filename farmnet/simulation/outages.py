@@ -80,7 +80,7 @@ class Stoppages:
 
     def _series(self, source: int, history: History, stops: np.ndarray | None) -> tuple[np.ndarray, ...]:
         first = self.first[source]
-        cause = np.full(len(history.end), first) if history.part is None else first + history.part
+        cause = np.broadcast_to(first, len(history.end)) if history.part is None else first + history.part
         series = history.start, history.end, cause
         return series if stops is None else tuple(column[stops[history.state]] for column in series)
 
@@ -105,9 +105,10 @@ def _first_come(
             cause[order],
             None if segment is None else segment[order],
         )
-    end = end.copy() if apart else np.maximum.accumulate(end)
+    if not apart:
+        start, end = start.copy(), np.maximum.accumulate(end)
+    # This may cut the history itself to the block, which costs no copy and changes nothing inside it.
     end[end.searchsorted(hours) :] = hours
-    start = start.copy()
     start[: start.searchsorted(0)] = 0
     if not apart:
         np.maximum(start[1:], end[:-1], out=start[1:])

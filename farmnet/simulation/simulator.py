@@ -93,7 +93,7 @@ class Simulator:
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self.climate else 100)), 1)
 
-    def draw(self, span: Span) -> Drawn:
+    def draw(self, span: Span, by_part: bool = True) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
         system, hours = self.conditions.system, span.years * self.year_hours
         streams = Streams(self.seed, span.number)
@@ -101,7 +101,7 @@ class Simulator:
         weather = self.climate.weather(streams("(wind)"), elapsed, hours) if self.climate else None
         speed_at = weather.speed_at if weather else None
         histories = {
-            k: draw(source.behaviour, hours, streams(source.name), speed_at)
+            k: draw(source.behaviour, hours, streams(source.name), speed_at, by_part)
             for k, source in enumerate(system.sources)
         }
         timeline, reached = None, []
@@ -119,7 +119,7 @@ class Simulator:
     def __call__(self, span: Span) -> Tally:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
-        histories, weather, timeline, reached, outages = self.draw(span)
+        histories, weather, timeline, reached, outages = self.draw(span, by_part=self.climate is not None)
         output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
         network_changes = timeline.times if timeline and self.limits.ratings else None
         if conditions.system.generators:

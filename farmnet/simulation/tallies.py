@@ -1,5 +1,6 @@
 """What a block of simulated years hands back, and running estimates from many of them."""
 
+import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -52,6 +53,10 @@ class Ratios:
         self._sums = [total + term for total, term in zip(self._sums, terms, strict=True)]
         self.count += 1
 
+    def snapshot(self) -> "Ratios":
+        """The estimate as it stands, which later blocks leave alone."""
+        return copy.copy(self)
+
     @property
     def value(self) -> Any:
         return self._origin + _divide(self._sums[0], self._sums[1])
@@ -65,5 +70,4 @@ class Ratios:
 
 
 def _divide(top: Any, bottom: Any) -> Any:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.equal(bottom, 0), np.nan, np.divide(top, bottom))[()]
+    return top / np.where(bottom, bottom, np.nan)

@@ -13,7 +13,6 @@ from farmnet.studies.adequacy import add_adequacy
 from farmnet.studies.bricman_cepin import analyze_unnormalised
 from farmnet.studies.energy import add_generation
 from farmnet.studies.exact import Exact
-from farmnet.studies.fault_trees import analyze_tree
 from farmnet.studies.results import Analysis, Findings, Tables, in_order, named
 from farmnet.studies.wind_rates import FORMS
 from farmnet.system.conditions import Conditions
@@ -81,6 +80,8 @@ def analyze(
     if is_fault_tree(graph):
         refuse_for_tree(wind=wind, load=load, wind_rates=wind_rates, maintenance=maintenance, damage=damage)
         refuse_for_tree(load_uncertainty=load_uncertainty, momentary_minutes=momentary_minutes)
+        from farmnet.studies.fault_trees import analyze_tree
+
         return analyze_tree(graph, method, given, engine)
     given = given.to_dict() if isinstance(given, pd.Series) else given
     conditions = Conditions(graph, wind, load, maintenance, load_uncertainty, momentary_minutes, damage)

@@ -108,10 +108,12 @@ class Recorder:
         for table, trace in self._traces.items():
             ratios = self._breakdowns[table][2]
             if not trace or trace[-1][0] < self.estimates.years:
-                trace.append((self.estimates.years, ratios.value, ratios.error))
+                trace.append((self.estimates.years, ratios.snapshot()))
 
     def _convergence(self, table: str) -> pd.DataFrame:
-        years, means, errors = zip(*self._traces[table], strict=True)
+        years, means, errors = zip(
+            *((years, r.value, r.error) for years, r in self._traces[table]), strict=True
+        )
         return trace_table(years, self._breakdowns[table][1], means, errors)
 
     def _counts(self, table: str) -> np.ndarray:

@@ -100,7 +100,7 @@ class Estimates:
         self._seen_in = np.zeros(len(indices), dtype=int)
         self._yearly: list[dict[str, np.ndarray]] = []
         self._factors, self._offsets = np.array([index[1:3] for index in self.definitions.values()], float).T
-        self._trace: list[tuple[int, np.ndarray, np.ndarray]] = []
+        self._trace: list[tuple[int, Ratios]] = []
         self._next_traced = 0.0
 
     def add(self, tally: Tally) -> None:
@@ -120,7 +120,7 @@ class Estimates:
         if self.years < self._next_traced:
             return False
         self._next_traced = self.years * (1 + 4 / _TRACE)
-        self._trace.append((self.years, *self._current()))
+        self._trace.append((self.years, self._ratios.snapshot()))
         return True
 
     def relative_error(self) -> float:
@@ -142,7 +142,7 @@ class Estimates:
         A figure that never varied has an unknown error. The exceptions are the ``certain`` amounts, and a
         ratio that came out the same in many blocks.
         """
-        mean, error = self._current()
+        mean, error = self._scaled(self._ratios)
         sure = [
             index.amount is None or index.amount in certain or (index.per is not None and blocks >= 10)
             for index, blocks in zip(self.definitions.values(), self._seen_in, strict=True)
@@ -171,8 +171,8 @@ class Estimates:
             "convergence": self._convergence,
         }
 
-    def _current(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._offsets + self._factors * self._ratios.value, np.abs(self._factors) * self._ratios.error
+    def _scaled(self, ratios: Ratios) -> tuple[np.ndarray, np.ndarray]:
+        return self._offsets + self._factors * ratios.value, np.abs(self._factors) * ratios.error
 
     def _yearly_table(self, indices: Mapping[str, Index]) -> pd.DataFrame:
         amounts = {name: np.concatenate([block[name] for block in self._yearly]) for name in self._yearly[0]}
@@ -186,7 +186,9 @@ class Estimates:
         return pd.DataFrame(columns, pd.RangeIndex(1, self.years + 1, name="year"))
 
     def _convergence(self) -> pd.DataFrame:
-        years, means, errors = zip(*self._trace, strict=True)
+        years, means, errors = zip(
+            *((years, *self._scaled(ratios)) for years, ratios in self._trace), strict=True
+        )
         return trace_table(years, list(self.definitions), means, errors)
 
 

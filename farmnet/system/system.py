@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.memory import collector_paused
 from farmnet.system.failures import Untimed, WindDriven, per_km, read_failure
 from farmnet.system.groups import read_groups, split_causes
 from farmnet.system.ratings import binding_ratings, healthy_flow
@@ -89,6 +90,7 @@ class Components:
 class System(Components):
     """A network of terminals, with the sources that can cut them off."""
 
+    @collector_paused()
     def __init__(self, graph: nx.Graph) -> None:
         super().__init__()
         self.topology = topology = Topology(graph)
