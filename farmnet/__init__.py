@@ -3,28 +3,31 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from farmnet.bayes.network import Network, compile
-from farmnet.errors import FarmnetError, FarmnetWarning, ModelError, TooLargeError
-from farmnet.io.models import read, write
-from farmnet.processes import DiscreteMarkovChain, Exponential, MarkovChain, SemiMarkov, device_chain
-from farmnet.studies.analysis import analyze
-from farmnet.studies.results import Analysis, Simulation, Verification
-from farmnet.system.builders import radial_farm, ring_farm, series_graph
-from farmnet.system.demand import DurationCurve
-from farmnet.system.parts import parts_table
-from farmnet.tables.timeseries import read_load, read_scada, read_wind
-from farmnet.wind import (
-    ArmaWind,
-    LimitState,
-    PowerCurve,
-    RateCurve,
-    RayleighWind,
-    TurbinePower,
-    WakeTable,
-    WeibullWind,
-    read_power_curve,
-    to_hub_height,
-)
+from farmnet.memory import collector_paused
+
+with collector_paused():  # it makes the imports a tenth slower
+    from farmnet.bayes.network import Network, compile
+    from farmnet.errors import FarmnetError, FarmnetWarning, ModelError, TooLargeError
+    from farmnet.io.models import read, write
+    from farmnet.processes import DiscreteMarkovChain, Exponential, MarkovChain, SemiMarkov, device_chain
+    from farmnet.studies.analysis import analyze
+    from farmnet.studies.results import Analysis, Simulation, Verification
+    from farmnet.system.builders import radial_farm, ring_farm, series_graph
+    from farmnet.system.demand import DurationCurve
+    from farmnet.system.parts import parts_table
+    from farmnet.tables.timeseries import read_load, read_scada, read_wind
+    from farmnet.wind import (
+        ArmaWind,
+        LimitState,
+        PowerCurve,
+        RateCurve,
+        RayleighWind,
+        TurbinePower,
+        WakeTable,
+        WeibullWind,
+        read_power_curve,
+        to_hub_height,
+    )
 
 if TYPE_CHECKING:
     from farmnet.bayes.tree import TreeNetwork

@@ -92,7 +92,7 @@ def test_type_checkers_see_the_same_public_names():
         if isinstance(node, ast.ImportFrom) and node.module.startswith("farmnet.")
         for alias in node.names
     }
-    assert imported == set(fn.__all__)
+    assert imported - {"collector_paused"} == set(fn.__all__)
     assert {name for names in fn._LATE.values() for name in names} < imported
 
 

@@ -4,6 +4,8 @@ Results go to standard output; progress, warnings and errors to standard error. 
 when ``verify`` disagrees, or 2 for bad input.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -23,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
+    if arguments is None:
+        atexit.register(gc.freeze)  # the process is ending, so a last search for garbage only delays it
     options = build_parser().parse_args(arguments)
     shown: set[str] = set()
 
