@@ -69,11 +69,7 @@ def draw(
         up = failure.up_law or Exponential(HOURS_PER_YEAR / failure.failure_rate)
         start, end = _alternate(up, _repair(failure, own.starts), 1 - own.prior[0], hours, rng)
         history = History(start, end, np.ones(len(start), dtype=np.intp))
-        return (
-            _staged(history, np.ones(len(start), dtype=bool), own.starts, hours)
-            if own.starts[1:]
-            else history
-        )
+        return _staged(history, history.state > 0, own.starts, hours) if own.starts[1:] else history
     process, states, staged = _process(own)
     start, end, visited = _walk(process, hours, rng)
     out = states[visited] > 0
@@ -115,6 +111,8 @@ def _alternate(
     is_down = rng.random() < down_share
     first = _covering(down if is_down else up, rng)
     cycle, now = float(up.mean()) / (1 - down_share), -rng.random() * first
+    if not is_down and now + first >= hours:
+        return np.empty(0), np.empty(0)
     starts: list[np.ndarray] = []
     ends = []
     while now < hours:

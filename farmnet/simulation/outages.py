@@ -80,7 +80,7 @@ class Stoppages:
 
     def _series(self, source: int, history: History, stops: np.ndarray | None) -> tuple[np.ndarray, ...]:
         first = self.first[source]
-        cause = np.broadcast_to(first, len(history.end)) if history.part is None else first + history.part
+        cause = np.full(len(history.end), first) if history.part is None else first + history.part
         series = history.start, history.end, cause
         return series if stops is None else tuple(column[stops[history.state]] for column in series)
 
@@ -98,7 +98,7 @@ def _first_come(
     if cut_off:
         segment = np.concatenate([np.full(len(start) - len(cut_off[0][3]), -1), cut_off[0][3]])
     if len(every) > 1:
-        order = np.argsort(start, kind="stable")
+        order = start.argsort(kind="stable")
         start, end, cause, segment = (
             start[order],
             end[order],

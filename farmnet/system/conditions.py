@@ -14,6 +14,8 @@ from farmnet.system.system import System
 from farmnet.wind import MeasuredWind, PowerCurve, TurbinePower, WindModel, as_wind
 
 MOMENTARY_MINUTES = 3.0
+_CACHED = 2**14
+"""Speeds go through a power curve in stretches that stay in the processor's cache."""
 FIRM = -1
 """The class of a terminal whose power does not follow the wind."""
 
@@ -69,8 +71,11 @@ class Conditions:
 
     def class_power(self, speeds: np.ndarray) -> np.ndarray:
         """The MW of one turbine of each class, as columns."""
-        columns = [curve(speeds) for curve in self.curves]
-        return (np.array(columns) if len(columns) > 1 else columns[0][None]).T
+        power = np.empty((len(self.curves), len(speeds)))
+        for first in range(0, len(speeds), _CACHED):
+            for row, curve in zip(power, self.curves, strict=True):
+                row[first : first + _CACHED] = curve(speeds[first : first + _CACHED])
+        return power.T
 
     def power_cases(self, more_breakpoints: Any = ()) -> tuple[np.ndarray, np.ndarray]:
         """Rows of each class's MW, and the share of time of each row."""
