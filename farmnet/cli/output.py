@@ -13,7 +13,8 @@ import pandas as pd
 import farmnet as fn
 from farmnet.errors import ModelError, suggest
 from farmnet.studies.outcome import Outcome, records
-from farmnet.studies.results import Result, Tables, plain, text_table
+from farmnet.studies.printing import plain, text_table
+from farmnet.studies.results import Result, Tables
 
 _SHOWN_ROWS = 12
 _USUAL = ("combinations", "parts", "feeders", "cut_sets")

@@ -14,7 +14,7 @@ from farmnet.records.log import plain_name
 from farmnet.records.onto_graph import not_counted, with_estimates
 from farmnet.records.rates import PER_KM, RATE, REPAIR
 from farmnet.studies.outcome import Outcome, Section
-from farmnet.studies.results import figure
+from farmnet.studies.printing import figure
 
 _INTERVALS = (
     RATE,

@@ -11,7 +11,8 @@ import pandas as pd
 from farmnet.errors import some
 from farmnet.processes.blocks import Block
 from farmnet.report.study import Study
-from farmnet.studies.results import figure, named
+from farmnet.studies.printing import figure
+from farmnet.studies.results import named
 from farmnet.system.behaviour import behaviour
 from farmnet.system.conditions import MOMENTARY_MINUTES, Conditions
 from farmnet.system.failures import (

@@ -9,7 +9,8 @@ from farmnet.report import markup
 from farmnet.report.gallery import risk_words
 from farmnet.report.plots.sources import WORDS, method_of, short_name
 from farmnet.report.study import Study
-from farmnet.studies.results import INDICES, figure, in_order, with_error
+from farmnet.studies.printing import figure, with_error
+from farmnet.studies.results import INDICES, in_order
 from farmnet.system.system import System
 
 _OPEN_ROWS = 16

@@ -16,7 +16,7 @@ from farmnet.report.listings import index_table, index_words, listings
 from farmnet.report.markup import bullets, document, sections, table, tag, unbroken, wrap
 from farmnet.report.plots.sources import method_of
 from farmnet.report.study import Study, run_study
-from farmnet.studies.results import with_error
+from farmnet.studies.printing import with_error
 from farmnet.tables import atomic_write
 
 _HEADLINES = (

@@ -6,8 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
+from farmnet.simulation.intervals import chunks, pieces
 from farmnet.simulation.outages import Outages, Stoppages
-from farmnet.simulation.output import Output, chunks, pieces
+from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.tallies import Tally
 from farmnet.simulation.weather import Weather

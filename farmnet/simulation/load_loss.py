@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from farmnet.simulation.intervals import chunks, pieces
+from farmnet.simulation.limits import Limits
 from farmnet.simulation.outages import Outages
-from farmnet.simulation.output import Limits, Output, chunks, pieces
+from farmnet.simulation.output import Output
 from farmnet.simulation.tallies import Tally
 from farmnet.simulation.weather import Weather
 from farmnet.system.conditions import FIRM, Conditions

@@ -9,9 +9,10 @@ from farmnet.errors import ModelError, TooLargeError
 from farmnet.simulation.generation import tally_curtailment, tally_energy, tally_time
 from farmnet.simulation.histories import History, draw, events_per_year
 from farmnet.simulation.interruptions import tally_interruptions
+from farmnet.simulation.limits import Limits
 from farmnet.simulation.load_loss import LoadLoss
 from farmnet.simulation.outages import Outages, Stoppages
-from farmnet.simulation.output import Limits, Output
+from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.streams import Streams
 from farmnet.simulation.tallies import Span, Tally

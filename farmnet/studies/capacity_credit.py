@@ -13,7 +13,8 @@ from farmnet.errors import ModelError, some, suggest
 from farmnet.studies.adequacy import Adequacy
 from farmnet.studies.exact import Exact
 from farmnet.studies.outcome import Outcome, Section
-from farmnet.studies.results import Tables, figure, plain
+from farmnet.studies.printing import figure, plain
+from farmnet.studies.results import Tables
 from farmnet.studies.variants import check_network
 from farmnet.system.checks import is_number
 from farmnet.system.conditions import FIRM, Conditions

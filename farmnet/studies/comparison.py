@@ -14,7 +14,8 @@ from farmnet.studies import analysis
 from farmnet.studies.economics import GAINS, checked_amount, valuation, valued_index
 from farmnet.studies.outcome import Outcome, Section
 from farmnet.studies.paired import by_design, simulate_together
-from farmnet.studies.results import INDICES, named, with_error
+from farmnet.studies.printing import with_error
+from farmnet.studies.results import INDICES, named
 from farmnet.studies.sampling import checked_seed
 from farmnet.studies.variants import (
     ANALYSIS_OPTIONS,

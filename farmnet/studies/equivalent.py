@@ -12,7 +12,7 @@ from farmnet.errors import ModelError, some
 from farmnet.processes import MarkovChain
 from farmnet.studies.exact import Exact
 from farmnet.studies.outcome import Outcome
-from farmnet.studies.results import figure
+from farmnet.studies.printing import figure
 from farmnet.studies.shortfall import Capacity
 from farmnet.studies.variants import check_network
 from farmnet.system.checks import is_number

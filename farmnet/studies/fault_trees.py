@@ -12,8 +12,9 @@ from farmnet.bayes.tree import TreeNetwork
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.simulation.tallies import Tally
 from farmnet.simulation.trees import TreeSimulator
+from farmnet.studies.estimates import Estimates, Index
 from farmnet.studies.results import Analysis, Simulation, Tables, named
-from farmnet.studies.sampling import FEW_EVENTS, Estimates, Index, checked_seed, plan, run
+from farmnet.studies.sampling import FEW_EVENTS, checked_seed, plan, run
 from farmnet.system.tree import FaultTree
 from farmnet.units import HOURS_PER_YEAR
 

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from farmnet.studies.results import Tables, figure, plain, text_table
+from farmnet.studies.printing import figure, plain, text_table
+from farmnet.studies.results import Tables
 
 
 class Section(NamedTuple):

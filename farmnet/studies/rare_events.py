@@ -7,8 +7,9 @@ import pandas as pd
 
 from farmnet.errors import some
 from farmnet.simulation.simulator import Simulator
+from farmnet.studies.estimates import Estimates
 from farmnet.studies.first_order import Hits
-from farmnet.studies.sampling import FEW_EVENTS, Estimates
+from farmnet.studies.sampling import FEW_EVENTS
 from farmnet.units import HOURS_PER_YEAR
 
 _VAGUE = 0.25

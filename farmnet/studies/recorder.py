@@ -12,8 +12,8 @@ from farmnet.simulation.generation import SIZES_MWH
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.tallies import Ratios, Tally
 from farmnet.studies import supply
+from farmnet.studies.estimates import Estimates, Index, trace_table
 from farmnet.studies.results import named, ratio
-from farmnet.studies.sampling import Estimates, Index, trace_table
 from farmnet.system.causes import BREAKDOWNS, CURTAILMENT
 from farmnet.units import HOURS_PER_YEAR
 

@@ -15,8 +15,8 @@ from farmnet.studies.candidates import Candidate, Ties, automations
 from farmnet.studies.economics import GAINS, checked_amount, valuation, valued_index
 from farmnet.studies.feeder_ends import nearby_pairs, substations
 from farmnet.studies.outcome import Outcome, Section
+from farmnet.studies.printing import figure
 from farmnet.studies.ranking import Judge
-from farmnet.studies.results import figure
 from farmnet.studies.switching import REMOTE_MINUTES
 from farmnet.studies.variants import (
     ANALYSIS_OPTIONS,

@@ -1,4 +1,4 @@
-"""What the studies return, and how it prints."""
+"""What the studies return."""
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import ModelError, suggest
+from farmnet.studies.printing import figure, plain, text_table, with_error
 from farmnet.system.checks import is_number
 
 INDICES = {
@@ -226,76 +227,6 @@ class Verification(Result):
     def to_dict(self) -> dict[str, Any]:
         run = {"years": self.simulation.years, "seed": self.simulation.seed}
         return {"agrees": self.agrees, "threshold": plain(self.threshold), **run, **super().to_dict()}
-
-
-def figure(value: float) -> str:
-    """Six digits, and more for a share close to 1.
-
-    >>> figure(1234567.8), figure(0.99999987654), figure(2.5e-10)
-    ('1,234,568', '0.999999877', '2.5e-10')
-    """
-    if math.isnan(value):
-        return "n/a"
-    if 0.999 < value < 1:
-        return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}"
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
-
-
-def with_error(mean: float, error: float) -> str:
-    """A mean rounded to its standard error.
-
-    >>> with_error(9.4312, 0.213), with_error(28173.7, 412), with_error(0.0, float("nan"))
-    ('9.43 ± 0.21', '28,170 ± 410', '0 ± unknown')
-    """
-    if math.isnan(mean) or error == 0:
-        return figure(mean)
-    if not math.isfinite(error):
-        return f"{figure(mean)} ± unknown"
-    digits = 1 - math.floor(math.log10(error))
-    return " ± ".join(f"{round(value, digits):,.{max(digits, 0)}f}" for value in (mean, error))
-
-
-def text_table(frame: pd.DataFrame) -> str:
-    """A table for a terminal: words to the left, figures to the right."""
-    numbered = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
-    columns = [] if numbered else [[str(frame.index.name or ""), *map(str, frame.index)]]
-    sides = [str.ljust] * len(columns)
-    for name, column in frame.items():
-        columns.append([_cell(name), *map(_cell, column)])
-        sides.append(
-            str.rjust
-            if pd.api.types.is_numeric_dtype(column) or name in ("value", "exact", "simulated", "z")
-            else str.ljust
-        )
-    widths = [max(map(len, column)) for column in columns]
-    rows = (
-        [side(cell, width) for side, cell, width in zip(sides, row, widths, strict=True)]
-        for row in zip(*columns, strict=True)
-    )
-    return "\n".join("  ".join(row).rstrip() for row in rows)
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(str, value)) or "none"
-    return figure(value) if isinstance(value, float) else str(value)
-
-
-def plain(value: Any) -> Any:
-    """pandas and NumPy objects as dicts, lists and numbers. NaN and infinity become None."""
-    if isinstance(value, pd.DataFrame):
-        return {
-            str(name): plain(dict(zip(value.columns, row, strict=True)))
-            for name, *row in value.itertuples(name=None)
-        }
-    if isinstance(value, pd.Series | Mapping):
-        return {str(name): plain(each) for name, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
 def in_order(indices: Mapping[str, Any]) -> list[str]:
