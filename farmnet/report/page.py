@@ -142,7 +142,7 @@ def _verdict(study: Study) -> str:
         run = f"An independent simulation of {assumptions.counted(both.simulation.years, 'year')}"
         # A run that missed a rare, large outage understates its errors, so its z means little.
         thin = any(note.startswith("Too few events") for note in both.notes)
-        if both.agrees:
+        if both.agrees and not both.saw_nothing:
             words, look = f"{words} {run} agrees with them.", "box good"
         elif (both.indices["z"].abs() > both.threshold).any() and not thin:
             words, look = f"{words} {run} DISAGREES with them: see the indices.", "box caution"
@@ -158,7 +158,8 @@ def _indices(study: Study) -> str:
     if study.both and study.tested:
         remark = (
             "z is the difference in standard errors (s.e.). Allowing for the number of indices, the results "
-            f"agree if no z is beyond ±{study.both.threshold:.1f}."
+            f"agree if no z is beyond ±{study.both.threshold:.1f}, "
+            "with more room for a loss that came out low."
         )
     return index_table(study) + tag("p", remark, "quiet")
 

@@ -177,11 +177,6 @@ class Simulation(Result):
     """Why it ended: ``years``, ``tolerance``, ``max_years`` or ``interrupted``."""
 
     @property
-    def few_events(self) -> bool:
-        """Whether the run warned that it saw too few events to trust its standard errors."""
-        return any(note.startswith("Too few events") for note in self.notes)
-
-    @property
     def yearly(self) -> pd.DataFrame:
         """The indices of each simulated year."""
         return self.tables["yearly"]
@@ -205,13 +200,21 @@ class Verification(Result):
 
     agrees: bool
     threshold: float
-    """The largest ``abs(z)`` that counts as agreement."""
+    """The bound on ``abs(z)``. A loss that came out low gets a little more room."""
     analysis: Analysis
     simulation: Simulation
 
     @property
+    def saw_nothing(self) -> bool:
+        """Whether the run saw no event that any index could be tested by."""
+        errors = self.indices["std_error"]
+        return bool(errors.isna().any() and not (errors > 0).any())
+
+    @property
     def title(self) -> str:
         verdict = "agree" if self.agrees else "DISAGREE"
+        if self.saw_nothing:
+            verdict = f"{'do not conflict' if self.agrees else 'are NOT CONFIRMED'}: the run saw too little"
         run = self.simulation
         details = f"|z| may be up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed}"
         return f"Exact and simulated results {verdict} ({details})"

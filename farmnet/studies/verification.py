@@ -52,7 +52,7 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     """Test two results against each other.
 
     ``z`` is the difference over the standard error. The threshold is Student's, with Bonferroni's
-    allowance for the number of indices. A run that could test none of them does not agree.
+    allowance for the number of indices. A run that could test nothing does not agree.
     """
     from scipy.special import stdtrit
 
@@ -61,8 +61,9 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     difference = table["mean"] - table["exact"]
     equal = difference.abs() <= 1e-9 * table["exact"].abs()
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
-    tested = table["z"].dropna()
-    threshold = float(stdtrit(max(simulation.blocks - 1, 1), 1 - FALSE_ALARMS / 2 / max(len(tested), 1)))
+    threshold = float(
+        stdtrit(max(simulation.blocks - 1, 1), 1 - FALSE_ALARMS / 2 / max(table["z"].count(), 1))
+    )
     notes = list(dict.fromkeys([*analysis.notes, *simulation.notes]))
     # With no event, an error is unknown. That leaves a rare index open, but it does not excuse a common one.
     unseen = table["std_error"].isna() & table["exact"].notna() & ~equal
@@ -71,16 +72,12 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
         for name in ("lolf", "saifi", "maifi")
         if unseen.get(name, False)
     )
-    informative = (table["std_error"] > 0).any() or not unseen.any()
+    informative = (table["std_error"] > 0).any() or not unseen.any() or expected > 0
     if unseen.any():
         notes.append(f"The run saw too little to test {some(table.index[unseen])}.")
         warn(notes[-1])
-    if simulation.few_events:
-        # A run that missed some rare events underrates its loss and its error alike, so allow for that.
-        of_good = table.index.str.contains("availability|asai")
-        seen = np.where(of_good, (1 - table["mean"]) / (1 - table["exact"]), table["mean"] / table["exact"])
-        tested = (table["z"] * np.fmin(seen, 1)).dropna()
-    agrees = bool(informative and expected < -np.log(FALSE_ALARMS) and (tested.abs() <= threshold).all())
+    within = (table["z"].abs() * _allowance(table)).dropna() <= threshold
+    agrees = bool(informative and expected < -np.log(FALSE_ALARMS) and within.all())
     terminals = pd.concat(
         [analysis.terminals.add_suffix("_exact"), simulation.terminals.add_suffix("_simulated")], axis=1
     )
@@ -95,3 +92,17 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
         analysis,
         simulation,
     )
+
+
+def _allowance(table: pd.DataFrame) -> pd.Series:
+    """A factor on z for a loss that came out low, since its error then came out low too.
+
+    The variance of a sum of rare events is in proportion to its mean, so this puts the error at what it
+    would be if the exact loss were true.
+    """
+    losses = table[["mean", "exact"]].copy()
+    of_good = table.index.str.contains("availability|asai")
+    losses.loc[of_good] = 1 - losses.loc[of_good]
+    if "expected_capacity_mw" in losses.index:
+        losses.loc["expected_capacity_mw"] = losses.loc["time_availability"]
+    return (losses["mean"] / losses["exact"]).clip(0, 1).fillna(1) ** 0.5

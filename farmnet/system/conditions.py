@@ -165,7 +165,9 @@ class Conditions:
             raise ModelError("Every load has 0 customers, so the indices have nothing to average over.")
         missing = [load.name for load in system.loads if load.attributes.get("load_mw") is None]
         if len(missing) == len(system.loads):
-            self.notes.append("No load has load_mw, so the energy not supplied is left out.")
+            self.notes.append(
+                "No load has load_mw, so the energy not supplied is left out, and no rating limits a load."
+            )
             return None
         if missing:
             system.warn(f"{some(missing)} has no load_mw, and adds nothing to the energy not supplied.")

@@ -186,3 +186,21 @@ def test_a_feeder_whose_every_interruption_lasts_the_same_verifies(seed):
     for ends in ("grid", "LP1"), ("LP1", "LP2"):
         graph.edges[ends]["switches"] = dict.fromkeys(ends, "disconnector") | graph.edges[ends]["switches"]
     assert fn.verify(graph, seed=seed).agrees
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+@pytest.mark.parametrize("seed", range(5))
+def test_even_a_short_run_catches_a_gross_error(seed):
+    wrong = fn.read("two-sections")
+    wrong.edges["grid", "LP1"]["failure_rate"] *= 100
+    assert not judge(fn.analyze(wrong), fn.simulate(fn.read("two-sections"), years=20, seed=seed)).agrees
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_seeing_nothing_conflicts_only_with_a_frequent_loss():
+    rare = fn.read("two-sections")
+    for ends in ("grid", "LP1"), ("LP1", "LP2"):
+        rare.edges[ends]["failure_rate"] = 1e-9
+    quiet = fn.simulate(rare, years=100, seed=0)
+    assert "do not conflict" in judge(fn.analyze(rare), quiet).title
+    assert not judge(fn.analyze(fn.read("two-sections")), quiet).agrees
