@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import partial, reduce
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,24 +22,38 @@ MOST_IN_LEAF = 10
 """The most terminals under the combination node, whose table has 4^n entries."""
 
 
-class _Values(NamedTuple):
+class Values(NamedTuple):
     """A variable with what each of its states stands for. A constant needs no variable."""
 
     variable: Hashable | None
     values: list
 
 
+_NOTHING = Values(None, [0])
+
+
+class Service(NamedTuple):
+    """What :func:`add_service` has added."""
+
+    slices: list[Hashable]
+    """Each slice's yes/no variable."""
+    obstacles: dict[int, Predicate | None]
+    """For each vertex, what cuts it off from the entry of its module."""
+    certain: set[int]
+    """The vertices that nothing can cut off."""
+
+
 def expand(circuit: Circuit, priors: Priors, capacity: bool, combinations: bool) -> "DiscreteBayesianNetwork":
     """The whole network, with the optional leaves."""
     system, tables = circuit.system, Tables()
-    slices = add_service(tables, circuit, add_components(tables, priors))
+    service = add_service(tables, circuit, add_components(tables, priors))
     if capacity:
         if system.binding(system.capacities):
             raise ModelError(
                 "A rating_mw can bind, and the capacity node is a plain sum. "
                 "Use capacity_distribution with the default engine."
             )
-        add_sum(tables, "capacity", circuit, slices, circuit.by_slice(system.capacities))
+        add_total(tables, "capacity", add_sums(tables, circuit, service, circuit.by_slice(system.capacities)))
     if combinations:
         names = [str(terminal.name) for terminal in system.terminals]
         if len(names) > MOST_IN_LEAF:
@@ -50,7 +64,7 @@ def expand(circuit: Circuit, priors: Priors, capacity: bool, combinations: bool)
             "+".join(n for k, n in enumerate(names) if code >> k & 1) or "none"
             for code in range(1 << len(names))
         ]
-        parents = [slices[k] for k in circuit.lowest]
+        parents = [service.slices[k] for k in circuit.lowest]
         tables.derived(
             "combination", sets, parents, lambda *served: sum(s << k for k, s in enumerate(served))
         )
@@ -58,10 +72,8 @@ def expand(circuit: Circuit, priors: Priors, capacity: bool, combinations: bool)
     return tables.to_pgmpy()
 
 
-def add_service(
-    tables: Tables, circuit: Circuit, sources: list[tuple[Hashable, tuple[int, ...]]]
-) -> list[Hashable]:
-    """Add all that lies between the sources and the terminals. Returns each slice's yes/no variable."""
+def add_service(tables: Tables, circuit: Circuit, sources: list[tuple[Hashable, tuple[int, ...]]]) -> Service:
+    """Add all that lies between the sources and the terminals."""
     events: dict[int, list[Predicate]] = {}
     for (variable, shown), gates in zip(sources, circuit.event_gates.tolist(), strict=True):
         for gate in set(gates) - {0}:
@@ -74,12 +86,14 @@ def add_service(
 
     # A vertex is reached when none of its obstacles holds. None stands for no obstacle.
     blocked: dict[int, Predicate | None] = {0: None}
+    local: dict[int, Predicate | None] = {}
     for entry, v, gate, steps in reversed(circuit.modules):
         own = (
             {v: struck(gate)}
             if steps is None
             else _add_mesh(tables, steps, [struck(step.gate) for step in steps])
         )
+        local.update(own)
         for vertex, obstacle in own.items():
             obstacles = [test for test in (blocked[entry], obstacle) if test]
             blocked[vertex] = tables.any_of(obstacles) if obstacles else None
@@ -96,7 +110,7 @@ def add_service(
             )
         else:
             slices.append(tables.random(name, NO_YES, np.array([0, 1])))
-    return slices
+    return Service(slices, local, {v for v, test in blocked.items() if test is None})
 
 
 def _add_mesh(
@@ -113,14 +127,12 @@ def _add_mesh(
         useful = {start for start, _, _ in arcs[-1]}
     arcs.reverse()
 
-    hits = [
-        _Values(None, [False]) if test is None else _Values(test.variable, list(test.holds)) for test in gates
-    ]
-    allowed = [_Values(None, [frozenset({0})])]
+    hits = list(map(_truth, gates))
+    allowed = [Values(None, [frozenset({0})])]
     for layer, hit in zip(arcs[:-1], hits, strict=False):
         allowed.append(_tabulate(tables, tables.helper("ahead"), [allowed[-1], hit], partial(_ahead, layer)))
     blocked: dict[int, Predicate | None] = {}
-    taken = _Values(None, [(0, False)])
+    taken = Values(None, [(0, False)])
     for step, layer, before, hit in reversed(list(zip(steps, arcs, allowed, hits, strict=True))):
         into: dict[tuple[int, bool], list[tuple[int, bool]]] = {}
         for start, end, kind in layer:
@@ -145,28 +157,57 @@ def _behind(
     return next((arc for arc in into.get((after[0], hit), ()) if arc[0] in states), None)
 
 
-def _tabulate(tables: Tables, name: str, inputs: list[_Values], rule: Callable[..., Any]) -> _Values:
+def _tabulate(tables: Tables, name: str, inputs: list[Values], rule: Callable[..., Any]) -> Values:
     """A variable with a state for each value of ``rule``, which gives None for inputs that never meet."""
     tables.reserve(math.prod(len(each.values) for each in inputs))
     results = [rule(*row) for row in product(*(each.values for each in inputs))]
     values = list(dict.fromkeys(result for result in results if result is not None))
     if len(values) == 1:
-        return _Values(None, values)
+        return Values(None, values)
     index = {value: k for k, value in enumerate(values)}
     parents = [each.variable for each in inputs if each.variable is not None]
     table = np.array([index.get(result, 0) for result in results])
-    return _Values(tables.selected(name, [f"s{k}" for k in range(len(values))], parents, table), values)
+    return Values(tables.selected(name, [f"s{k}" for k in range(len(values))], parents, table), values)
 
 
-def add_sum(tables: Tables, name: str, circuit: Circuit, slices: list[Hashable], weights: np.ndarray) -> None:
-    """Add a variable whose states are the sums of the reached slices' weights, as a chain in graph order."""
-    vertices = [circuit.system.terminals[owner].vertex for owner in circuit.owners]
-    order = [k for k in np.argsort(vertices, kind="stable") if weights[k]] or [0]
-    sums = np.zeros(1, dtype=weights.dtype)
-    parents: list[Hashable] = []
-    for k in order:
-        sums, table = np.unique(
-            np.round(np.add.outer(sums, [0, weights[k]]), DIGITS).ravel(), return_inverse=True
-        )
-        variable = name if k == order[-1] else tables.helper("sum")
-        parents = [tables.selected(variable, sums.tolist(), [*parents, slices[k]], table)]
+def add_sums(tables: Tables, circuit: Circuit, service: Service, weights: np.ndarray) -> list[Values]:
+    """Add the sums of the reached slices' weights, for the branches that have nothing in common.
+
+    Each module sums what reaches its own entry. That keeps the sums inside a ring small and free of all
+    that lies upstream, without which pgmpy's order of elimination forms huge tables.
+    """
+    behind = {
+        circuit.first_slice + k: Values(None, [weight]) for k, weight in enumerate(weights.tolist()) if weight
+    }
+    branches = []
+    for module in circuit.modules:
+        total = _NOTHING
+        for v in module.inner:
+            if v in behind:
+                total = _plus(tables, total, behind.pop(v), service.obstacles[v])
+        if module.entry in service.certain:
+            branches += [] if total is _NOTHING else [total]
+        elif total is not _NOTHING:
+            behind[module.entry] = _plus(tables, behind.get(module.entry, _NOTHING), total)
+    return branches
+
+
+def add_total(tables: Tables, name: str, branches: list[Values]) -> None:
+    """Add a variable whose states are the sums over the branches, in ascending order."""
+    variable, values = reduce(partial(_plus, tables), branches, _NOTHING)
+    states, table = np.unique(values, return_inverse=True)
+    tables.selected(name, states.tolist(), [] if variable is None else [variable], table)
+
+
+def _plus(tables: Tables, first: Values, second: Values, obstacle: Predicate | None = None) -> Values:
+    """The first amount, plus the second unless the obstacle holds."""
+    if first is _NOTHING and obstacle is None:
+        return second
+    inputs = [first, _truth(obstacle), second]
+    return _tabulate(
+        tables, tables.helper("sum"), inputs, lambda a, hit, b: a if hit else round(a + b, DIGITS)
+    )
+
+
+def _truth(test: Predicate | None) -> Values:
+    return Values(None, [False]) if test is None else Values(test.variable, list(test.holds))

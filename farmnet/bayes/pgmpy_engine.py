@@ -7,8 +7,10 @@ import numpy as np
 
 from farmnet.bayes.circuit import Circuit
 from farmnet.bayes.engine import Seen, SweepEngine
-from farmnet.bayes.expansion import add_service, add_sum
+from farmnet.bayes.expansion import add_service, add_sums, add_total
 from farmnet.bayes.flows import Flows
+from farmnet.bayes.lattice import DIGITS
+from farmnet.bayes.polynomials import product
 from farmnet.bayes.tables import NO_YES, Predicate, Tables
 from farmnet.errors import ModelError
 
@@ -23,7 +25,12 @@ class _Query:
     """
 
     def __init__(
-        self, circuit: Circuit, priors: np.ndarray, seen: Seen, weights: np.ndarray | None = None
+        self,
+        circuit: Circuit,
+        priors: np.ndarray,
+        seen: Seen,
+        weights: np.ndarray | None = None,
+        total: bool = True,
     ) -> None:
         tables = Tables()
         self.sources = []
@@ -32,7 +39,8 @@ class _Query:
             self.sources.append(
                 (tables.random(f"_source_{k}", range(count), priors[k, :count]), tuple(range(count)))
             )
-        self.slices = add_service(tables, circuit, self.sources)
+        service = add_service(tables, circuit, self.sources)
+        self.slices, self._tables = service.slices, tables
         self._agrees: list[Hashable] = []
         if seen:
             order = sorted(seen, key=lambda k: circuit.system.terminals[k].vertex)
@@ -43,7 +51,9 @@ class _Query:
                 tables.derived("_agrees", NO_YES, [differs.variable], lambda s: not differs.holds[s])
             ]
         if weights is not None:
-            add_sum(tables, _TOTAL, circuit, self.slices, weights)
+            self.branches = add_sums(tables, circuit, service, weights)
+        if weights is not None and total:
+            add_total(tables, _TOTAL, self.branches)
             self.totals = np.array(tables.variables[_TOTAL].states)
         network = tables.to_pgmpy()
         from pgmpy.inference import VariableElimination
@@ -55,6 +65,7 @@ class _Query:
         asked = [*variables, *self._agrees]
         if not asked:
             return 1.0
+        self._tables.check_query(asked)
         # Only the default order of elimination is safe: the others can drop one of two equal factors.
         factor = self._inference.query(asked, show_progress=False)
         values = factor.values.transpose([factor.variables.index(variable) for variable in asked])
@@ -84,7 +95,9 @@ class PgmpyEngine(SweepEngine):
             else:
                 table = query.joint(variable, _TOTAL)
                 joint[k, : len(states)] = table.sum(axis=1)
-                lost[k, : len(states)] = table @ (query.totals[-1] - query.totals)
+                lost[k, : len(states)] = table @ np.maximum(
+                    np.round(loss.sum() - query.totals, DIGITS - 1), 0
+                )
         return joint, lost
 
     def sums(self, priors: np.ndarray, seen: Seen, weights: np.ndarray) -> np.ndarray:
@@ -97,9 +110,18 @@ class PgmpyEngine(SweepEngine):
             query = _Query(self.circuit, priors, seen)
             table = query.joint(*(query.slices[k] for k in counted))
             np.add.at(found, sum(np.ix_(*([0, weights[k]] for k in counted))), table)
-        else:
+        elif seen:
             query = _Query(self.circuit, priors, seen, weights)
             found[query.totals] = query.joint(_TOTAL)
+        else:
+            # A CPD that adds two large sums is cubic, and independent branches need none.
+            query = _Query(self.circuit, priors, seen, weights, total=False)
+            parts = [
+                np.bincount(sums, [1.0] if name is None else query.joint(name))
+                for name, sums in query.branches
+            ]
+            whole = np.atleast_1d(product([1.0, *parts]))
+            found[: len(whole)] = whole
         return found
 
     def flows(self, priors: np.ndarray, seen: Seen, power: np.ndarray, ratings: Mapping[int, float]) -> Flows:

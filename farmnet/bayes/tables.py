@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 MOST_ENTRIES = 40_000_000
 """The most probabilities in all the CPDs of a pgmpy network."""
+MOST_IN_FACTOR = 2**26
+"""The most probabilities in a table that pgmpy forms while it eliminates."""
 NO_YES = ("no", "yes")
 
 
@@ -115,6 +117,27 @@ class Tables:
         self._entries += entries
         self.variables[name] = variable
         return name
+
+    def check_query(self, asked: list[Hashable]) -> None:
+        """Plan the elimination as pgmpy will, which sets no limit of its own."""
+        from opt_einsum import contract_path, get_symbol
+
+        needed = set(asked)
+        for name, variable in reversed(self.variables.items()):
+            needed.update(variable.parents if name in needed else ())
+        variables = {name: each for name, each in self.variables.items() if name in needed}
+        symbols = {name: get_symbol(k) for k, name in enumerate(variables)}
+        scopes = [(name, *each.parents) for name, each in variables.items()]
+        terms = ["".join(symbols[name] for name in scope) for scope in (*scopes, asked)]
+        shapes = [tuple(len(variables[name].states) for name in scope) for scope in scopes]
+        _, plan = contract_path(
+            f"{','.join(terms[:-1])}->{terms[-1]}", *shapes, shapes=True, optimize="greedy"
+        )
+        if plan.largest_intermediate > MOST_IN_FACTOR:
+            raise TooLargeError(
+                f"pgmpy would form a table of more than {MOST_IN_FACTOR:,} probabilities for this query. "
+                "Use the default engine."
+            )
 
     def to_pgmpy(self) -> "DiscreteBayesianNetwork":
         """The network with a CPD for each variable."""

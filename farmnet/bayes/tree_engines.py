@@ -4,21 +4,17 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from farmnet.bayes.diagram import FALSE, TRUE, Diagram
 from farmnet.bayes.priors import UP_DOWN, Priors
 from farmnet.bayes.tables import Predicate, Tables, add_components
 from farmnet.bayes.tree_logic import Logic
-from farmnet.errors import TooLargeError
 from farmnet.system.tree import FaultTree, Gate
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
 
-MOST_IN_FACTOR = 2**26
-"""The most probabilities in a table that pgmpy forms while it eliminates."""
 
 Condition = Mapping[Hashable, bool]
 """Whether each of some nodes is down."""
@@ -105,39 +101,20 @@ class _Query:
         if condition:
             differs = tables.any_of([Predicate(name, (down, not down)) for name, down in condition.items()])
             self._agrees = [_named(tables, tables.helper("differs"), differs)]
-        self._tables, self._network = tables, tables.to_pgmpy()
+        self._tables, network = tables, tables.to_pgmpy()
         from pgmpy.inference import VariableElimination
 
-        self._inference = VariableElimination(self._network)
+        self._inference = VariableElimination(network)
 
     def joint(self, *variables: Hashable) -> Any:
         """The probabilities of these variables' states together with the condition."""
         asked = [*variables, *self._agrees]
         if not asked:
             return 1.0
-        self._check_size(asked)
+        self._tables.check_query(asked)
         factor = self._inference.query(asked, show_progress=False)
         values = factor.values.transpose([factor.variables.index(variable) for variable in asked])
         return values[..., 0] if self._agrees else values
-
-    def _check_size(self, asked: list[Hashable]) -> None:
-        """Plan the elimination as pgmpy will, which sets no limit of its own."""
-        from opt_einsum import contract_path, get_symbol
-
-        needed = set(asked).union(*(nx.ancestors(self._network, name) for name in asked))
-        variables = {name: each for name, each in self._tables.variables.items() if name in needed}
-        symbols = {name: get_symbol(k) for k, name in enumerate(variables)}
-        scopes = [(name, *each.parents) for name, each in variables.items()]
-        terms = ["".join(symbols[name] for name in scope) for scope in (*scopes, asked)]
-        shapes = [tuple(len(variables[name].states) for name in scope) for scope in scopes]
-        _, plan = contract_path(
-            f"{','.join(terms[:-1])}->{terms[-1]}", *shapes, shapes=True, optimize="greedy"
-        )
-        if plan.largest_intermediate > MOST_IN_FACTOR:
-            raise TooLargeError(
-                f"pgmpy would form a table of more than {MOST_IN_FACTOR:,} probabilities for this tree. "
-                "Use the default engine."
-            )
 
 
 def expand_tree(tree: FaultTree, priors: Priors) -> "DiscreteBayesianNetwork":

@@ -193,3 +193,17 @@ def test_a_ring_fed_from_one_end_curtails_only_in_strong_wind():
     assert [network.expected_power(dict.fromkeys(names, mw)) for mw in (1, 1.25, 2)] == pytest.approx(
         [4, 5, 5]
     )
+
+
+def test_stock_pgmpy_solves_the_capacity_of_a_switched_ring_farm():
+    cable = {"failure_rate": 0.1, "repair_hours": 500}
+    network = fn.compile(fn.ring_farm([15, 15], {"capacity_mw": 2, **cable}, cable, cable))
+    found = VariableElimination(network.bayesian_network(capacity=True)).query(
+        ["capacity"], show_progress=False
+    )
+    assert found.values == pytest.approx(network.capacity_distribution().to_numpy(), rel=1e-9, abs=0)
+
+
+def test_the_pgmpy_engine_solves_the_reliability_test_system():
+    indices = fn.analyze(fn.read("ieee-rts-79"), engine="pgmpy").indices
+    assert indices[["lole_hours", "lolf"]].tolist() == pytest.approx([9.39417549, 2.0196747], rel=1e-7)
