@@ -55,20 +55,10 @@ class _Query:
         if weights is not None and total:
             add_total(tables, _TOTAL, self.branches)
             self.totals = np.array(tables.variables[_TOTAL].states)
-        network = tables.to_pgmpy()
-        from pgmpy.inference import VariableElimination
-
-        self._inference = VariableElimination(network)
 
     def joint(self, *variables: Hashable) -> Any:
         """The probabilities of these variables' states together with the evidence."""
-        asked = [*variables, *self._agrees]
-        if not asked:
-            return 1.0
-        self._tables.check_query(asked)
-        # Only the default order of elimination is safe: the others can drop one of two equal factors.
-        factor = self._inference.query(asked, show_progress=False)
-        values = factor.values.transpose([factor.variables.index(variable) for variable in asked])
+        values = self._tables.joint([*variables, *self._agrees])
         return values[..., 1] if self._agrees else values
 
 

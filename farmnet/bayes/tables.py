@@ -3,8 +3,9 @@
 import math
 import warnings
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -118,7 +119,23 @@ class Tables:
         self.variables[name] = variable
         return name
 
-    def check_query(self, asked: list[Hashable]) -> None:
+    def joint(self, asked: list[Hashable]) -> Any:
+        """The joint probabilities of these variables' states, by pgmpy. Add no variable after this."""
+        if not asked:
+            return 1.0
+        self._check_query(asked)
+        # Only the default order of elimination is safe: the others can drop one of two equal factors.
+        factor = self._inference.query(asked, show_progress=False)
+        return factor.values.transpose([factor.variables.index(variable) for variable in asked])
+
+    @cached_property
+    def _inference(self) -> Any:
+        network = self.to_pgmpy()
+        from pgmpy.inference import VariableElimination
+
+        return VariableElimination(network)
+
+    def _check_query(self, asked: list[Hashable]) -> None:
         """Plan the elimination as pgmpy will, which sets no limit of its own."""
         from opt_einsum import contract_path, get_symbol
 

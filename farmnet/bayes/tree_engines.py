@@ -101,19 +101,11 @@ class _Query:
         if condition:
             differs = tables.any_of([Predicate(name, (down, not down)) for name, down in condition.items()])
             self._agrees = [_named(tables, tables.helper("differs"), differs)]
-        self._tables, network = tables, tables.to_pgmpy()
-        from pgmpy.inference import VariableElimination
-
-        self._inference = VariableElimination(network)
+        self._tables = tables
 
     def joint(self, *variables: Hashable) -> Any:
         """The probabilities of these variables' states together with the condition."""
-        asked = [*variables, *self._agrees]
-        if not asked:
-            return 1.0
-        self._tables.check_query(asked)
-        factor = self._inference.query(asked, show_progress=False)
-        values = factor.values.transpose([factor.variables.index(variable) for variable in asked])
+        values = self._tables.joint([*variables, *self._agrees])
         return values[..., 0] if self._agrees else values
 
 
