@@ -46,23 +46,28 @@ def needs(options: Namespace, present: object, what: str, *names: str) -> None:
         raise ModelError(f"--{name.replace('_', '-')} applies only with {what}.")
 
 
+def _marks(options: Namespace, source: str) -> dict[str, Any]:
+    """The flags for text that fit a source: none unless it is tables, and no encoding for a workbook."""
+    suffix = Path(source).suffix.lower()
+    if not Path(source).exists() or suffix in (".json", ".yaml", ".yml", ".xml"):
+        return {}
+    return chosen(options, "decimal", *["encoding"] * (suffix not in (".xlsx", ".xlsm")))
+
+
 def model(options: Namespace, source: str) -> nx.Graph:
-    """A model. Options for text go to it only if it is made of tables."""
-    path = Path(source)
-    text = ("decimal",) if path.suffix.lower() == ".xlsx" else ("encoding", "decimal")
-    is_tables = path.exists() and path.suffix.lower() not in (".json", ".yaml", ".yml", ".xml")
+    """A model, with the failure data and the options of its format."""
     own = {name: literal(value) for name, value in pairs(options.option, "--option").items()}
-    if isinstance(own.get("power_curve"), str):
-        own["power_curve"] = fn.read_power_curve(own["power_curve"])
-    graph = fn.read(source, **chosen(options, *text * is_tables) | own)
+    if isinstance(curve := own.get("power_curve"), str):
+        own["power_curve"] = fn.read_power_curve(curve, **_marks(options, curve))
+    graph = fn.read(source, **_marks(options, source) | own)
     for data in options.failure_data or ():
-        graph = fn.with_failure_data(graph, data)
+        graph = fn.with_failure_data(graph, data, **_marks(options, data))
     return graph
 
 
 def study(options: Namespace) -> dict[str, Any]:
     """The wind, the load and the other conditions."""
-    text = chosen(options, "dayfirst", "timezone", "encoding", "decimal")
+    dates = chosen(options, "dayfirst", "timezone")
     is_record = options.wind is not None and not options.wind.lower().startswith(("weibull:", "rayleigh:"))
     needs(options, is_record, "--wind FILE", "wind_column", "wind_turbine", "fit")
     needs(options, options.wind, "--wind", "heights")
@@ -70,20 +75,26 @@ def study(options: Namespace) -> dict[str, Any]:
     needs(options, is_record or options.load, "--wind FILE or --load", "dayfirst", "timezone")
     found = chosen(options, "wind", "load_uncertainty", "momentary_minutes")
     if is_record:
-        found["wind"] = fn.read_wind(options.wind, options.wind_column, turbine=options.wind_turbine, **text)
+        found["wind"] = fn.read_wind(
+            options.wind,
+            options.wind_column,
+            turbine=options.wind_turbine,
+            **dates,
+            **_marks(options, options.wind),
+        )
     if options.heights:
         found["wind"] = fn.to_hub_height(found["wind"], *options.heights)
     if options.fit:
         found["wind"] = (fn.ArmaWind if options.fit == "arma" else fn.WeibullWind).fit(found["wind"])
     if options.load is not None:
-        found["load"] = fn.read_load(options.load, options.load_column, **text)
+        found["load"] = fn.read_load(
+            options.load, options.load_column, **dates, **_marks(options, options.load)
+        )
     if options.maintenance is not None:
-        table = read_table(options.maintenance, **chosen(options, "encoding", "decimal"))
+        table = read_table(options.maintenance, **_marks(options, options.maintenance))
         found["maintenance"] = study_tables.maintenance(table, options.dayfirst, options.timezone)
     if options.damage is not None:
-        found["damage"] = study_tables.damage(
-            read_table(options.damage, **chosen(options, "encoding", "decimal"))
-        )
+        found["damage"] = study_tables.damage(read_table(options.damage, **_marks(options, options.damage)))
     return found
 
 

@@ -192,12 +192,17 @@ def _files(parser: ArgumentParser) -> None:
     )
     add("--encoding", help="of text files, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where a file leaves it open")
+
+
+def _dates(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading dates").add_argument
     add("--dayfirst", action="store_const", const=True, help="03/04 is 3 April")
     add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="03/04 is March 4")
     add("--timezone", help="of times with no offset, such as Europe/Zagreb")
 
 
 def _study(parser: ArgumentParser) -> None:
+    _dates(parser)
     add = parser.add_argument_group("wind, load and customers").add_argument
     add("--wind", metavar="FILE", help="a record of speeds, or weibull:SCALE,SHAPE or rayleigh:MEAN")
     add("--wind-column", metavar="NAME")
@@ -263,6 +268,7 @@ def _results(parser: ArgumentParser) -> None:
 
 
 def _estimate(parser: ArgumentParser) -> None:
+    _dates(parser)
     add = parser.add_argument
     add("record", metavar="FILE", help="an outage log, or with --scada each turbine's power and wind")
     add("--scada", action="store_true")

@@ -50,6 +50,8 @@ def read(
         return graph
     from farmnet.system.presets import with_failure_data
 
+    if isinstance(failure_data, str | os.PathLike) and Path(failure_data).is_file():
+        return with_failure_data(graph, failure_data, encoding=encoding, decimal=decimal)
     return with_failure_data(graph, failure_data)
 
 

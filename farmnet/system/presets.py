@@ -15,6 +15,7 @@ from farmnet.system.vocabulary import ATTRIBUTES, NODE_KINDS
 from farmnet.tables import read_table
 from farmnet.tables.headers import key as plain
 from farmnet.tables.quantities import converted, quantity
+from farmnet.tables.reader import refuse_options
 
 ByKind = Mapping[str, Mapping[str, Any]]
 
@@ -59,12 +60,19 @@ _CONDUCTORS = ("line", "cable", "export")
 _JOINTS = (*NODE_KINDS[:2], "load", "link", "switch", "winding")
 
 
-def with_failure_data(graph: nx.Graph, data: str | os.PathLike[str] | ByKind) -> nx.Graph:
+def with_failure_data(
+    graph: nx.Graph,
+    data: str | os.PathLike[str] | ByKind,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> nx.Graph:
     """A copy of the graph in which each element has what it lacked of the data for its kind.
 
     ``data`` is a preset (``offshore``, ``distribution``), a mapping ``{kind: {attribute: value}}``, or a
     table with a column ``kind``. A kind of edge also takes ``near_switch`` and ``far_switch``, seen from
     the grid, and ``head_switch`` for the near end of an edge that leaves the grid or a transformer.
+    ``encoding`` and ``decimal`` settle an ambiguous table.
 
     >>> graph = nx.Graph()
     >>> graph.add_node("T1", kind="turbine", capacity_mw=2)
@@ -74,7 +82,11 @@ def with_failure_data(graph: nx.Graph, data: str | os.PathLike[str] | ByKind) ->
     if not isinstance(graph, nx.Graph) or graph.is_directed():
         raise ModelError("Failure data by kind needs a network. A fault tree's events carry their own.")
     preset = data if isinstance(data, str) and data in PRESETS else None
-    source, by_kind, read_as = (f"The preset {preset}", PRESETS[preset], []) if preset else _user_data(data)
+    if preset or isinstance(data, Mapping):
+        refuse_options("failure data that is no file", encoding=encoding, decimal=decimal)
+    source, by_kind, read_as = (
+        (f"The preset {preset}", PRESETS[preset], []) if preset else _user_data(data, encoding, decimal)
+    )
     result = graph.copy()
     old_notes = graph.graph.get("notes", [])
     notes = result.graph["notes"] = [old_notes] if isinstance(old_notes, str) else list(old_notes)
@@ -124,7 +136,7 @@ def _by_kind(graph: nx.Graph) -> dict[str, list[Element]]:
     return elements
 
 
-def _user_data(data: object) -> tuple[str, ByKind, list[str]]:
+def _user_data(data: object, encoding: str | None, decimal: str | None) -> tuple[str, ByKind, list[str]]:
     if isinstance(data, Mapping):
         return "The failure data", data, []
     if not isinstance(data, str | os.PathLike) or not os.path.isfile(data):  # noqa: PTH113
@@ -132,7 +144,7 @@ def _user_data(data: object) -> tuple[str, ByKind, list[str]]:
             f"The failure data {str(data)[:200]!r} is no file, mapping or preset.{suggest(data, PRESETS)} "
             f"The presets are {' and '.join(PRESETS)}."
         )
-    table = read_table(data, expect=("kind", *ATTRIBUTES))
+    table = read_table(data, encoding=encoding, decimal=decimal, expect=("kind", *ATTRIBUTES))
     kinds = table.find("kind")
     if kinds is None:
         raise ModelError(f"{table.name} has no column kind. Give one row for each kind of element.")

@@ -232,9 +232,14 @@ class System(Components):
     def _note_assumptions(self) -> None:
         """Say what stood in for data that is absent, since it may only be under a name that is not known."""
         topology = self.topology
-        if own := set().union(*(element.attributes for element in topology.elements)) - ATTRIBUTES.keys():
+        keys = set().union(*(element.attributes for element in topology.elements))
+        if own := keys - ATTRIBUTES.keys():
             self.notes.append(
                 f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+            )
+        if "reclose_hours" in keys and keys.isdisjoint(("transient_rate", "transient_rate_per_km")):
+            self.notes.append(
+                "A recloser acts only on transient faults, and no element has a transient_rate."
             )
         if topology.ideal and any(effect.cut for source in self.sources for effect in source.effects):
             self.notes.append(

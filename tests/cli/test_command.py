@@ -215,3 +215,19 @@ def test_a_column_with_no_effect_is_named(run, tmp_path):
 
 def test_reinforce_ranks_the_named_candidates(run):
     assert "S4" in run("reinforce rbts-bus2 --automate S4 S7")
+
+
+def test_the_decimal_mark_reaches_a_table_of_failure_data(run, tmp_path):
+    (tmp_path / "nodes.csv").write_text("name,kind,capacity_mw\nU,unit,1\n")
+    (tmp_path / "data.csv").write_text("kind\tfailure_rate\trepair_hours\nunit\t1\t8,760\n")
+    assert "--decimal" in run("analyze nodes.csv --failure-data data.csv", status=2)
+    found = run("analyze nodes.csv --failure-data data.csv --decimal . --json")
+    assert found["indices"]["time_availability"] == pytest.approx(0.5)
+    assert fn.read("nodes.csv", failure_data="data.csv", decimal=",").nodes["U"]["repair_hours"] == 8.76
+
+
+@pytest.mark.parametrize("verb", ["n-1", "cut-sets", "export -o model.xlsx"])
+def test_a_verb_that_reads_no_dates_refuses_their_flags(run, capsys, verb):
+    with pytest.raises(SystemExit, match="2"):
+        run(f"{verb} two-sections --dayfirst")
+    assert "--dayfirst" in capsys.readouterr().err

@@ -244,3 +244,7 @@ def test_an_element_stands_for_its_faults_at_which_a_switch_fails_too():
     assert network.given({"S1": "up", "S2": "up"}).availability().tolist() == [1, 1]
     assert 1 - network.states().loc["S1", "up"] == pytest.approx(0.5 * 5 / 8760, rel=1e-3)
     assert network.given({"S2": "up"}, unserved=["LP1"]).states().loc["S1", "up"] == 0
+
+
+def test_a_recloser_with_no_transient_faults_to_clear_gets_a_note():
+    assert "no element has a transient_rate" in fn.analyze(sections(S1={"reclose_hours": 0.003})).notes[0]
