@@ -144,7 +144,7 @@ def test_listed_markers_are_missing_values(table):
         ("name,kind,rate\nA,bus,0,5\nB,bus,0,25\n", "row 2.*decimal comma"),
         ('a,b\n"x,1\ny,2\n', "row 2.*quotation mark"),
         ("5,3\n6,1\n", "one number or two"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged"),
         (b"PK\x03\x04 and no more", "damaged"),
         (b"\xd0\xcf\x11\xe0", r"old \.xls"),
         (b"\x89PNG\r\n\x1a\n\x00\x01", "not a table of text"),
