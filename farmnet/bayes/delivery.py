@@ -1,15 +1,17 @@
 """How much power reaches the grid, with or without ratings that bind."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from farmnet.bayes.priors import Case, Priors
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
-from farmnet.bayes.sweep.flows import Distribution, concave
+from farmnet.bayes.sweep.flows import Distribution, Flows, concave
 from farmnet.bayes.sweep.gates import STEP
 from farmnet.bayes.sweep.lattice import Lattice, lattice, merge
 from farmnet.errors import ExactLimitError
+from farmnet.system.slices import Bands
 from farmnet.system.switching.ratings import healthy_flow
 
 MOST_RATED_WORK = 400_000
@@ -63,26 +65,29 @@ class Delivery:
         """The deliverable MW in ascending order, and their probabilities."""
         if ratings := self._system.binding(power):
             return self.scaled(power, ratings)(1.0)
-        grid = grid or lattice(self.connectivity.by_slice(power))
+        grid = grid or lattice(self.connectivity.slices.by_slice(power))
         sums, chances = self.sums(grid.weights)
         values = grid.decode(sums)
         return (values, chances) if (np.diff(values) > 0).all() else merge(values, chances)
 
     def scaled(self, power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], Distribution]:
         """The same through these ratings, as a function of a factor on all the power."""
-        by_slice = self.connectivity.by_slice(power)
-        flows = [
-            (weight, self._engine.flows(priors, self.seen, by_slice, ratings))
-            for weight, priors in self._cases
-        ]
 
-        def at(scale: float) -> Distribution:
-            parts = [(weight, *flow.distribution(scale)) for weight, flow in flows]
+        def flows(offered: np.ndarray) -> list[tuple[float, Flows]]:
+            by_slice = self._system.slices.by_slice(offered)
+            return [
+                (w, self._engine.flows(priors, self.seen, by_slice, ratings)) for w, priors in self._cases
+            ]
+
+        def mixed(cases: list[tuple[float, Flows]], scale: float) -> Distribution:
+            parts = [(weight, *flow.distribution(scale)) for weight, flow in cases]
             return merge(
                 np.concatenate([v for _, v, _ in parts]), np.concatenate([w * p for w, _, p in parts])
             )
 
-        return at
+        if self._system.slices.capped:  # a cap does not scale with the rest
+            return lambda scale: mixed(flows(power * scale), 1.0)
+        return partial(mixed, flows(power))
 
     def expected(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
         """The expected MW for each row of power. ``columns`` gives each terminal's, if they share some."""
@@ -91,7 +96,7 @@ class Delivery:
             at = self.scaled(power, ratings)
             return lambda scale: float(np.dot(*at(scale)))
 
-        return self._limited(rows, columns, self.connectivity.by_terminal(self.slices()[0]), mean)
+        return self._limited(rows, columns, self.slices()[0], mean)
 
     def nominal(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
         """The MW that each row delivers with nothing failed."""
@@ -104,19 +109,20 @@ class Delivery:
 
             return at
 
-        return self._limited(rows, columns, np.ones(len(topology.terminals)), flow)
+        return self._limited(rows, columns, np.ones(len(self._system.slices.owners)), flow)
 
     def _limited(
         self,
         rows: np.ndarray,
         columns: np.ndarray | None,
-        shares: np.ndarray,
+        reached: np.ndarray,
         along: Callable[..., Callable[[float], float]],
     ) -> np.ndarray:
         """The plain sum, corrected where a rating can bind. Rows in the same proportions share one curve."""
         width = rows.shape[1]
         columns = np.arange(width) if columns is None else columns % width
-        found = rows @ np.bincount(columns, shares, width)
+        bands = Bands(self._system.slices, columns, width)
+        found = bands.added_to(rows) @ np.bincount(bands.columns, reached * bands.factors, width)
         ratings = self._system.binding(rows.max(axis=0, initial=0)[columns])
         totals = rows @ np.bincount(columns, minlength=width)
         strong = np.flatnonzero(totals > min(ratings.values(), default=np.inf))

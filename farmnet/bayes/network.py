@@ -129,7 +129,7 @@ class Network(Diagnosis):
         0.998809
         """
         return pd.Series(
-            self._delivery.slices()[0, self._connectivity.lowest], self.terminals, name="availability"
+            self._delivery.slices()[0, self._connectivity.slices.lowest], self.terminals, name="availability"
         )
 
     def unavailability(self) -> pd.Series:
@@ -148,7 +148,9 @@ class Network(Diagnosis):
         0.001191
         """
         return pd.Series(
-            self._delivery.slices()[1, self._connectivity.lowest], self.terminals, name="unavailability"
+            self._delivery.slices()[1, self._connectivity.slices.lowest],
+            self.terminals,
+            name="unavailability",
         )
 
     def probability(self, served: Names = (), unserved: Names = ()) -> float:
@@ -210,8 +212,8 @@ class Network(Diagnosis):
             k: 1 << rank
             for rank, k in enumerate(sorted(chosen, key=lambda k: self._system.terminals[k].vertex))
         }
-        weights = np.zeros(len(self._connectivity.owners), dtype=np.int64)
-        weights[self._connectivity.lowest[list(digits)]] = list(digits.values())
+        weights = np.zeros(len(self._connectivity.slices.owners), dtype=np.int64)
+        weights[self._connectivity.slices.lowest[list(digits)]] = list(digits.values())
         sums, chances = self._delivery.sums(weights)
         table = np.zeros(1 << len(chosen))
         table[sums] = chances
@@ -247,7 +249,7 @@ class Network(Diagnosis):
         0.996473
         """
         offered = self._power(power)
-        grid = lattice(self._connectivity.by_slice(offered))
+        grid = lattice(self._connectivity.slices.by_slice(offered))
         values, chances = self._delivery.distribution(offered, grid)
         found = pd.Series(chances, pd.Index(values, name="capacity_mw"), name="probability")
         if grid.rounded_to and not self._system.binding(offered):
@@ -357,14 +359,14 @@ class Network(Diagnosis):
         """
         connectivity, system = self._connectivity, self._system
         if terminal is not None:
-            loss = np.zeros(len(connectivity.owners))
-            loss[connectivity.lowest[self._indices([terminal])]] = 1
+            loss = np.zeros(len(connectivity.slices.owners))
+            loss[connectivity.slices.lowest[self._indices([terminal])]] = 1
         elif not system.generators:
-            loss = connectivity.by_slice(system.customers)
+            loss = connectivity.slices.by_slice(system.customers)
         elif system.binding(system.capacities):
             return self._importance(*self._rated_losses())
         else:
-            loss = connectivity.by_slice(system.capacities)
+            loss = connectivity.slices.by_slice(system.capacities)
         parts = [
             weight * np.array(self._engine.states(priors, self._seen, loss)) for weight, priors in self._cases
         ]

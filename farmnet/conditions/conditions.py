@@ -18,6 +18,7 @@ from farmnet.conditions.options import (
     Options,
 )
 from farmnet.errors import ModelError, some
+from farmnet.system.slices import Bands
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import MeasuredWind, PowerCurve, TurbinePower, WindModel, as_wind
@@ -65,6 +66,8 @@ class Conditions:
         self.classes = np.full(len(system.terminals), FIRM)
         self.curves: list[PowerCurve] = []
         self._check_wind()
+        self.bands = Bands(system.slices, self.classes, self.classes.max() + 1)
+        """The power that each slice of a turbine offers, as a column after those of the classes."""
         if self.demand:
             self.notes += self.demand.notes
             self._check_demand(self.demand)
@@ -99,9 +102,10 @@ class Conditions:
         if isinstance(self.wind, TurbinePower):
             return self.wind.power_mw, self.wind.weights
         assert self.wind is not None
-        speeds, weights = self.wind.cases(
-            [*more_breakpoints, *(v for c in self.curves for v in c.breakpoints)]
-        )
+        breakpoints = [*more_breakpoints, *(v for c in self.curves for v in c.breakpoints)]
+        for turbine_class, cap, _ in self.bands.limits:
+            breakpoints += _speeds_at(self.curves[turbine_class], cap) if cap else []
+        speeds, weights = self.wind.cases(breakpoints)
         return self.class_power(speeds), weights
 
     def power_record(self) -> np.ndarray | None:
@@ -189,3 +193,9 @@ class Conditions:
         if missing:
             system.warn(f"{some(missing)} has no load_mw, and adds nothing to the energy not supplied.")
         return np.array([load.attributes.get("load_mw") or 0.0 for load in system.loads], dtype=float)
+
+
+def _speeds_at(curve: PowerCurve, mw: float) -> list[float]:
+    """The speeds at which a curve passes this power, to a mm/s."""
+    speeds = np.arange(0, max(curve.breakpoints), 1e-3)
+    return speeds[1:][np.diff(curve(speeds) > mw)].tolist()

@@ -1,7 +1,6 @@
 """The times for which each turbine or unit stands, each charged to the cause that struck first."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,8 @@ class Outages(NamedTuple):
     """Sorted times, none overlapping, in which a terminal lacks one ``share`` of its power."""
 
     terminal: int
+    slice: int
+    """That share's index among the system's slices."""
     share: float
     lowest: bool
     """Whether the terminal is then not served at all."""
@@ -42,6 +43,7 @@ class _Slice(NamedTuple):
     """A share of a terminal's power that is lost as a whole."""
 
     terminal: int
+    slice: int
     vertex: int
     share: float
     lowest: bool
@@ -68,19 +70,20 @@ class Stoppages:
                     if vertex in levels:
                         levels[vertex].setdefault(k, np.ones(len(process.effects)))[state] = level
         self._slices: list[_Slice] = []
-        for index, terminal in enumerate(system.terminals):
-            if (kept := levels.get(terminal.vertex)) is not None:
-                shares = sorted({0.0, 1.0}.union(*(each.tolist() for each in kept.values())))
-                for low, high in pairwise(shares):
-                    stops = {k: None if (each[1:] <= low).all() else each <= low for k, each in kept.items()}
-                    self._slices.append(_Slice(index, terminal.vertex, high - low, low == 0, stops))
+        slices = system.slices
+        columns = slices.owners.tolist(), slices.lows.tolist(), slices.shares.tolist()
+        for number, (owner, low, share) in enumerate(zip(*columns, strict=True)):
+            vertex = system.terminals[owner].vertex
+            if (kept := levels.get(vertex)) is not None:
+                stops = {k: None if (each[1:] <= low).all() else each <= low for k, each in kept.items()}
+                self._slices.append(_Slice(owner, number, vertex, share, low == 0, stops))
 
     def outages(
         self, histories: Mapping[int, History], hours: float, timeline: Timeline | None, reached: list[int]
     ) -> Iterator[Outages]:
         """The outages of each generator, one series for each level to which its power can fall."""
         cut_off: dict[int, _Series] = {}  # generators that are reached in the same patterns share a series
-        for index, vertex, share, lowest, stops in self._slices:
+        for index, number, vertex, share, lowest, stops in self._slices:
             series = [self._stays(k, histories[k], states) for k, states in stops.items()]
             if timeline and (patterns := reached[vertex]) != reached[ROOT]:
                 if patterns not in cut_off:
@@ -93,7 +96,7 @@ class Stoppages:
                 start = np.maximum(start, np.append(-np.inf, end)[:-1])
             if len(start) and (start[0] < 0 or end[-1] > hours):  # most need no copy
                 start, end = start.clip(0, hours), end.clip(0, hours)
-            yield Outages(index, share, lowest, start, end, cause, segment)
+            yield Outages(index, number, share, lowest, start, end, cause, segment)
 
     def _stays(self, process: int, history: History, stops: np.ndarray | None) -> _Series:
         """The stays of a process in the states that stop a slice."""

@@ -22,7 +22,7 @@ class _Group(NamedTuple):
     """The terminal, if it has scheduled maintenance. It is then a group by itself."""
     rated_mw: float
     size: float
-    """The factor on its row of the power: the share of a turbine, or the MW of a firm unit."""
+    """The factor on its row of the power: 1 for a turbine, or the MW of a firm unit."""
 
 
 class Output:
@@ -39,9 +39,9 @@ class Output:
         self._limits, self._timeline, self._in_service = limits, timeline, conditions.in_service
         groups: dict[_Group, list[Outages]] = {}
         for each in outages:
-            k, turbine_class = each.terminal, int(conditions.classes[each.terminal])
+            k, turbine_class = each.terminal, int(conditions.bands.columns[each.slice])
             rated = each.share * conditions.system.capacities[k]
-            size = rated if turbine_class == FIRM else each.share
+            size = rated if turbine_class == FIRM else 1.0
             maintained = k if k in conditions.in_service else None
             groups.setdefault(_Group(limits.feeds[k], turbine_class, maintained, rated, size), []).append(
                 each

@@ -54,7 +54,7 @@ class Climate:
         self.record: Weather | None = None
         if (power := conditions.power_record()) is not None:
             assert isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
-            self.record = Weather(power, wind.speeds, wind.step_hours)
+            self.record = Weather(conditions.bands.added_to(power), wind.speeds, wind.step_hours)
         elif isinstance(wind, TurbinePower) and conditions.system.wind_driven:
             raise ModelError(
                 "To simulate a wind_failure_rate, give wind in the order of time, or a distribution."
@@ -70,7 +70,7 @@ class Climate:
         wind = conditions.wind
         if isinstance(wind, TurbinePower):
             rows = rng.choice(len(wind.weights), int(hours) + 1, p=wind.weights)
-            return Weather(wind.power_mw[rows], None, 1.0)
+            return Weather(conditions.bands.added_to(wind.power_mw[rows]), None, 1.0)
         assert isinstance(wind, WindModel)
         # Failures that follow the wind are drawn from before time 0. Whole years keep the seasons in place.
         longest = max((f.repair_hours for f in conditions.system.wind_driven.values()), default=0)
@@ -78,6 +78,6 @@ class Climate:
         if wind.seasonal:
             lead += -lead % HOURS_PER_YEAR
         speeds = wind.sample(lead + int(hours), rng)
-        weather = Weather(conditions.class_power(speeds), speeds, 1.0)
+        weather = Weather(conditions.bands.added_to(conditions.class_power(speeds)), speeds, 1.0)
         weather.offset = lead
         return weather

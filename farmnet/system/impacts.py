@@ -1,6 +1,6 @@
 """One fault at a time: sums over the terminals that each state of each process cuts off."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,9 @@ class ImpactMatrix:
     a product with it takes running sums, and time in proportion to the size of the model.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, kept: Mapping[tuple[int, float], float] | None = None) -> None:
+        """``kept`` has the share that a terminal keeps at a level, where that is not the level itself."""
+        kept = kept or {}
         effects = [effect for process in system.processes for effect in process.effects[1:]]
         self.processes = np.array(
             [k for k, process in enumerate(system.processes) for _ in process.effects[1:]], dtype=np.intp
@@ -24,7 +26,7 @@ class ImpactMatrix:
         """The process of each row."""
         spans = [(row, first, last) for row, effect in enumerate(effects) for first, last in effect.spans]
         levels = [
-            (row, vertex, 1 - level)
+            (row, vertex, 1 - kept.get((vertex, level), level))
             for row, effect in enumerate(effects)
             for vertex, level in effect.levels
             if not covers(effect.spans, vertex)

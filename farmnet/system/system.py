@@ -13,6 +13,7 @@ from farmnet.system.failures.block import Block
 from farmnet.system.failures.common_causes import read_groups, split_causes
 from farmnet.system.failures.reading import per_km, read_failure
 from farmnet.system.failures.wind_driven import WindDriven
+from farmnet.system.slices import Slices
 from farmnet.system.switching.faults import FailureProcess, FaultBuilder
 from farmnet.system.switching.ratings import binding_ratings, healthy_flow
 from farmnet.system.switching.shedding import Shedding
@@ -135,6 +136,16 @@ class System(Components):
         """Each terminal's customers; 0 for a turbine or a unit."""
         counts = [value_of(t.attributes, "customers") if t.kind == "load" else 0 for t in self.terminals]
         return np.array(counts, dtype=float)
+
+    @cached_property
+    def slices(self) -> Slices:
+        """The terminals, cut at each level to which a state can lower them."""
+        levels: dict[int, set[float]] = {terminal.vertex: set() for terminal in self.terminals}
+        for process in self.processes:
+            for effect in process.effects:
+                for vertex, level in effect.levels:
+                    levels[vertex].add(level)
+        return Slices(list(levels.values()), [terminal.capacity_mw for terminal in self.terminals])
 
     def binding(self, power: np.ndarray) -> dict[int, float]:
         """The ratings that can bind when the terminals produce at most this, by their edges' vertices."""

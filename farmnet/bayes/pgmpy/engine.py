@@ -36,7 +36,7 @@ class _Query:
         service = add_service(network, connectivity, self.processes)
         self.slices = service.slices
         order = sorted(seen, key=lambda k: connectivity.system.terminals[k].vertex)
-        served = [self.slices[k] for k in connectivity.lowest]
+        served = [self.slices[k] for k in connectivity.slices.lowest]
         network.exclude([Predicate(served[k], (seen[k], not seen[k])) for k in order])
         if weights is not None:
             self.branches = add_sums(network, connectivity, service, weights)

@@ -55,7 +55,7 @@ def expand(
                 "A rating_mw can bind, and the capacity node is a plain sum. "
                 "Use capacity_distribution with the default engine."
             )
-        power = connectivity.by_slice(system.capacities)
+        power = connectivity.slices.by_slice(system.capacities)
         add_total(network, "capacity", add_sums(network, connectivity, service, power))
     if combinations:
         names = [str(terminal.name) for terminal in system.terminals]
@@ -67,7 +67,7 @@ def expand(
             "+".join(n for k, n in enumerate(names) if code >> k & 1) or "none"
             for code in range(1 << len(names))
         ]
-        parents = [service.slices[k] for k in connectivity.lowest]
+        parents = [service.slices[k] for k in connectivity.slices.lowest]
         network.derived(
             "combination", sets, parents, lambda *served: sum(s << k for k, s in enumerate(served))
         )
@@ -101,9 +101,11 @@ def add_service(
             obstacles = [test for test in (blocked[entry], obstacle) if test]
             blocked[vertex] = network.any_of(obstacles) if obstacles else None
     slices = []
-    for k, owner in enumerate(connectivity.owners.tolist()):
+    for k, owner in enumerate(connectivity.slices.owners.tolist()):
         terminal = connectivity.system.terminals[owner]
-        name = f"{terminal.name}_served" if k == connectivity.lowest[owner] else network.helper("level")
+        name = (
+            f"{terminal.name}_served" if k == connectivity.slices.lowest[owner] else network.helper("level")
+        )
         if test := blocked[connectivity.first_slice + k]:
             reached = Predicate(test.variable, tuple(not holds for holds in test.holds))
             slices.append(network.indicator(name, NO_YES, reached))

@@ -6,7 +6,6 @@ vertices share a *gate*. A terminal is a chain of *slices* hung on its node, one
 power can fall. What is left is a question of connectivity, which splits at cut vertices into *modules*.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ class ConnectivityModel:
     """Gates, slices and modules of a system. Each module comes after all that hang on it."""
 
     def __init__(self, system: System) -> None:
-        self.system = system
+        self.system, self.slices = system, system.slices
         neighbours = [[w for w, _ in row] for row in system.topology.links]
         self.first_slice = len(neighbours)
         self._add_slices(neighbours)
@@ -65,31 +64,13 @@ class ConnectivityModel:
         self.size = len(neighbours)
 
     def _add_slices(self, neighbours: list[list[int]]) -> None:
-        levels: dict[int, set[float]] = {}
-        for process in self.system.processes:
-            for effect in process.effects:
-                for vertex, level in effect.levels:
-                    if level:
-                        levels.setdefault(vertex, set()).add(level)
         self._slice_at: dict[tuple[int, float], int] = {}
-        owners: list[int] = []
-        shares, lowest = [], []
-        for index, terminal in enumerate(self.system.terminals):
-            above = terminal.vertex
-            lowest.append(len(owners))
-            for low, high in pairwise([0.0, *sorted(levels.get(above, ())), 1.0]):
-                self._slice_at[terminal.vertex, low] = len(neighbours)
-                neighbours[above].append(len(neighbours))
-                neighbours.append([above])
-                above = len(neighbours) - 1
-                owners.append(index)
-                shares.append(high - low)
-        self.owners = np.array(owners)
-        """The terminal of each slice."""
-        self.shares = np.array(shares)
-        """Each slice's share of its terminal's power."""
-        self.lowest = np.array(lowest)
-        """For each terminal, the slice that is reached when it is served at all."""
+        for owner, low in zip(self.slices.owners.tolist(), self.slices.lows.tolist(), strict=True):
+            vertex = self.system.terminals[owner].vertex
+            above = len(neighbours) - 1 if low else vertex
+            self._slice_at[vertex, low] = len(neighbours)
+            neighbours[above].append(len(neighbours))
+            neighbours.append([above])
 
     def _cut(self, effect: Effect) -> tuple[int, ...]:
         """The vertices and slices that a state removes."""
@@ -123,11 +104,3 @@ class ConnectivityModel:
             name = self.system.topology.elements[min(real)].name
             modules.append(Module(entry, -1, 0, sweep(entry, links, events, self._gates, name)))
         return modules
-
-    def by_terminal(self, by_slice: np.ndarray) -> np.ndarray:
-        """A figure of the slices, averaged over each terminal by their shares."""
-        return np.add.reduceat(by_slice * self.shares, self.lowest)
-
-    def by_slice(self, power: np.ndarray) -> np.ndarray:
-        """The terminals' power, shared among their slices."""
-        return power[self.owners] * self.shares

@@ -19,7 +19,9 @@ class SweepEngine:
 
     def __init__(self, connectivity: ConnectivityModel) -> None:
         self.connectivity = connectivity
-        self._slices = slice(connectivity.first_slice, connectivity.first_slice + len(connectivity.owners))
+        self._slices = slice(
+            connectivity.first_slice, connectivity.first_slice + len(connectivity.slices.owners)
+        )
 
     def probability(self, priors: np.ndarray, seen: Seen) -> float:
         """P(seen)."""
@@ -67,5 +69,5 @@ class SweepEngine:
         live, dead = [1.0] * self.connectivity.size, [1.0] * self.connectivity.size
         for terminal, served in seen.items():
             ruled_out = dead if served else live
-            ruled_out[self.connectivity.first_slice + self.connectivity.lowest[terminal]] = 0.0
+            ruled_out[self.connectivity.first_slice + self.connectivity.slices.lowest[terminal]] = 0.0
         return live, dead

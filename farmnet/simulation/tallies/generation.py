@@ -59,7 +59,7 @@ def _batches(outages: Sequence[Outages], kinds: np.ndarray) -> list[_Batch]:
     groups: dict[tuple, list[Outages]] = {}
     for each in outages:
         if len(each.start):
-            groups.setdefault((kinds[each.terminal], each.share, each.lowest), []).append(each)
+            groups.setdefault((kinds[each.slice], each.share, each.lowest), []).append(each)
     return [_Batch(series) for series in groups.values()]
 
 
@@ -68,7 +68,7 @@ def tally_time(tally: Tally, conditions: Conditions, outages: Sequence[Outages],
     capacities = conditions.system.capacities
     unserved, lost = np.zeros((2, len(capacities)))
     yearly_unserved, yearly_lost = np.zeros(tally.years), np.zeros(tally.years)
-    for batch in _batches(outages, capacities):
+    for batch in _batches(outages, capacities[conditions.system.slices.owners]):
         lengths, mw = batch.end - batch.start, batch.share * capacities[batch.series[0].terminal]
         hours = batch.by_year(lengths, lambda times: times, bounds)
         totals = batch.by_terminal(lengths)
@@ -101,11 +101,14 @@ def tally_energy(
         size = _SIZE_OF_WHOLE_MWH.take(mwh.astype(np.intp), mode="clip")
         return np.bincount(cause * len(SIZES_MWH) + size, counts, len(sizes))
 
-    for batch in _batches([each for each in outages if classes[each.terminal] != FIRM], classes):
-        running = partial(weather.energy, classes[batch.series[0].terminal])
-        whole = np.maximum(running(batch.end) - running(batch.start), 0)
-        cause, amounts = _joined([each.cause for each in batch.series]), whole * batch.share
-        yearly += batch.share * batch.by_year(whole, running, bounds)
+    def during(batch: _Batch, column: int) -> np.ndarray:
+        return np.maximum(weather.energy(column, batch.end) - weather.energy(column, batch.start), 0)
+
+    bands = conditions.bands.columns
+    for batch in _batches([each for each in outages if classes[each.terminal] != FIRM], bands):
+        band, turbine_class = bands[batch.series[0].slice], classes[batch.series[0].terminal]
+        cause, amounts = _joined([each.cause for each in batch.series]), during(batch, band)
+        yearly += batch.by_year(amounts, partial(weather.energy, band), bounds)
         np.add.at(by_terminal, batch.terminals, batch.by_terminal(amounts))
         by_cause += np.bincount(cause, amounts, causes)
         alone = batch.start > 0  # an outage that began before the block is not counted by size
@@ -117,7 +120,7 @@ def tally_energy(
             is_event[segment[shared]] = True
             alone[shared] = False
         if batch.lowest:
-            sizes += count(cause, whole, alone)
+            sizes += count(cause, amounts if band == turbine_class else during(batch, turbine_class), alone)
     if timeline:
         events = np.flatnonzero(is_event[1:]) + 1
         sizes += count(stoppages.first[timeline.starter[events]], by_event[events])

@@ -76,6 +76,7 @@ class LoadLoss:
         self._unlimited = (np.array(limits.feeds) == ROOT) & ~conditions.is_load
         """The generators that no rating separates from the grid. Only they count towards the margin."""
         self._sizes = conditions.peak_power() * self._unlimited
+        self._slice_sizes = conditions.system.slices.by_slice(self._sizes)
         self._plain = self._unlimited.all() and conditions.wind is None and not conditions.in_service
         """Whether the capacity is just the installed MW less those on outage."""
         firm = np.full(len(self._load), self._sizes[conditions.classes == FIRM].sum())
@@ -138,7 +139,7 @@ class LoadLoss:
         """The steps of the MW on outage. On a day on which no load can be lost, they may count too few."""
         start = np.concatenate([each.start for each in outages])
         end = np.concatenate([each.end for each in outages])
-        sizes = [each.share * self._sizes[each.terminal] for each in outages]
+        sizes = self._slice_sizes[[each.slice for each in outages]]
         mw = np.repeat(sizes, [len(each.start) for each in outages])
         # A pass over the days costs less than putting every outage in order, unless the outages are few.
         if len(start) > hours / _DAY / 4:

@@ -11,6 +11,7 @@ from farmnet.bayes.sweep.flows import Distribution
 from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, class_strides, lattice, merge, totals
 from farmnet.conditions.demand import SHORT_MW
 from farmnet.errors import ExactLimitError
+from farmnet.system.slices import Bands
 
 MOST_LOOKUPS = 2e9
 """The most hours times outcomes of the turbines."""
@@ -62,10 +63,15 @@ class Capacity:
         if groups:
             branches = _branches(connectivity, set(ratings))
             shared = np.isin(branches, branches[sum(groups) > 0])
-        grid = lattice(connectivity.by_slice(firm * ~shared), rounding)
+        grid = lattice(connectivity.slices.by_slice(firm * ~shared), rounding)
         self.rounded_to = grid.rounded_to
         self.table = CapacityOutageTable(*delivery.distribution(firm * ~shared, grid))
         self._bases = np.array([firm * shared, *groups])
+        # Where a group's factor is itself the MW of a turbine, derating caps that factor.
+        columns = np.full(len(firm), -1)
+        for column, group in enumerate(groups, 1):
+            columns[group == 1] = column
+        self._bands = Bands(connectivity.slices, columns, len(self._bases))
         self.approximate = False
         """Whether a result so far rests on steps of power."""
 
@@ -78,6 +84,7 @@ class Capacity:
         if self._connectivity.system.binding(factors.max(axis=0) @ self._bases):
             return self._rated(load, factors)
         amounts, chances = self._outcomes(len(load))
+        factors = self._bands.added_to(factors)
         found = Risk(np.zeros(len(load), chances.dtype), np.zeros(len(load)), np.zeros(len(load)))
         step = max(_CHUNK // len(chances), 1)
         for first in range(0, len(load), step):
@@ -106,7 +113,8 @@ class Capacity:
             )
         else:
             amounts, chances = self._outcomes(len(factors) * 50)
-            values, chances = (factors @ amounts.T).ravel(), np.outer(weights, chances.real).ravel()
+            values = (self._bands.added_to(factors) @ amounts.T).ravel()
+            chances = np.outer(weights, chances.real).ravel()
         values, chances = merge(values, chances)
         if len(values) > SPREAD_POINTS:
             # Sharing each value between its neighbours on a grid keeps the mean.
@@ -129,8 +137,12 @@ class Capacity:
         return loss[position], short[position]
 
     def _outcomes(self, hours: int) -> Distribution:
-        """Rows of the MW of each base that is served, and their probabilities."""
-        grids = [lattice(self._connectivity.by_slice(base)) for base in self._bases]
+        """Rows of how much of each base and each band is served, and their probabilities."""
+        slices, bands = self._connectivity.slices, self._bands
+        in_band = [bands.columns == column for column in bands.limits.values()]
+        plain = bands.factors * (bands.columns < len(self._bases))
+        grids = [lattice(base[slices.owners] * plain) for base in self._bases]
+        grids += [lattice(members * 1.0) for members in in_band]
         sizes = np.array([grid.weights.sum() for grid in grids])
         if np.log(sizes + 1).sum() <= np.log(MOST_VALUES) and not any(grid.rounded_to for grid in grids):
             sums, chances = self._delivery.sums(
@@ -188,4 +200,4 @@ def _branches(connectivity: ConnectivityModel, rated: set[int]) -> np.ndarray:
             or module.vertex >= connectivity.first_slice
         ):
             branch.update(dict.fromkeys(module.inner, branch.get(module.entry, number)))
-    return np.array([branch[connectivity.first_slice + k] for k in connectivity.lowest])
+    return np.array([branch[connectivity.first_slice + k] for k in connectivity.slices.lowest])

@@ -13,6 +13,7 @@ from farmnet.results import Findings, named, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, loss_labels
+from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
 
@@ -46,10 +47,9 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
     where a failure rate follows the wind.
     """
     system, delivery = conditions.system, delivery_of(network)
-    connectivity = delivery.connectivity
     slices = delivery.slices()
-    served, generates, capacities = slices[0, connectivity.lowest], ~conditions.is_load, system.capacities
-    available = connectivity.by_terminal(slices[0]) * capacities
+    served, generates, capacities = slices[0, system.slices.lowest], ~conditions.is_load, system.capacities
+    available = system.slices.by_terminal(slices[0]) * capacities
     found.terminals["availability"] = served
     found.terminals["expected_capacity_mw"] = np.where(generates, available, np.nan)
     found.indices["time_availability"] = served[generates].mean()
@@ -72,8 +72,9 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
         slices = delivery_of(with_priors(network, by_energy)).slices()
     # Curtailment starts at speeds that no curve marks, so it takes a finer quadrature.
     rows, weights = conditions.power_cases(np.arange(0, 30, 0.25) if rated else ())
-    offered = np.append(weights @ rows, 0)[conditions.classes] * HOURS_PER_YEAR
-    lost = offered * connectivity.by_terminal(slices[1])
+    by_slice = np.append(weights @ conditions.bands.added_to(rows), 0)[conditions.bands.columns]
+    by_slice *= HOURS_PER_YEAR
+    offered, lost = system.slices.summed(by_slice), system.slices.summed(by_slice * slices[1])
     gross, loee = offered.sum(), lost.sum()
     if rated:
         rows = np.column_stack([rows, np.zeros(len(rows))])
@@ -86,7 +87,9 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
     )
     if not network.evidence:
         causes = cache(
-            partial(_causes, conditions, by_energy.table, lost, loee - lost.sum() if rated else None)
+            partial(
+                _causes, conditions, by_energy.table, by_slice, lost, loee - lost.sum() if rated else None
+            )
         )
         for table, label in BREAKDOWNS.items():
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
@@ -98,11 +101,14 @@ def _capacity_table(values: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
 
 
 def _causes(
-    conditions: Conditions, priors: np.ndarray, lost: np.ndarray, curtailed: float | None
+    conditions: Conditions, priors: np.ndarray, offered: np.ndarray, lost: np.ndarray, curtailed: float | None
 ) -> pd.DataFrame:
-    """Each turbine's loss, shared among the states that cut it off alone in proportion to their odds."""
+    """Each turbine's loss, shared among the states that cut it off alone in proportion to their odds.
+
+    ``offered`` is the energy of each slice, which tells how much a derated state takes.
+    """
     system = conditions.system
-    impacts = ImpactMatrix(system)
+    impacts = ImpactMatrix(system, _energy_kept(system, offered))
     labels, first = loss_labels(system)
     counts = np.array([len(process.effects) for process in system.processes], dtype=int)
     used = (np.arange(priors.shape[1]) < counts[:, None])[:, 1:]
@@ -129,6 +135,17 @@ def _causes(
         [(*label, *figures) for label, *figures in rows],
         columns=[*CURTAILMENT._fields, "failure_rate", "loee_mwh"],
     )
+
+
+def _energy_kept(system: System, offered: np.ndarray) -> dict[tuple[int, float], float]:
+    """For a turbine's vertex and each level of capacity to which it can fall, the share of energy it keeps."""
+    slices, kept = system.slices, {}
+    totals = slices.summed(offered)
+    for k in slices.capped:
+        if totals[owner := slices.owners[k]]:
+            below = offered[slices.lowest[owner] : k].sum()
+            kept[system.terminals[owner].vertex, float(slices.lows[k])] = below / totals[owner]
+    return kept
 
 
 def _breakdown(causes: pd.DataFrame, label: str) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Po
     """The load points' figures, with overlapping failures."""
 
     def share_lost(delivery: Delivery) -> np.ndarray:
-        return delivery.connectivity.by_terminal(delivery.slices()[1])[conditions.is_load]
+        return delivery.connectivity.slices.by_terminal(delivery.slices()[1])[conditions.is_load]
 
     delivery = delivery_of(network, frequencies=True)
     every = sustained = share_lost(delivery)

@@ -79,6 +79,28 @@ class Routes:
                 self.tree = self._search()
         return routed
 
+    def share(self, asked: Mapping[int, float]) -> dict[int, float]:
+        """Route power to several terminals in proportion to what they ask for, and return what each gets.
+
+        Those behind the tightest bottleneck get their share first, and the others go on without them.
+        """
+        got = dict.fromkeys(asked, 0.0)
+        waiting = {v: mw for v, mw in asked.items() if mw > SLACK_MW and v in self.tree}
+        while waiting:
+            flow, tree, factor, tightest = self._flow, self.tree, 1.0, list(waiting)
+            while True:
+                self._flow, self.tree = dict(flow), tree
+                routed = {v: self.route(v, factor * mw) for v, mw in waiting.items()}
+                if all(routed[v] >= factor * mw - 2 * SLACK_MW for v, mw in waiting.items()):
+                    break
+                # What can take no more lies behind one full cut, so it can only share what passes that.
+                tightest = [v for v in waiting if v not in self.tree]
+                factor = sum(routed[v] for v in tightest) / sum(waiting[v] for v in tightest)
+            for v, mw in routed.items():
+                got[v] += mw
+            waiting = {v: asked[v] - got[v] for v in waiting.keys() - set(tightest) if v in self.tree}
+        return got
+
     def _room(self, a: int, b: int) -> float:
         return link_rating(self._ratings, a, b) - self._flow.get((a, b), 0.0)
 

@@ -1,13 +1,18 @@
 """Loads that switching restores only as far as the ratings on their new path allow."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Mapping
 from functools import partial
+from itertools import groupby
 
 from farmnet.errors import ModelError, some
 from farmnet.system.switching.ratings import BEFORE_FAULT, SLACK_MW, Routes, closed_links
-from farmnet.system.switching.zones import Effect, Stage, Stuck, acts_at, covers, is_tie, merge_spans
+from farmnet.system.switching.zones import Effect, Stage, Stuck, acts_at, covers, is_tie
 from farmnet.system.topology import ROOT, Topology
+
+Links = Mapping[int, list[int]]
+"""For each vertex that is not removed, its neighbours over the links that can carry power."""
 
 
 class Shedding:
@@ -31,7 +36,7 @@ class Shedding:
     def limit(self, stage: Stage, stuck: Stuck, before: Effect | None = None) -> Stage:
         """The stage with the loads that are restored only in part, and with the ties that this depends on.
 
-        A load keeps the supply that it had ``before``. The rest are taken nearest first.
+        ``before`` is the effect of the previous stage, if there is one.
         """
         if not stage.rerouted:
             return stage
@@ -42,11 +47,10 @@ class Shedding:
         # Start with the feeders that the fault touches, and add those that a closed tie could draw on.
         while True:
             region = {ROOT}.union(*(self._feeders[k] for k in feeders))
-            routes = Routes(closed_links(topology, region, stage.start, stuck, removed), self._ratings)
-            # The order is that of priority: nearest first, then the loads that no route reaches.
-            wanted = {v: self._loads[v] for v in routes.tree if v in self._loads}
-            wanted |= {v: self._loads[v] for v in sorted(region) if v in self._loads and not removed(v)}
-            levels = self._allot(routes, wanted, self._share_before(effect, before))
+            closed = closed_links(topology, region, stage.start, stuck, removed)
+            routes = Routes(closed, self._ratings)
+            wanted = {v: self._loads[v] for v in closed if v in self._loads}
+            levels = {} if routes.fits(wanted) else self._allot(routes, closed, wanted, before)
             remaining = (v for v in region if not removed(v))
             ties = [(v, w, switch) for v in remaining for w, switch in topology.links[v] if is_tie(switch)]
             # Only a tie into the part that can take no more power could help, and only if a load is short.
@@ -66,22 +70,56 @@ class Shedding:
             used=(*stage.used, *(s for v, w, s in sorted(ties) if routes.carries(v, w))),
         )
 
-    def _share_before(self, effect: Effect, before: Effect | None) -> Callable[[int], float]:
-        """Each load's share of supply before a stage. At first, all of those not behind the fault."""
-        if before is None:
-            before = Effect(merge_spans((v, self._topology.end[v]) for v in effect.cut))
-        spans, levels = before.spans, dict(before.levels)
-        return lambda v: 0.0 if covers(spans, v) else levels.get(v, 1.0)
-
     def _allot(
-        self, routes: Routes, wanted: Mapping[int, float], share_before: Callable[[int], float]
+        self, routes: Routes, closed: Links, wanted: Mapping[int, float], before: Effect | None
     ) -> dict[int, float]:
-        """The share that each load gets, where it is less than all."""
-        if routes.fits(wanted):
-            return {}
-        served = {v: routes.route(v, share_before(v) * mw) for v, mw in wanted.items()}
-        served = {v: mw + routes.route(v, wanted[v] - mw) for v, mw in served.items()}
-        return {v: round(mw / wanted[v], 12) for v, mw in served.items() if mw < wanted[v] - 2 * SLACK_MW}
+        """The share that each load gets, where it is less than all.
+
+        Each first gets back what it had, and then what it lacks. Both times the nearest come first.
+        """
+        had = self._shares_before(closed, wanted, before)
+        distance = self._switches_from_grid(closed)
+        ranked = sorted((distance.get(v, math.inf), v) for v in wanted)
+        ranks = [[v for _, v in alike] for _, alike in groupby(ranked, lambda pair: pair[0])]
+        served: dict[int, float] = {}
+        for rank in ranks:
+            served |= routes.share({v: had[v] * wanted[v] for v in rank})
+        for rank in ranks:
+            for v, mw in routes.share({v: wanted[v] - served[v] for v in rank}).items():
+                served[v] += mw
+        levels = {}
+        for v, mw in served.items():
+            # Rounding error must not make a new stage out of a share that stays the same.
+            same = [level for level in (1.0, had[v]) if abs(mw - level * wanted[v]) <= 4 * SLACK_MW]
+            levels[v] = same[0] if same else round(mw / wanted[v], 12)
+        return {v: level for v, level in levels.items() if level < 1}
+
+    def _shares_before(
+        self, closed: Links, wanted: Mapping[int, float], before: Effect | None
+    ) -> dict[int, float]:
+        """Each load's share of supply in the stage before. At first, all for those that need no tie."""
+        if before is None:
+            untied = self._switches_from_grid(closed_links(self._topology, closed, BEFORE_FAULT))
+            return {v: float(v in untied) for v in wanted}
+        levels = dict(before.levels)
+        return {v: 0.0 if covers(before.spans, v) else levels.get(v, 1.0) for v in wanted}
+
+    def _switches_from_grid(self, closed: Links) -> dict[int, int]:
+        """For each vertex that these links join to the grid, the fewest switches on the way."""
+        found: dict[int, int] = {}
+        queue = deque([(ROOT, 0)])
+        while queue:
+            v, count = queue.popleft()
+            if v in found:
+                continue
+            found[v] = count
+            onward = set(closed[v])
+            for w, switch in self._topology.links[v]:
+                if w in onward and switch:
+                    queue.append((w, count + 1))
+                elif w in onward:
+                    queue.appendleft((w, count))
+        return found
 
     def _find_feeders(self) -> None:
         """A feeder is what is joined without passing a tie or a grid node, with the grid nodes beside it."""
