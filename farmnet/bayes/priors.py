@@ -61,6 +61,10 @@ class Priors:
         priors.bands = {"": Case(1.0, priors.table)}
         return priors
 
+    def of(self, components: Components) -> "Priors":
+        """The priors of the same processes with other states, such as those without momentary outages."""
+        return Priors(components).with_unavailabilities({k: self.table[k, 1] for k in components.wind_driven})
+
     def padded(self, rows: list) -> np.ndarray:
         """One row for each process, filled up with zeros."""
         return np.array([(*row, *(0,) * (self.width - len(row))) for row in rows], float).reshape(

@@ -72,7 +72,9 @@ class Conditions:
             self.notes += self.demand.notes
             self._check_demand(self.demand)
 
-        self.sustained = system.sustained(options.momentary_minutes / 60) if system.loads else system
+        self.momentary_hours = options.momentary_minutes / 60 * (1 + 1e-9)
+        """The longest momentary interruption, with room for rounding."""
+        self.sustained = system.sustained(self.momentary_hours) if system.loads else system
         self.load_mw = self._load_mw() if system.loads else None
         self.damage = None if options.damage is None else damage_by_load(options.damage, system.loads)
         if self.damage and self.load_mw is None:

@@ -25,6 +25,8 @@ class History(NamedTuple):
     end: np.ndarray
     state: np.ndarray
     part: np.ndarray | None = None
+    outage_hours: np.ndarray | None = None
+    """For each stay, the length by which its outage is momentary or not, if that is not the stay's own."""
 
 
 class Sampling(NamedTuple):
@@ -95,7 +97,7 @@ def alternating(up: Law, down: Law, down_share: float, hours: float, rng: np.ran
 
 def staged(history: History, outage: np.ndarray, starts: tuple[float, ...], hours: float) -> History:
     """Cut the stays that ``outage`` marks at the switching times. The first stage is the worst state."""
-    start, end, state, _ = history
+    start, end, state, _, outage_hours = history
     if not len(start):
         return history
     cuts = np.minimum(start[:, None] + [*starts, np.inf], end[:, None])
@@ -103,7 +105,8 @@ def staged(history: History, outage: np.ndarray, starts: tuple[float, ...], hour
     states = np.where(outage[:, None], np.arange(len(starts), 0, -1), state[:, None])
     start, end = cuts[:, :-1], cuts[:, 1:]
     kept = (end > np.maximum(start, 0)) & (start < hours)
-    return History(start[kept], end[kept], states[kept])
+    lengths = None if outage_hours is None else np.repeat(outage_hours, kept.sum(axis=1))
+    return History(start[kept], end[kept], states[kept], outage_hours=lengths)
 
 
 def walk(

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 Quantity: TypeAlias = Union[float, "Expr"]
 """A number or a SymPy expression."""
 
+NEVER = 1e-9
+"""What happens in no larger a share of a law's times is left out."""
+_HALVINGS = 60
+
 
 class Law(Protocol):
     """The part of a frozen SciPy distribution that farmnet uses."""
@@ -209,6 +213,37 @@ class Scaled:
 
 
 @dataclass(frozen=True)
+class Mixture:
+    """The time of one of several laws, each as likely as the others."""
+
+    laws: tuple[Law, ...]
+
+    def mean(self) -> Any:
+        return np.mean([law.mean() for law in self.laws])
+
+    def sf(self, hours: Any) -> Any:
+        return np.mean([law.sf(hours) for law in self.laws], axis=0)
+
+    def cdf(self, hours: Any) -> Any:
+        return np.mean([law.cdf(hours) for law in self.laws], axis=0)
+
+    def ppf(self, share: Any) -> Any:
+        each = np.array([law.ppf(share) for law in self.laws], dtype=float)
+        low, high = each.min(axis=0), each.max(axis=0)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            reached = self.cdf(middle) >= share
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return high
+
+    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any:
+        chosen, times = random_state.integers(len(self.laws), size=size), np.empty(size)
+        for k, law in enumerate(self.laws):
+            times[chosen == k] = law.rvs(size=int((chosen == k).sum()), random_state=random_state)
+        return times
+
+
+@dataclass(frozen=True)
 class _RandomVariable:
     """SciPy's newer kind of distribution, under the method names of the frozen kind."""
 
@@ -270,6 +305,7 @@ def _quadrature(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _breaks(laws: Sequence[Law]) -> np.ndarray:
+    laws = [each for law in laws for each in (law.laws if isinstance(law, Mixture) else [law])]
     times = np.concatenate([[0.0], *(law.ppf(_QUANTILES) for law in laws)])
     return np.unique(np.clip(times[np.isfinite(times)], 0, None))
 
@@ -282,6 +318,28 @@ def limited_mean(law: Law, hours: float) -> float:
     """
     points, weights = _quadrature(np.unique(np.minimum([*_breaks([law]), hours], hours)))
     return float(weights @ law.sf(points))
+
+
+def longest(law: Law) -> float:
+    """The time that is all but never exceeded.
+
+    >>> longest(Fixed(4.0)), round(longest(Exponential(1.0)), 1)
+    (4.0, 20.7)
+    """
+    return float(law.ppf(1 - NEVER))
+
+
+def typical_times(law: Law) -> tuple[np.ndarray, np.ndarray]:
+    """Times and their probabilities, over which the mean of any function of the time can be taken.
+
+    >>> times, chances = typical_times(Exponential(10.0))
+    >>> round(float(chances @ times**2), 6)
+    200.0
+    """
+    if isinstance(law, Fixed):
+        return np.array([float(law.hours)]), np.ones(1)
+    shares, chances = _quadrature(_QUANTILES)
+    return np.clip(law.ppf(shares), 0, None), chances
 
 
 def race(clocks: Sequence[Law]) -> tuple[list[Any], Any]:

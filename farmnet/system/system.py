@@ -1,7 +1,8 @@
 """A graph, checked and turned into terminals and processes. Exact answers and simulation both start here."""
 
 import copy
-from collections.abc import Hashable, Iterable
+import math
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.system.failures.base import Failure
 from farmnet.system.failures.block import Block
-from farmnet.system.failures.common_causes import read_groups, split_causes
+from farmnet.system.failures.common_causes import Cause, read_groups, split_causes
 from farmnet.system.failures.reading import per_km, read_failure
 from farmnet.system.failures.wind_driven import WindDriven
 from farmnet.system.slices import Slices
@@ -155,7 +157,11 @@ class System(Components):
 
     def sustained(self, momentary_hours: float) -> "System":
         """The same system without its momentary interruptions; itself if it has none."""
-        processes = [process.sustained(momentary_hours) for process in self.processes]
+        loads = {load.vertex for load in self.loads}
+        processes = [
+            process.sustained(momentary_hours) if process.can_interrupt(loads) else process
+            for process in self.processes
+        ]
         if all(new is old for new, old in zip(processes, self.processes, strict=True)):
             return self
         system = copy.copy(self)
@@ -186,6 +192,7 @@ class System(Components):
         groups = read_groups(common_causes, failures, topology.aliases() if common_causes else None)
         causes, lowered = split_causes(groups, failures)
         failures.update(lowered)
+        self._open_idle_ties(failures, causes)
         builder = FaultBuilder(topology, self._shedding())
         for v, element in elements:
             if (failure := failures[element.name]) is not None:
@@ -204,6 +211,24 @@ class System(Components):
             self.warn(
                 f"A fault of {some(builder.at_grid)} takes out a grid node, since no breaker or fuse lies "
                 "between. If there is one, add it to the edge's switches."
+            )
+
+    def _open_idle_ties(self, failures: Mapping[Hashable, Failure | None], causes: list[Cause]) -> None:
+        """A tie that closes during no repair is no tie, so it must not help when faults overlap."""
+        topology, terminals = self.topology, set(self.terminal_names)
+        if not (ties := [switch for switch in topology.switches if switch.kind == "tie"]):
+            return
+        faults = {failure for name, failure in failures.items() if failure and name not in terminals}
+        faults |= {cause.failure for cause in causes if not terminals.issuperset(cause.members)}
+        repairs = [failure.longest_hours for failure in faults]
+        if max(repairs, default=0) <= max(tie.soonest_hours for tie in ties):
+            builder = FaultBuilder(topology, None)
+            repairs += [builder.transient_hours(v) for v in topology.declared if self._transient_rate(v)]
+        if idle := [tie for tie in ties if tie.soonest_hours >= max(repairs, default=math.inf)]:
+            topology.keep_open(set(idle))
+            self.notes.append(
+                f"The tie of {some(tie.edge for tie in idle)} always fails to act or is slower than every "
+                "repair, so it counts as always open."
             )
 
     def _add(self, outcomes: list[FailureProcess]) -> None:

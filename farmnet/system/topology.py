@@ -1,7 +1,7 @@
 """A checked graph as numbered vertices, ready for the searches that follow a fault."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -32,6 +32,11 @@ class Switch(NamedTuple):
     @property
     def protects(self) -> bool:
         return self.kind in ("breaker", "fuse")
+
+    @property
+    def soonest_hours(self) -> float:
+        """The least time from a fault in which it can have acted."""
+        return self.manual_hours if self.failure_probability == 1 else self.hours
 
 
 Link = tuple[int, Switch | None]
@@ -80,7 +85,13 @@ class Topology:
         self.energised = self.end[ROOT]
         self.switches = [s for v, row in enumerate(self.links) for w, s in row if s and v < w]
         self.ideal = all(switch.kind == "tie" for switch in self.switches)
+        self._ends = {v: self.links[v] for v in self.declared if self.elements[v].place == "edge"}
         self._check_supply()
+
+    def keep_open(self, ties: Collection[Switch]) -> None:
+        """Take out the links of ties that never close. They are no part of the tree, so it stays as it is."""
+        self.links = [[link for link in row if link[1] not in ties] for row in self.links]
+        self.switches = [switch for switch in self.switches if switch not in ties]
 
     def chords(self) -> Iterator[tuple[int, int, Switch | None]]:
         """Each link outside the tree, once from either end, in the order of its first vertex."""
@@ -93,8 +104,8 @@ class Topology:
     def aliases(self) -> dict[Hashable, Hashable]:
         """The other way round of each ``from-to`` name, since a graph keeps no direction."""
         found: dict[Hashable, Hashable] = {}
-        for element, links in zip(self.elements, self.links, strict=True):
-            if element.place == "edge" and element.attributes.get("name") is None:
+        for edge, links in self._ends.items():
+            if (element := self.elements[edge]).attributes.get("name") is None:
                 start, finish = (self.elements[v].name for v, _ in links)
                 found.setdefault(f"{finish}-{start}", element.name)
         return found
@@ -105,7 +116,7 @@ class Topology:
         length = element.attributes.get("length_km")
         if length is not None or element.place != "edge":
             return length
-        ends = [self.elements[w].attributes for w, _ in self.links[vertex]]
+        ends = [self.elements[w].attributes for w, _ in self._ends[vertex]]
         points = [(end.get("x"), end.get("y")) for end in ends]
         if any(None in point for point in points):
             return None
@@ -187,6 +198,11 @@ def named_edges(graph: nx.Graph) -> Iterator[tuple[Hashable, Hashable, Element]]
         yield start, finish, Element(name, "edge", attributes)
 
 
+def hours_by_hand(attributes: Mapping[str, Any]) -> float:
+    """The time until a crew has worked a device on an edge, which remote control does not shorten."""
+    return float(attributes.get("manual_switching_hours") or value_of(attributes, "switching_hours"))
+
+
 def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable, Switch]:
     get = edge.attributes.get
     declared = get("switches")
@@ -210,7 +226,7 @@ def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable
             )
         protects = kind in ("breaker", "fuse")
         acts, chance = 0.0 if protects else hours, 0.0 if protects and has_operated else stuck
-        reset = reclose if reclose and kind == "breaker" else hours
+        reset = hours_by_hand(edge.attributes) if kind == "fuse" else reclose or hours
         switches[node] = Switch(edge.name, node, kind, acts, reset, chance, max(manual, acts))
     return switches
 

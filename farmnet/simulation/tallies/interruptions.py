@@ -16,6 +16,7 @@ _CELLS = 2**22
 
 
 class _Interruptions(NamedTuple):
+    timeline: Timeline
     lost: np.ndarray
     """By load point and pattern: the share that is not supplied."""
     by_load: np.ndarray
@@ -27,43 +28,62 @@ def tally_interruptions(
     tally: Tally, conditions: Conditions, histories: Mapping[int, History], bounds: np.ndarray
 ) -> None:
     """Hours and interruptions: of each load point over the block, and of the mean customer in each year."""
-    timeline = Timeline(histories, bounds[-1])
+    every = sustained = _interruptions(conditions.system, Timeline(histories, bounds[-1]), bounds)
+    if conditions.sustained is not conditions.system:
+        split = _without_momentary(conditions, histories)
+        timeline = Timeline({**histories, **split}, bounds[-1]) if split else every.timeline
+        sustained = _interruptions(conditions.sustained, timeline, bounds)
+    timeline, lost, by_load, saifi = sustained
     times, pattern = timeline.times, timeline.pattern
-    vertices = [load.vertex for load in conditions.system.loads]
-    customers = conditions.system.customers[conditions.is_load]
-    customers = customers / customers.sum()
-    # A move is a change from one pattern to another. Each distinct one is worked out once.
-    moves, move = np.unique(pattern[:-1] * timeline.count + pattern[1:], return_inverse=True)
-    before, after = np.divmod(moves, timeline.count)
-    repeats = np.bincount(move, minlength=len(moves))
-    year = np.searchsorted(bounds[1:-1], times[1:-1], "right")
-
-    def interruptions(system: System) -> _Interruptions:
-        lost = timeline.lost_shares(system.topology, system.processes, vertices)
-        by_load, by_move = np.zeros(len(vertices)), np.zeros(len(moves))
-        step = max(_CELLS // len(vertices), 1)
-        for first in range(0, len(moves), step):
-            some = slice(first, first + step)
-            worse = np.maximum(lost[:, after[some]] - lost[:, before[some]], 0)
-            by_load += worse @ repeats[some]
-            by_move[some] = customers @ worse
-        return _Interruptions(lost, by_load, np.bincount(year, by_move[move], tally.years).astype(float))
 
     def by_year(by_pattern: np.ndarray) -> np.ndarray:
         running = np.append(0, np.cumsum(by_pattern[pattern] * np.diff(times)))
         return np.diff(np.interp(bounds, times, running))
 
-    every = sustained = interruptions(conditions.system)
-    if conditions.sustained is not conditions.system:
-        sustained = interruptions(conditions.sustained)
-    lost, by_load, saifi = sustained
     hours = lost @ np.bincount(pattern, np.diff(times), timeline.count)
     tally.sums.update(outage_hours=hours, interruptions=by_load, momentary=every.by_load - by_load)
-    tally.yearly.update(saidi_hours=by_year(customers @ lost), saifi=saifi, maifi=every.by_year - saifi)
+    saidi = by_year(_customer_shares(conditions.system) @ lost)
+    tally.yearly.update(saidi_hours=saidi, saifi=saifi, maifi=every.by_year - saifi)
     if conditions.load_mw is not None:
         tally.yearly["eens_mwh"] = by_year(conditions.load_mw @ lost)
     if conditions.damage:
-        _tally_costs(tally, conditions, timeline, every.lost, bounds)
+        _tally_costs(tally, conditions, every.timeline, every.lost, bounds)
+
+
+def _customer_shares(system: System) -> np.ndarray:
+    customers = system.customers[[terminal.kind == "load" for terminal in system.terminals]]
+    return customers / customers.sum()
+
+
+def _without_momentary(conditions: Conditions, histories: Mapping[int, History]) -> dict[int, History]:
+    """The histories of the processes that have a state for their momentary outages, less those outages."""
+    found = {}
+    for k, history in histories.items():
+        if conditions.sustained.processes[k].model is not conditions.system.processes[k].model:
+            start, end, state, _, lengths = history
+            kept = (end - start if lengths is None else lengths) > conditions.momentary_hours
+            found[k] = History(start[kept], end[kept], state[kept] + 1)  # that state comes before the others
+    return found
+
+
+def _interruptions(system: System, timeline: Timeline, bounds: np.ndarray) -> _Interruptions:
+    vertices, customers = [load.vertex for load in system.loads], _customer_shares(system)
+    lost = timeline.lost_shares(system.topology, system.processes, vertices)
+    # A move is a change from one pattern to another. Each distinct one is worked out once.
+    pattern = timeline.pattern
+    moves, move = np.unique(pattern[:-1] * timeline.count + pattern[1:], return_inverse=True)
+    before, after = np.divmod(moves, timeline.count)
+    repeats = np.bincount(move, minlength=len(moves))
+    by_load, by_move = np.zeros(len(vertices)), np.zeros(len(moves))
+    step = max(_CELLS // len(vertices), 1)
+    for first in range(0, len(moves), step):
+        some = slice(first, first + step)
+        worse = np.maximum(lost[:, after[some]] - lost[:, before[some]], 0)
+        by_load += worse @ repeats[some]
+        by_move[some] = customers @ worse
+    year = np.searchsorted(bounds[1:-1], timeline.times[1:-1], "right")
+    by_year = np.bincount(year, by_move[move], len(bounds) - 1).astype(float)
+    return _Interruptions(timeline, lost, by_load, by_year)
 
 
 def _tally_costs(

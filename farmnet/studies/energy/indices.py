@@ -138,7 +138,7 @@ def _causes(
 
 
 def _energy_kept(system: System, offered: np.ndarray) -> dict[tuple[int, float], float]:
-    """For a turbine's vertex and each level of capacity to which it can fall, the share of energy it keeps."""
+    """By vertex and level of capacity to which a turbine can fall: the share of energy that it keeps."""
     slices, kept = system.slices, {}
     totals = slices.summed(offered)
     for k in slices.capped:

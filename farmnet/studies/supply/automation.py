@@ -32,7 +32,8 @@ def automated(
     """A copy of a network whose disconnectors and ties are worked by remote control.
 
     An edge's former time becomes its ``manual_switching_hours``, unless it has one: a switch that fails to
-    act by remote control is then worked by hand as before.
+    act by remote control is then worked by hand as before. Fuses and breakers take as long as before to close
+    after a transient fault: a breaker on such an edge gets the former time as its ``reclose_hours``.
 
     Parameters
     ----------
@@ -59,9 +60,13 @@ def automated(
     names = _chosen(graph, switches, SECTIONALISING, "automated")
     variant = graph.copy()
     edges = edges_by_name(variant)
+    elements = [*variant.nodes.values(), *edges.values()]
+    has_transients = any(each.get("transient_rate") or each.get("transient_rate_per_km") for each in elements)
     for edge in (edges[name] for name in names):
         if (before := float(value_of(edge, "switching_hours"))) > hours:
             edge["manual_switching_hours"] = edge.get("manual_switching_hours") or before
+            if has_transients and "breaker" in edge["switches"].values():
+                edge["reclose_hours"] = edge.get("reclose_hours") or before
             edge["switching_hours"] = hours
     return variant
 

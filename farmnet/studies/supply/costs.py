@@ -1,49 +1,88 @@
-"""The yearly cost of each load point's interruptions, priced at their mean durations."""
+"""The yearly cost of each load point's interruptions, without simulation."""
+
+import math
+from functools import cache
 
 import numpy as np
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import Damage
+from farmnet.processes.laws import typical_times
 from farmnet.results import ratio
-from farmnet.system.failures.base import StateModel
+from farmnet.system.failures.base import Spell, StateModel
 from farmnet.system.impacts import ImpactMatrix, odds, rates
 from farmnet.units import HOURS_PER_YEAR
 
+_FAR_OFF = 0.1
+"""Pricing at the mean lengths gets a warning if their spread changes the cost by a larger share."""
+
 
 def first_order_costs(conditions: Conditions, impacts: ImpactMatrix) -> np.ndarray:
-    """The costs of one fault at a time."""
+    """The costs of one fault at a time. Where only a mean repair time is given, that is what is priced."""
+    at_means, with_spread = (_costs(conditions, impacts, spread) for spread in (False, True))
+    if abs(change := ratio(with_spread.sum(), at_means.sum()) - 1) > _FAR_OFF:
+        conditions.system.warn(
+            "Interruptions are priced at their mean repair_hours. With exponential repair times, as in "
+            f"simulate, ecost is about {abs(change):.0%} {'higher' if change > 0 else 'lower'}. "
+            "Give time_to_repair to price each at its own length."
+        )
+    return at_means
+
+
+def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.ndarray) -> np.ndarray:
+    """The hours of single faults at their first-order cost, and those of overlaps at their mean length."""
+    assert conditions.damage is not None
+    impacts, is_load = ImpactMatrix(conditions.system), conditions.is_load
+    models = [process.model for process in conditions.system.processes]
+    alone = impacts.by_terminal(odds(models))[is_load] * HOURS_PER_YEAR
+    single = first_order_costs(conditions, impacts) * np.fmin(ratio(hours, alone), 1)
+    # Single faults never add up to more than their first-order hours, and strike only a supplied load.
+    overlap_hours = np.maximum(hours - alone, 0)
+    overlaps = interruptions - impacts.by_terminal(rates(models))[is_load] * (1 - hours / HOURS_PER_YEAR)
+    longest = max((_mean_outage_hours(model) for model in models), default=1.0)
+    lengths = np.clip(overlap_hours / np.maximum(overlaps, 1e-30), 1e-9, longest)
+    each = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
+    return single + overlap_hours / lengths * each * 1000 * conditions.load_mw
+
+
+def _mean_outage_hours(model: StateModel) -> float:
+    assert model.net_transition_frequency is not None
+    return HOURS_PER_YEAR * math.fsum(model.prior[1:]) / -model.net_transition_frequency[0]
+
+
+def _costs(conditions: Conditions, impacts: ImpactMatrix, spread: bool) -> np.ndarray:
     assert conditions.damage is not None and conditions.load_mw is not None
     models = [process.model for process in conditions.system.processes]
-    costs = np.zeros(len(conditions.damage))
+    costs, state_costs = np.zeros(len(conditions.damage)), cache(_state_costs)
     for damage in set(conditions.damage):
-        weights = np.array([cost for model in models for cost in _state_costs(model, damage)])
+        weights = np.array([cost for model in models for cost in state_costs(model, damage, spread)])
         priced = np.array([other == damage for other in conditions.damage])
         costs[priced] = impacts.by_terminal(weights)[conditions.is_load][priced]
     return costs * 1000 * conditions.load_mw
 
 
-def _state_costs(model: StateModel, damage: Damage) -> np.ndarray:
-    """What each state adds to the yearly cost of a kW that it takes out, at its mean duration."""
-    entries = np.maximum(rates([model]), 0)
-    costs = entries * damage(np.nan_to_num(ratio(odds([model]) * HOURS_PER_YEAR, entries)))
-    if (stages := len(model.starts)) > 1:
-        # A load that waits for a later stage has one long interruption, so each stage adds the difference.
-        ends = damage(np.cumsum(model.failure.stage_hours(model.starts)))
-        costs[:stages] = entries[stages - 1] * np.diff(ends, prepend=0)[::-1]
-    return costs
+def _state_costs(model: StateModel, damage: Damage, spread: bool) -> np.ndarray:
+    """What each state adds to the yearly cost of a kW that it takes out.
+
+    A load that a state takes out is out in all worse states too, and has one interruption through them all.
+    So each state adds the difference from the next.
+    """
+    hours = np.cumsum(odds([model])[::-1])[::-1] * HOURS_PER_YEAR
+    costs = [
+        total * _cost_per_hour(model.failure.spells(model, state), damage, spread) if total else 0.0
+        for state, total in enumerate(hours, 1)
+    ]
+    return -np.diff(costs, append=0)
 
 
-def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.ndarray) -> np.ndarray:
-    """The exact hours at the first-order cost of an hour, or else the mean interruption's cost."""
-    assert conditions.damage is not None
-    impacts = ImpactMatrix(conditions.system)
-    alone = (
-        impacts.by_terminal(odds([process.model for process in conditions.system.processes]))[
-            conditions.is_load
-        ]
-        * HOURS_PER_YEAR
-    )
-    lengths = np.nan_to_num(ratio(hours, interruptions))
-    each = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
-    priced = first_order_costs(conditions, impacts) * ratio(hours, alone)
-    return np.where(alone > 0, priced, interruptions * each * 1000 * conditions.load_mw)
+def _cost_per_hour(spells: list[Spell], damage: Damage, spread: bool) -> float:
+    cost = hours = 0.0
+    for spell in spells:
+        if spread or spell.is_given:
+            times, chances = typical_times(spell.law)
+        else:
+            times, chances = np.array([float(spell.law.mean())]), np.ones(1)
+        lengths = spell.before + np.minimum(times, spell.at_most)
+        cost += spell.per_year * chances @ damage(lengths)
+        hours += spell.per_year * chances @ lengths
+    return cost / hours if hours else 0.0

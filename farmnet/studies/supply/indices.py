@@ -29,8 +29,8 @@ def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Po
     delivery = delivery_of(network, frequencies=True)
     every = sustained = share_lost(delivery)
     if conditions.sustained is not conditions.system:
-        options = conditions.options
-        without_momentary = Network(conditions.sustained, options.engine, priors).given(options.given)
+        options, system = conditions.options, conditions.sustained
+        without_momentary = Network(system, options.engine, priors.of(system)).given(options.given)
         sustained = share_lost(delivery_of(without_momentary, frequencies=True))
     points = {"outage_hours": sustained.real * HOURS_PER_YEAR}
     if delivery.has_frequencies:
@@ -55,9 +55,10 @@ def first_order_points(conditions: Conditions) -> Points:
         )
     every = ImpactMatrix(system)
     sustained = every if conditions.sustained is system else ImpactMatrix(conditions.sustained)
-    points = {"outage_hours": sustained.by_terminal(odds(models)) * HOURS_PER_YEAR}
+    lasting = [process.model for process in conditions.sustained.processes]
+    points = {"outage_hours": sustained.by_terminal(odds(lasting)) * HOURS_PER_YEAR}
     if not system.untimed:
-        points["interruptions"] = sustained.by_terminal(rates(models))
+        points["interruptions"] = sustained.by_terminal(rates(lasting))
         points["momentary"] = np.maximum(every.by_terminal(rates(models)) - points["interruptions"], 0)
     if conditions.damage:
         system.require_times("damage")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from farmnet.processes.histories import History, Sampling, walk
-from farmnet.processes.laws import Law
+from farmnet.processes.laws import Exponential, Law
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.units import HOURS_PER_YEAR
 
@@ -49,6 +49,27 @@ class StateModel(NamedTuple):
         return math.fsum(p for p, output in zip(self.prior, self.outputs, strict=True) if not output)
 
 
+class Sustained(NamedTuple):
+    """A process as the indices of sustained interruptions see it."""
+
+    model: StateModel
+    """Its own model, or one with a state ``momentary`` after ``up`` for the outages that end too soon."""
+    counts_as: list[int]
+    """For each of those states, the state of the whole process whose effect it has."""
+
+
+class Spell(NamedTuple):
+    """One kind of unbroken time in failed states: ``before`` hours, then ``law`` cut off at ``at_most``."""
+
+    per_year: float
+    """How often it starts, in a year of being up."""
+    law: Law
+    is_given: bool = False
+    """Whether the law is the user's. If not, only its mean is."""
+    at_most: float = math.inf
+    before: float = 0.0
+
+
 class Protection(NamedTuple):
     """Protection that can fail to trip."""
 
@@ -73,6 +94,11 @@ class Failure:
     repair_law: Law | None = None
     """The distribution of that time, if it is not the exponential."""
     protection: Protection | None = None
+
+    @property
+    def longest_hours(self) -> float:
+        """The time from a fault after which no switch acts on it."""
+        return self.repair_hours or math.inf
 
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
         """The steady state, for an outage with stages from these hours on. ``state_model`` caches it."""
@@ -110,13 +136,20 @@ class Failure:
         """For each state after the first, its rate times its mean duration in years."""
         return [share / model.prior[0] for share in model.prior[1:]]
 
-    def stage_hours(self, starts: tuple[float, ...]) -> list[float]:
-        """The mean duration of each stage, for a kind whose outages can have several."""
-        raise NotImplementedError
+    def spells(self, model: StateModel, state: int) -> list[Spell]:
+        """The interruptions of a load that this state takes out, and with it all worse ones."""
+        assert model.net_transition_frequency is not None
+        entries = math.fsum(model.net_transition_frequency[state:])
+        hours = HOURS_PER_YEAR * math.fsum(model.prior[state:]) / entries
+        return [Spell(entries / model.prior[0], Exponential(hours))]
 
-    def sustained_states(self, model: StateModel, momentary_hours: float) -> list[int]:
-        """For each state, the one that it counts as once interruptions this short are left out."""
-        return list(range(len(model.states)))
+    def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
+        """The process once interruptions this short are left out."""
+        return Sustained(model, list(range(len(model.states))))
+
+    def unseen_momentary(self, momentary_hours: float) -> bool:
+        """Whether many of its outages are momentary although ``sustained`` keeps them."""
+        return False
 
     def failure_rates(self) -> Sequence[float]:
         """The failures per year that were declared, for a reader: none, one, or a range."""

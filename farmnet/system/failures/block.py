@@ -7,7 +7,8 @@ from functools import cached_property
 
 from farmnet.processes.devices import device_shape
 from farmnet.processes.histories import History, Sampling, independent_parts, suspended_parts
-from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, StateModel, scaled_to
+from farmnet.processes.laws import Exponential
+from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, Spell, StateModel, scaled_to
 from farmnet.units import HOURS_PER_YEAR
 
 
@@ -123,6 +124,12 @@ class Block(Failure):
 
     def first_order_odds(self, model: StateModel) -> list[float]:
         return [math.fsum(self.odds)]
+
+    def spells(self, model: StateModel, state: int) -> list[Spell]:
+        return [Spell(part.failure_rate, Exponential(part.repair_hours)) for part in self.parts]
+
+    def unseen_momentary(self, momentary_hours: float) -> bool:
+        return any(part.repair_hours <= momentary_hours for part in self.parts)
 
     def failure_rates(self) -> list[float]:
         return [self.failure_rate]

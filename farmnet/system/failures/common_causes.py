@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from farmnet.errors import ModelError, TooLargeError, some, suggest
 from farmnet.processes import common_cause
+from farmnet.processes.laws import Exponential, Law, Mixture
 from farmnet.system.checks import is_number
 from farmnet.system.failures.base import Failure, rate_for, unavailability_of
 from farmnet.system.failures.repairable import Repairable
@@ -154,12 +155,24 @@ def _causes(
     mean = math.fsum(totals[member] for member in group.members) / len(group.members)
     repairs = [failure.repair_hours or math.nan for m in group.members if (failure := failures[m])]
     hours = group.repair_hours or math.fsum(repairs) / max(len(repairs), 1)
+    law = None if group.repair_hours or math.isnan(hours) else _repair_law(group, failures)
     causes = []
     for size, share in enumerate(group.shares[1:], 2):
         if chance := share * mean:
             timed = not math.isnan(hours) and chance < 1
-            failure = Repairable(rate_for(chance, hours), hours) if timed else TimeShares(chance)
+            failure = (
+                Repairable(rate_for(chance, hours), hours, repair_law=law) if timed else TimeShares(chance)
+            )
             for members in combinations(group.members, size):
                 name = f"{group.name}[{'+'.join(map(str, members))}]" if group.by_subset else group.name
                 causes.append(Cause(name, group.name, members, failure))
     return causes
+
+
+def _repair_law(group: Group, failures: Mapping[Hashable, Failure | None]) -> Law | None:
+    """The repair of any one of the members, if some have a law of their own."""
+    members = [failure for name in group.members if (failure := failures[name])]
+    if not any(failure.repair_law for failure in members):
+        return None
+    laws = tuple(failure.repair_law or Exponential(failure.repair_hours) for failure in members)
+    return laws[0] if len(set(laws)) == 1 else Mixture(laws)

@@ -2,9 +2,21 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 
 from farmnet.processes.semi_markov import SemiMarkov
-from farmnet.system.failures.base import Failure, StateModel, net_frequencies, stage_number
+from farmnet.system.failures.base import (
+    UP_DOWN,
+    Failure,
+    Spell,
+    StateModel,
+    Sustained,
+    net_frequencies,
+    stage_number,
+    state_model,
+)
+from farmnet.system.failures.repairable import Repairable
+from farmnet.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,40 @@ class OwnProcess(Failure):
 
     def reading_order(self, model: StateModel) -> tuple[int, ...]:
         return tuple(model.states.index(state) for state in self.process.states)
+
+    @cached_property
+    def as_repairable(self) -> Repairable | None:
+        """The same as a device that works and is failed in turn, if it has only those two states."""
+        process = self.process
+        if len(process.states) != 2 or min(self.outputs) == 1 or any(a == b for a, b in process.transitions):
+            return None
+        up, down = (process.stays[state] for state in state_model(self).states)
+        return Repairable(HOURS_PER_YEAR / float(up.mean()), float(down.mean()), up, down)
+
+    @cached_property
+    def longest_hours(self) -> float:
+        plain = self.as_repairable
+        if plain and state_model(self).states == UP_DOWN:
+            return plain.longest_hours
+        return float(self.process.mean_durations()[[not output for output in self.outputs]].sum())
+
+    def spells(self, model: StateModel, state: int) -> list[Spell]:
+        plain = self.as_repairable
+        return plain.spells(state_model(plain), state) if plain else super().spells(model, state)
+
+    def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
+        if not (plain := self.as_repairable):
+            return super().sustained(model, momentary_hours)
+        split, counts_as = plain.sustained(state_model(plain), momentary_hours)
+        if len(counts_as) == len(model.states):
+            return Sustained(model, counts_as)
+        working, failed = model.states
+        return Sustained(split._replace(failure=self, states=(working, "momentary", failed)), counts_as)
+
+    def unseen_momentary(self, momentary_hours: float) -> bool:
+        hours = self.process.mean_durations().to_numpy()
+        failed = [mean for mean, output in zip(hours, self.outputs, strict=True) if output < 1]
+        return not self.as_repairable and any(mean <= momentary_hours for mean in failed)
 
     def remarks(self) -> list[str]:
         return [f"own process of {len(self.outputs)} states"]

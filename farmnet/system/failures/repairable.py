@@ -1,19 +1,25 @@
 """An element that fails and is repaired, with the protection and the switching stages of its faults."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from farmnet.processes.devices import Shape, device_chain, device_shape, stage_shape
 from farmnet.processes.histories import History, Sampling, alternating, staged
-from farmnet.processes.laws import Exponential, Law, Scaled, limited_mean
+from farmnet.processes.laws import NEVER, Exponential, Fixed, Law, Scaled, limited_mean, longest
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.failures.base import (
     Failure,
     Formulas,
     Protection,
+    Spell,
     StateModel,
+    Sustained,
     net_frequencies,
     rate_for,
     scaled_to,
@@ -24,6 +30,8 @@ from farmnet.units import HOURS_PER_YEAR
 
 _DEVICE_FAILED = 1
 """The place of S1 among the states of a device, with or without protection."""
+
+_Flows = dict[tuple[Hashable, Hashable], float]
 
 
 @dataclass(frozen=True)
@@ -41,18 +49,19 @@ class Repairable(Failure):
     protection: Protection | None = None
     can_share_causes = True
 
+    @cached_property
+    def longest_hours(self) -> float:
+        return longest(self.repair_law) if self.repair_law else self.repair_hours
+
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
-        (shape, parameters), stages = self._shape(), len(starts)
-        probabilities, flows = shape.evaluate(*parameters)
+        (probabilities, flows), stages = self._steady_state(), len(starts)
         shares = [1.0]
         if stages > 1:
             share_of = stage_shape().evaluate
-            shares = [share_of(hours, self.repair_hours)[0][0] for hours in self.stage_hours(starts)]
-        prior = _by_state(dict(zip(shape.states, probabilities, strict=True)), shares, spreads)
-        enters: dict[Hashable, int] = {"S0": 0, "S2": 0, "S1": stages, "S3": stages + 1 if spreads else 1}
-        moves = [(enters[a], enters[b], flow) for (a, b), flow in zip(shape.transitions, flows, strict=True)]
+            shares = [share_of(hours, self.repair_hours)[0][0] for hours in self._stage_hours(starts)]
+        prior = _by_state(probabilities, shares, spreads)
         failed = stage_names(stages)[::-1] + (["spreading"] if spreads else [])
-        frequencies, outputs = net_frequencies(len(prior), moves), (1,) + (0,) * len(failed)
+        frequencies, outputs = _frequencies(flows, stages, spreads), (1,) + (0,) * len(failed)
         return StateModel(self, ("up", *failed), tuple(prior), frequencies, outputs, starts)
 
     def formulas(self, model: StateModel) -> Formulas:
@@ -63,7 +72,7 @@ class Repairable(Failure):
         shares = [1]
         if len(model.starts) > 1:
             hours = sympy.symbols(f"r_1:{len(model.starts) + 1}", positive=True)
-            values.update(zip(hours, self.stage_hours(model.starts), strict=True))
+            values.update(zip(hours, self._stage_hours(model.starts), strict=True))
             shares = [sympy.nsimplify(stage.formulas[0]).subs(stage.symbols[0], symbol) for symbol in hours]
         device = dict(zip(shape.states, shape.formulas, strict=True))
         return [sympy.factor(each) for each in _by_state(device, shares, "spreading" in model.states)], values
@@ -75,6 +84,8 @@ class Repairable(Failure):
             up, down = self.up_law or Exponential(HOURS_PER_YEAR / self.failure_rate), self._outage_law(model)
             history = alternating(up, down, 1 - model.prior[0], sampling.hours, sampling.rng)
             visited = history.state
+        if self.protection or (self.repair_law and len(model.starts) > 1):
+            history = history._replace(outage_hours=self._outage_hours(history, visited == _DEVICE_FAILED))
         if len(model.starts) == 1:
             return history
         return staged(history, visited == _DEVICE_FAILED, model.starts, sampling.hours)
@@ -104,20 +115,40 @@ class Repairable(Failure):
         law = Scaled(self.up_law, self.failure_rate / rate) if self.up_law else None
         return replace(self, failure_rate=rate, up_law=law)
 
-    def stage_hours(self, starts: tuple[float, ...]) -> list[float]:
-        # A repair with its own law may end before the last switch acts.
-        law = self.repair_law
-        ends = [limited_mean(law, start) if law and start else start for start in starts]
-        return [finish - start for start, finish in pairwise([*ends, self.repair_hours])]
+    def spells(self, model: StateModel, state: int) -> list[Spell]:
+        (probabilities, flows), stages = self._steady_state(), len(model.starts)
+        plain, handed_on = (flows.get((before, "S1"), 0.0) / model.prior[0] for before in ("S0", "S3"))
+        both_failed = sum(flow for (_, after), flow in flows.items() if after == "S3")
+        backup_hours = HOURS_PER_YEAR * probabilities.get("S3", 0.0) / (both_failed or 1)
+        backup = Spell(both_failed / model.prior[0], Exponential(backup_hours))
+        if state > stages:
+            return [backup]
+        until = model.starts[stages + 1 - state] if state > 1 else math.inf
+        own = Spell(plain, self._outage_law(model), self.repair_law is not None, until)
+        if not both_failed or (state > 1 and "spreading" not in model.states):
+            return [own._replace(per_year=plain + handed_on)]
+        after_backup = own._replace(per_year=handed_on, before=backup_hours)
+        return [own, after_backup, backup._replace(per_year=backup.per_year - handed_on)]
 
-    def sustained_states(self, model: StateModel, momentary_hours: float) -> list[int]:
-        counts_as, limit = super().sustained_states(model, momentary_hours), momentary_hours * (1 + 1e-9)
-        for state, end in enumerate(reversed((*model.starts[1:], self.repair_hours)), 1):
-            if end <= limit:  # a stage that ends this soon acts like the one that follows it in time
+    def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
+        counts_as, spreads = list(range(len(model.states))), "spreading" in model.states
+        lasting = float((self.repair_law or Fixed(self.repair_hours)).sf(momentary_hours))
+        lasting = 1.0 if lasting > 1 - NEVER else 0.0 if lasting < NEVER else lasting
+        backup_lasts, protection = lasting > 0, self.protection
+        if protection and (protection.repair_hours > momentary_hours or protection.model == "direct"):
+            backup_lasts = protection.repair_hours > momentary_hours
+        # Where the state down stands for S3 too, the two may differ.
+        is_split = 0 < lasting < 1 or (not spreads and backup_lasts != lasting)
+        for state, end in enumerate(reversed(model.starts[1:]), 2):
+            if end <= momentary_hours:  # a stage that ends this soon acts like the one that follows it
                 counts_as[state] = counts_as[state - 1]
-        if self.protection and self.protection.repair_hours <= limit and "spreading" in model.states:
-            counts_as[-1] = 0 if self.protection.model == "direct" else counts_as[-2]
-        return counts_as
+        if not (lasting or is_split):
+            counts_as[1 : len(model.starts) + 1] = [0] * len(model.starts)
+        if spreads and protection and protection.repair_hours <= momentary_hours:
+            counts_as[-1] = counts_as[-2] if backup_lasts else 0
+        if not is_split:
+            return Sustained(model, counts_as)
+        return Sustained(self._split(model, momentary_hours, lasting, backup_lasts), [0, *counts_as])
 
     def failure_rates(self) -> list[float]:
         return [self.failure_rate]
@@ -129,6 +160,59 @@ class Repairable(Failure):
             remarks.append(f"protection ({name}): {rate:g} per year, {hours:g} h")
         return remarks
 
+    def _steady_state(self) -> tuple[dict[Hashable, float], _Flows]:
+        """The probability of each of S0 to S3, and the yearly flow from one to another."""
+        shape, parameters = self._shape()
+        probabilities, flows = shape.evaluate(*parameters)
+        return dict(zip(shape.states, probabilities, strict=True)), dict(
+            zip(shape.transitions, flows, strict=True)
+        )
+
+    def _stage_hours(self, starts: tuple[float, ...], longer_than: float = 0.0) -> list[float]:
+        """The mean time in each stage, of which a repair no longer than ``longer_than`` gets nothing."""
+        law = self.repair_law
+        if law is None:
+            return [finish - start for start, finish in pairwise([*starts, self.repair_hours])]
+
+        def until(hours: float) -> float:
+            """The mean time until then. A repair with its own law may end before that."""
+            return min(limited_mean(law, hours), self.repair_hours) if hours else 0.0
+
+        lasting = float(law.sf(longer_than))
+        ends = [until(max(start, longer_than)) - lasting * max(longer_than - start, 0) for start in starts]
+        return [max(finish - start, 0.0) for start, finish in pairwise([*ends, self.repair_hours])]
+
+    def _split(
+        self, model: StateModel, momentary_hours: float, lasting: float, backup_lasts: bool
+    ) -> StateModel:
+        """The model with a state for the momentary outages. The share ``lasting`` of repairs are not."""
+        (probabilities, flows), spreads = self._steady_state(), "spreading" in model.states
+        hours = self._stage_hours(model.starts, momentary_hours)
+        shares = [each / self.repair_hours * (lasting > 0) for each in hours]
+        probabilities["S3"] = probabilities.get("S3", 0.0) * backup_lasts
+        up, *failed = _by_state(probabilities, shares, spreads)
+        momentary = max(math.fsum(model.prior[1:]) - math.fsum(failed), 0.0)
+        kept: dict[Hashable, float] = {"S1": lasting, "S3": backup_lasts}
+        flows = {(a, b): flow * kept.get(b, 1) for (a, b), flow in flows.items()}
+        from_up, *frequencies = _frequencies(flows, len(model.starts), spreads)
+        assert model.net_transition_frequency is not None
+        all_from_up = model.net_transition_frequency[0]
+        return model._replace(
+            states=("up", "momentary", *model.states[1:]),
+            prior=(up, momentary, *failed),
+            net_transition_frequency=(all_from_up, from_up - all_from_up, *frequencies),
+            outputs=(1, *model.outputs),
+        )
+
+    def _outage_hours(self, history: History, device_failed: np.ndarray) -> np.ndarray:
+        """For each stay, the length by which it is momentary or not."""
+        own = history.end - history.start if self.repair_law else self.repair_hours
+        backup = 0.0
+        if self.protection:  # unless the protection alone has failed, the repair of the device follows
+            backup = self.protection.repair_hours
+            backup = backup if self.protection.model == "direct" else max(backup, self.longest_hours)
+        return np.where(device_failed, own, backup)
+
     def _shape(self) -> tuple[Shape, tuple[float, ...]]:
         """The symbolic process, and the values of its symbols."""
         if self.protection is None:
@@ -138,15 +222,24 @@ class Repairable(Failure):
 
     def _outage_law(self, model: StateModel) -> Law:
         """The time from the fault to the end of the repair: fixed switching, then an exponential rest."""
+        if self.repair_law:
+            return self.repair_law
         switching = model.starts[-1]
         rest = Exponential(self.repair_hours - switching)
-        return self.repair_law or (Scaled(rest, delay=switching) if switching else rest)
+        return Scaled(rest, delay=switching) if switching else rest
 
     def _scaled_with_protection(self, factor: float) -> Failure:
         """Its protection's trips are part of its unavailability, so they shrink with its own failures."""
         assert self.protection is not None
         protection = self.protection._replace(failure_rate=self.protection.failure_rate * factor)
         return replace(self, failure_rate=self.failure_rate * factor, protection=protection)
+
+
+def _frequencies(flows: _Flows, stages: int, spreads: bool) -> tuple[float, ...]:
+    """The flows among S0 to S3 as the net transition frequencies of a component's states."""
+    enters: dict[Hashable, int] = {"S0": 0, "S2": 0, "S1": stages, "S3": stages + 1 if spreads else 1}
+    moves = [(enters[a], enters[b], flow) for (a, b), flow in flows.items()]
+    return net_frequencies(1 + stages + spreads, moves)
 
 
 def _by_state(device: dict[Hashable, Any], shares: list[Any], spreads: bool) -> list[Any]:

@@ -1,7 +1,7 @@
 """From the failures of elements to failure processes, each with what its states take out of the graph."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,9 +13,7 @@ from farmnet.system.failures.own_process import OwnProcess
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
-from farmnet.system.topology import Switch, Topology
-from farmnet.units import HOURS_PER_YEAR
-from farmnet.vocabulary import value_of
+from farmnet.system.topology import Switch, Topology, hours_by_hand
 
 MOST_SWITCH_OUTCOMES = 5000
 """The most combinations of working and failed switches that one fault may have."""
@@ -38,11 +36,16 @@ class FailureProcess(NamedTuple):
         """A random history of its states."""
         return self.model.failure.history(self.model, sampling)
 
+    def can_interrupt(self, terminals: Container[int]) -> bool:
+        """Whether it takes out a part of the network, or one of these vertices."""
+        worst = self.effects[-1]
+        return bool(worst.spans) or any(vertex in terminals for vertex, _ in worst.levels)
+
     def sustained(self, momentary_hours: float) -> "FailureProcess":
         """The process without its momentary interruptions; itself if it has none."""
-        counts_as = self.model.failure.sustained_states(self.model, momentary_hours)
+        model, counts_as = self.model.failure.sustained(self.model, momentary_hours)
         effects = tuple(self.effects[state] for state in counts_as)
-        return self if effects == self.effects else self._replace(effects=effects)
+        return self if effects == self.effects else self._replace(model=model, effects=effects)
 
 
 class _Outcome(NamedTuple):
@@ -84,13 +87,17 @@ class FaultBuilder:
 
     def transient(self, vertex: int, rate: float) -> list[FailureProcess]:
         """Faults that need no repair. They last until the tripped breakers and fuses close again."""
-        element = self._topology.elements[vertex]
+        element, hours = self._topology.elements[vertex], self.transient_hours(vertex)
+        failure = Repairable(rate, hours, repair_law=Fixed(hours))
+        return self.fault(f"{element.name} (transient)", element.name, (vertex,), failure)
+
+    def transient_hours(self, vertex: int) -> float:
+        """How long such a fault lasts."""
         spans = self._zones.stage((vertex,), 0.0).effect.spans
         boundary = self._zones.zone(vertex, 0.0).boundary
         resets = [s.reset_hours for _, w, s in boundary if s and s.protects and not covers(spans, w)]
-        hours = max(max(resets, default=value_of(element.attributes, "switching_hours")), _SHORTEST_HOURS)
-        failure = Repairable(rate, hours, repair_law=Fixed(hours))
-        return self.fault(f"{element.name} (transient)", element.name, (vertex,), failure)
+        by_hand = hours_by_hand(self._topology.elements[vertex].attributes)
+        return max(max(resets, default=by_hand), _SHORTEST_HOURS)
 
     def fault(
         self, name: Hashable, element: Hashable, vertices: tuple[int, ...], failure: Failure
@@ -100,7 +107,7 @@ class FaultBuilder:
         faulted = tuple(v for v in vertices if v not in self._terminals)
         if not faulted:
             return [FailureProcess(name, element, state_model(failure), (NOTHING, Effect(levels=stopped)))]
-        outcomes = self._unfold(faulted, failure.repair_hours or math.inf)
+        outcomes = self._unfold(faulted, failure.longest_hours)
         processes = []
         for label, share, outcome in _by_outcome(name, failure, outcomes):
             effects = [NOTHING]
@@ -185,21 +192,18 @@ class FaultBuilder:
 
     def _staged_process(self, vertex: int, failure: OwnProcess) -> list[FailureProcess]:
         """The user's process on an element that passes power."""
-        element, process = self._topology.elements[vertex], failure.process
+        element = self._topology.elements[vertex]
         model = state_model(failure)
         if any(0 < output < 1 for output in model.outputs):
             raise ModelError(f"{element.label} is either in or out. Its state_output can only be 0 or 1.")
         failed = [state for state, output in zip(model.states, model.outputs, strict=True) if not output]
-        longest = process.mean_durations()[failed].sum()
-        outcomes = self._unfold((vertex,), longest)
+        outcomes = self._unfold((vertex,), failure.longest_hours)
         stages = outcomes[0].effects
         if len(outcomes) == 1 and len(stages) == 1 and "spreading" not in failed:
             effects = tuple(NOTHING if output else stages[0] for output in model.outputs)
             return [FailureProcess(element.name, element.name, model, effects)]
-        if model.states == UP_DOWN and all(a != b for a, b in process.transitions):
-            up, down = process.stays["up"], process.stays["down"]
-            plain = Repairable(HOURS_PER_YEAR / float(up.mean()), float(down.mean()), up, down)
-            return self.fault(element.name, element.name, (vertex,), plain)
+        if model.states == UP_DOWN and failure.as_repairable:
+            return self.fault(element.name, element.name, (vertex,), failure.as_repairable)
         named: dict[Hashable, Effect] = dict(zip(stage_names(len(stages)), stages, strict=True))
         if len(outcomes) > 1 or set(failed) - {"spreading"} != set(named):
             raise ModelError(
