@@ -9,6 +9,7 @@ from farmnet.bayes.network import Network
 from farmnet.bayes.priors import Priors
 from farmnet.conditions.options import ENGINES
 from farmnet.errors import ModelError, some
+from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.fault_tree import FaultTree, is_fault_tree, refuse_for_tree
 from farmnet.system.system import System
 from farmnet.wind import WindInput
@@ -60,6 +61,7 @@ def compile(graph: nx.Graph, engine: str = "sweep", wind: WindInput | None = Non
         refuse_for_tree(wind=wind)
         return TreeNetwork(FaultTree(graph), engine)
     system = System(graph)
+    warn_of_simplifications(system)
     return Network(system, engine, network_priors(graph, system, wind))
 
 

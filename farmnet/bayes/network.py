@@ -77,7 +77,8 @@ class Network(Diagnosis):
     @property
     def evidence(self) -> dict[Hashable, Hashable]:
         """The evidence so far, in the variables and states of ``bayesian_network``."""
-        seen = {f"{self.terminals[k]}_served": "yes" if served else "no" for k, served in self._seen.items()}
+        names = {k: name for name, k in self._service_variables.items()} if self._seen else {}
+        seen = {names[k]: "yes" if served else "no" for k, served in self._seen.items()}
         return {**self._evidence, **seen}
 
     def given(self, states: Evidence | None = None, served: Names = (), unserved: Names = ()) -> "Network":
@@ -442,6 +443,10 @@ class Network(Diagnosis):
     def _position(self) -> dict[Hashable, int]:
         return {terminal.name: k for k, terminal in enumerate(self._system.terminals)}
 
+    @cached_property
+    def _service_variables(self) -> dict[str, int]:
+        return {f"{self._system.text(name)}_served": k for name, k in self._position.items()}
+
     def _indices(self, names: Names | None) -> list[int]:
         if names is None:
             return []
@@ -455,7 +460,7 @@ class Network(Diagnosis):
 
     def _split(self, evidence: dict[Hashable, Hashable]) -> tuple[dict, list[tuple[int, bool]]]:
         """The evidence on components, and for each terminal that it speaks of, whether that is served."""
-        variables = {f"{name}_served": k for name, k in self._position.items()} if evidence else {}
+        variables = self._service_variables if evidence else {}
         components, service = {}, []
         for name, state in evidence.items():
             word = state if isinstance(state, str) else None

@@ -80,7 +80,7 @@ class Priors:
     def parts(self) -> dict[Hashable, PartOf]:
         """Each part and assembly, as ``<element>.<part>``."""
         return {
-            f"{self.components.processes[k].name}.{name}": PartOf(k, block, parts)
+            f"{self.components.text(self.components.processes[k].name)}.{name}": PartOf(k, block, parts)
             for k, block in self.components.blocks.items()
             for name, parts in block.assemblies.items()
         }

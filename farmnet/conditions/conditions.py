@@ -18,6 +18,7 @@ from farmnet.conditions.options import (
     Options,
 )
 from farmnet.errors import ModelError, some
+from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.slices import Bands
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
@@ -38,6 +39,7 @@ class Conditions:
     def __init__(self, graph: nx.Graph, options: Options) -> None:
         self.system = system = System(graph)
         self.notes = system.notes
+        warn_of_simplifications(system)
         self.turbines = np.array([terminal.kind == "turbine" for terminal in system.terminals])
         self.is_load = np.array([terminal.kind == "load" for terminal in system.terminals])
         of_graph = {name: graph.graph.get(name) for name in ("wind", "load") if name not in options.stated}
@@ -75,6 +77,7 @@ class Conditions:
         self.momentary_hours = options.momentary_minutes / 60 * (1 + 1e-9)
         """The longest momentary interruption, with room for rounding."""
         self.sustained = system.sustained(self.momentary_hours) if system.loads else system
+        self._check_momentary()
         self.load_mw = self._load_mw() if system.loads else None
         self.damage = None if options.damage is None else damage_by_load(options.damage, system.loads)
         if self.damage and self.load_mw is None:
@@ -156,8 +159,9 @@ class Conditions:
         self.curves = list(known)
 
     def _match_columns(self, wind: TurbinePower, turbines: dict[Hashable, int]) -> None:
-        columns = {str(name): column for column, name in enumerate(wind.names)}
-        names = {str(name): k for name, k in turbines.items()}
+        text = self.system.text  # a file's headers are text, whatever the nodes are
+        columns = {text(name): column for column, name in enumerate(wind.names)}
+        names = {text(name): k for name, k in turbines.items()}
         if columns.keys() != names.keys():
             missing, extra = [n for n in names if n not in columns], [n for n in columns if n not in names]
             raise ModelError(
@@ -180,6 +184,15 @@ class Conditions:
         if demand.mw.max() > 20 * installed:
             self.system.warn(
                 f"The load peaks at {demand.mw.max():g} MW, against {installed:g} MW installed. Is it in kW?"
+            )
+
+    def _check_momentary(self) -> None:
+        loads = {load.vertex for load in self.system.loads}
+        processes = [each for each in self.system.processes if loads and each.can_interrupt(loads)]
+        if short := [p.name for p in processes if p.model.failure.unseen_momentary(self.momentary_hours)]:
+            self.system.warn(
+                f"{some(short)} has parts or states that last no longer than momentary_minutes, but their "
+                "interruptions count in SAIFI and not in MAIFI. For an edge or a bus, give a transient_rate."
             )
 
     def _load_mw(self) -> np.ndarray | None:

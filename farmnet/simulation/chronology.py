@@ -46,7 +46,7 @@ def event_log(simulator: Simulator, span: Span) -> pd.DataFrame:
         for i in range(np.searchsorted(history.start, LOGGED_YEARS * simulator.year_hours)):
             name = process.name
             if history.part is not None:
-                name = f"{name}.{system.blocks[k].parts[history.part[i]].name}"
+                name = f"{system.text(name)}.{system.blocks[k].parts[history.part[i]].name}"
             rows.append((name, process.model.states[history.state[i]], start[i], end[i]))
     log = pd.DataFrame(rows, columns=["component", "state", "start_hour", "end_hour"])
     return log.sort_values("start_hour", kind="stable", ignore_index=True)

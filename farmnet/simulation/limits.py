@@ -30,7 +30,7 @@ class Limits:
         """The vertices of those links."""
         if not self.ratings:
             return
-        pieces = split([[w for w, _ in row] for row in topology.links])
+        pieces = split(topology.neighbours)
         counts_as = {ROOT: ROOT}
         for entry, inner in reversed(pieces):
             if self.ratings.keys().isdisjoint(inner):

@@ -1,13 +1,12 @@
 """Who is served, found from the graph and the sampled histories alone."""
 
-from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from farmnet.processes.histories import History
 from farmnet.system.switching.faults import FailureProcess
-from farmnet.system.topology import ROOT, Topology
+from farmnet.system.topology import Topology, reached_in
 
 
 class Timeline:
@@ -48,24 +47,11 @@ class Timeline:
 
     def reached(self, topology: Topology, processes: Sequence[FailureProcess]) -> list[int]:
         """For each vertex, the patterns in which it has a path to the grid."""
-        everything = (1 << self.count) - 1
-        present = [everything] * len(topology.links)
+        removed = [0] * len(topology.links)
         for (process, state), patterns in self._active.items():
             for vertex in processes[process].effects[state].cut:
-                present[vertex] &= ~patterns
-        reached = [0] * len(present)
-        reached[ROOT] = everything
-        queue, waiting = deque([ROOT]), {ROOT}
-        while queue:
-            v = queue.popleft()
-            waiting.remove(v)
-            for w, _ in topology.links[v]:
-                if (more := reached[w] | (reached[v] & present[w])) != reached[w]:
-                    reached[w] = more
-                    if w not in waiting:
-                        waiting.add(w)
-                        queue.append(w)
-        return reached
+                removed[vertex] |= patterns
+        return reached_in(topology.neighbours, removed, (1 << self.count) - 1)
 
     def table(self, sets: Iterable[int]) -> np.ndarray:
         """Sets of patterns as rows of truth values."""

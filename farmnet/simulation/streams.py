@@ -17,9 +17,15 @@ class Streams:
         bit_generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(block,)))
         self._key = bit_generator.random_raw(4).astype("<u8").tobytes()
         self._generator = np.random.Generator(bit_generator)
+        self._names: dict[str, list[Hashable]] = {}
 
     def __call__(self, name: Hashable) -> np.random.Generator:
-        digest = hashlib.blake2b(str(name).encode(), key=self._key, digest_size=32).digest()
+        # Names that print alike, such as 1 and "1", still get streams of their own.
+        alike = self._names.setdefault(text := str(name), [])
+        if name not in alike:
+            alike.append(name)
+        text += "\0" * alike.index(name)
+        digest = hashlib.blake2b(text.encode(), key=self._key, digest_size=32).digest()
         self._generator.bit_generator.state = {
             "bit_generator": "SFC64",
             "state": {"state": np.frombuffer(digest, "<u8")},

@@ -140,8 +140,9 @@ def _add_exact(found: Findings, conditions: Conditions) -> None:
         supply.add_supply(found, conditions, supply.exact_points(conditions, network, by_time))
     if not system.wind_driven:
         found.tables.update(states=network.states, importance=network.importance)
-        if 1 < len(system.generators) == len(system.terminals) <= _COMBINED:
-            found.tables["combinations"] = network.combinations
+        if 1 < len(system.generators) <= _COMBINED:
+            names = [terminal.name for terminal in system.generators]
+            found.tables["combinations"] = partial(network.combinations, names)
 
 
 def _explain(conditions: Conditions) -> None:
@@ -155,4 +156,7 @@ def _explain(conditions: Conditions) -> None:
     elif counts_events and system.wind_driven:
         notes.append("Frequencies are left out, since a failure rate follows the wind. simulate gives them.")
     if system.loads and system.generators:
-        notes.append("Load points are supplied from the grid nodes only. Turbines and units feed no island.")
+        notes.append(
+            "Load points are supplied from the grid nodes only. Turbines and units feed no island. "
+            "The table importance is about their capacity, and contributions is about the loads."
+        )

@@ -77,7 +77,7 @@ class FaultTree(Components):
                     f"The common-cause group {group.name} holds {some(others)}, which is a gate or a house "
                     "event. Its members must be basic events."
                 )
-        causes, lowered = split_causes(self.groups, self.failures)
+        causes, lowered = split_causes(self.groups, self.failures, self.warn)
         for name, failure in (self.failures | lowered).items():
             if failure is None:
                 self.never_failing.add(name)

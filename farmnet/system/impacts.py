@@ -8,6 +8,9 @@ from farmnet.system.failures.base import StateModel
 from farmnet.system.switching.zones import covers
 from farmnet.system.system import System
 
+MUCH = 0.02
+"""A simplification gets a warning if it may change a first-order figure by more than this share."""
+
 
 class ImpactMatrix:
     """The share of each terminal that each state takes out, as a matrix that is never written out.
@@ -64,7 +67,9 @@ def odds(models: Sequence[StateModel]) -> np.ndarray:
 
 
 def rates(models: Sequence[StateModel]) -> np.ndarray:
-    """For each row, what it adds to the yearly interruptions of the terminals that it takes out."""
-    return np.array(
-        [flow / model.prior[0] for model in models for flow in (model.net_transition_frequency or ())[1:]]
-    )
+    """For each row, what it adds to the yearly interruptions of those that it takes out; 0 if unknown."""
+    found = []
+    for model in models:
+        flows = model.net_transition_frequency
+        found += [flow / model.prior[0] for flow in flows[1:]] if flows else [0.0] * (len(model.states) - 1)
+    return np.array(found)

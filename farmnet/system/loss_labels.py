@@ -34,7 +34,8 @@ def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
         first.append(len(labels))
         if block := system.blocks.get(k):
             labels += [
-                LossLabel(f"{process.name}.{p.name}", p.path[0], p.group, p.outage) for p in block.parts
+                LossLabel(f"{system.text(process.name)}.{p.name}", p.path[0], p.group, p.outage)
+                for p in block.parts
             ]
             continue
         kind: Hashable = "common cause"

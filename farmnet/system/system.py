@@ -10,30 +10,20 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.system.cautions.plausibility import implausible
 from farmnet.system.failures.base import Failure
 from farmnet.system.failures.block import Block
 from farmnet.system.failures.common_causes import Cause, read_groups, split_causes
 from farmnet.system.failures.reading import per_km, read_failure
 from farmnet.system.failures.wind_driven import WindDriven
+from farmnet.system.names import Texts
 from farmnet.system.slices import Slices
 from farmnet.system.switching.faults import FailureProcess, FaultBuilder
-from farmnet.system.switching.ratings import binding_ratings, healthy_flow
+from farmnet.system.switching.ratings import binding_ratings
 from farmnet.system.switching.shedding import Shedding
-from farmnet.system.topology import Topology
+from farmnet.system.topology import Switch, Topology
 from farmnet.vocabulary import ATTRIBUTES, value_of
 from farmnet.wind import PowerCurve, turbine_curve
-
-# Above these, a figure is probably in another unit.
-_PLAUSIBLE: dict[str, dict[str, tuple[float, str]]] = {
-    "turbine": {"capacity_mw": (50, "kW")},
-    "unit": {"capacity_mw": (10_000, "kW")},
-    "load": {"load_mw": (5000, "kW")},
-    "edge": {
-        "length_km": (2000, "metres"),
-        "rating_mw": (20_000, "kW"),
-        "failure_rate_per_km": (20, "100 km"),
-    },
-}
 
 
 class Terminal(NamedTuple):
@@ -65,6 +55,8 @@ class Components:
         self.members: dict[Hashable, Member] = {}
         self.never_failing: set[Hashable] = set()
         self.notes: list[str] = []
+        self.text = Texts()
+        """How the names of parts and helper nodes spell the name of their element."""
 
     def warn(self, message: str) -> None:
         """Warn, and keep the message for the results."""
@@ -111,14 +103,16 @@ class System(Components):
     def __init__(self, graph: nx.Graph) -> None:
         super().__init__()
         self.topology = topology = Topology(graph)
+        self.text = topology.text
         self.notes += graph.graph.get("notes", ())
         self.terminals = [self._terminal(v) for v in topology.terminals]
         self.terminal_names = [terminal.name for terminal in self.terminals]
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
         self.loads = [terminal for terminal in self.terminals if terminal.kind == "load"]
         self._build_processes(graph.graph.get("common_causes"))
-        self._check_units()
-        self._check_ties()
+        failing = (v for v in topology.declared if topology.elements[v].name not in self.never_failing)
+        for message in implausible(topology, failing):
+            self.warn(message)
         self._note_assumptions()
         if not self.processes:
             self.warn("Nothing in this model can fail, so it is 100% available. Give it failure data.")
@@ -131,7 +125,17 @@ class System(Components):
                 f"{some(missing)} has no capacity_mw. Give the rated power of each turbine and unit; "
                 "for a layout that has none, as the option capacity_mw (--option capacity_mw=MW)."
             )
+        return self.known_capacities
+
+    @cached_property
+    def known_capacities(self) -> np.ndarray:
+        """The same, with 0 for a turbine or a unit that has none."""
         return np.array([terminal.capacity_mw or 0.0 for terminal in self.terminals], dtype=float)
+
+    @property
+    def ties(self) -> list[Switch]:
+        """The switches that are normally open and can close."""
+        return [switch for switch in self.topology.switches if switch.kind == "tie"]
 
     @cached_property
     def customers(self) -> np.ndarray:
@@ -151,7 +155,7 @@ class System(Components):
 
     def binding(self, power: np.ndarray) -> dict[int, float]:
         """The ratings that can bind when the terminals produce at most this, by their edges' vertices."""
-        if not self._has_ratings:
+        if not self.has_ratings:
             return {}
         return binding_ratings(self.topology, dict(zip(self.topology.terminals, power.tolist(), strict=True)))
 
@@ -169,7 +173,8 @@ class System(Components):
         return system
 
     @cached_property
-    def _has_ratings(self) -> bool:
+    def has_ratings(self) -> bool:
+        """Whether any edge has a rating, binding or not."""
         return any("rating_mw" in element.attributes for element in self.topology.elements)
 
     def _terminal(self, vertex: int) -> Terminal:
@@ -190,7 +195,7 @@ class System(Components):
             e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements
         }
         groups = read_groups(common_causes, failures, topology.aliases() if common_causes else None)
-        causes, lowered = split_causes(groups, failures)
+        causes, lowered = split_causes(groups, failures, self.warn)
         failures.update(lowered)
         self._open_idle_ties(failures, causes)
         builder = FaultBuilder(topology, self._shedding())
@@ -216,7 +221,7 @@ class System(Components):
     def _open_idle_ties(self, failures: Mapping[Hashable, Failure | None], causes: list[Cause]) -> None:
         """A tie that closes during no repair is no tie, so it must not help when faults overlap."""
         topology, terminals = self.topology, set(self.terminal_names)
-        if not (ties := [switch for switch in topology.switches if switch.kind == "tie"]):
+        if not (ties := self.ties):
             return
         faults = {failure for name, failure in failures.items() if failure and name not in terminals}
         faults |= {cause.failure for cause in causes if not terminals.issuperset(cause.members)}
@@ -251,31 +256,26 @@ class System(Components):
         return per_km(element.label, "transient_rate_per_km", each_km, self.topology.length_km(vertex))
 
     def _shedding(self) -> Shedding | None:
-        if not self.loads or not self._has_ratings:
+        if not self.loads or not self.has_ratings:
             return None
         loads = {load.vertex: mw for load in self.loads if (mw := load.attributes.get("load_mw"))}
         ratings = binding_ratings(self.topology, loads)
         if not ratings:
             return None
         shedding = Shedding(self.topology, loads, ratings)
+        if short := shedding.short_when_healthy():
+            raise ModelError(
+                f"With nothing failed and the ties open, rating_mw leaves the load {some(short)} short of "
+                "power. Check the units of rating_mw and load_mw."
+            )
         message = (
             "Ratings apply to one fault at a time. Overlapping faults count only if they cut a load off."
         )
-        closed = (v for v, _, switch in self.topology.chords() if not (switch and switch.kind == "tie"))
-        if any(v < self.topology.energised for v in closed):
+        if self.topology.closed_loops:
             self.warn(f"{message} So with parallel branches, an overload that takes two faults is missed.")
         else:
             self.notes.append(message)
         return shedding
-
-    def _check_units(self) -> None:
-        odd: dict[tuple[str, float, str], list[Hashable]] = {}
-        for element in self.topology.elements:
-            for name, (most, unit) in _PLAUSIBLE.get(element.place, {}).items():
-                if (element.attributes.get(name) or 0) > most:
-                    odd.setdefault((name, most, unit), []).append(element.name)
-        for (name, most, unit), names in odd.items():
-            self.warn(f"{some(names)} has a {name} above {most:,}, which is implausible. Is its unit {unit}?")
 
     def _note_assumptions(self) -> None:
         """Say what stood in for data that is absent, since it may only be under a name that is not known."""
@@ -285,6 +285,8 @@ class System(Components):
             self.notes.append(
                 f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
             )
+        if alike := topology.text.shared:
+            self.notes.append(f"Different elements have names that print alike: {some(sorted(alike))}.")
         if "reclose_hours" in keys and keys.isdisjoint(("transient_rate", "transient_rate_per_km")):
             self.notes.append(
                 "A recloser acts only on transient faults, and no element has a transient_rate."
@@ -300,15 +302,3 @@ class System(Components):
             self.notes.append(
                 f"Edges with no length_km are straight lines between their ends: {count:,} of them."
             )
-
-    def _check_ties(self) -> None:
-        if not self._has_ratings or all(switch.kind != "tie" for switch in self.topology.switches):
-            return
-        power = {terminal.vertex: terminal.capacity_mw or 0.0 for terminal in self.generators}
-        if ratings := binding_ratings(self.topology, power):
-            opened, closed = (healthy_flow(self.topology, power, ratings, ties) for ties in (False, True))
-            if opened < closed - 1e-6:
-                self.warn(
-                    f"With nothing failed, the ratings let {opened:g} MW through with the ties open and "
-                    f"{closed:g} MW with them closed. The results count them as closed. Check rating_mw."
-                )

@@ -1,13 +1,17 @@
 """A checked graph as numbered vertices, ready for the searches that follow a fault."""
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections import deque
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from farmnet.errors import ModelError, some
+from farmnet.system.biconnected import split
 from farmnet.system.checks import check_element, node_kind
+from farmnet.system.names import Texts
 from farmnet.vocabulary import TERMINAL_KINDS, value_of
 
 ROOT = 0
@@ -76,6 +80,7 @@ class Topology:
         self.declared = number[1:]
         """The vertices in the graph's own order, nodes first."""
         self.vertex = {self.elements[v].name: v for v in self.declared}
+        self.text = Texts(self.vertex)
         self.terminals = [v for v in self.declared if self.elements[v].place in TERMINAL_KINDS]
         self.end = list(range(1, len(order) + 1))
         for v in range(len(order) - 1, 0, -1):
@@ -92,6 +97,34 @@ class Topology:
         """Take out the links of ties that never close. They are no part of the tree, so it stays as it is."""
         self.links = [[link for link in row if link[1] not in ties] for row in self.links]
         self.switches = [switch for switch in self.switches if switch not in ties]
+        vars(self).pop("neighbours", None)
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """The vertices that each is linked to, ties included."""
+        return [[w for w, _ in row] for row in self.links]
+
+    @cached_property
+    def untied(self) -> list[list[int]]:
+        """The same with the ties open."""
+        return [[w for w, switch in row if not (switch and switch.kind == "tie")] for row in self.links]
+
+    @cached_property
+    def closed_loops(self) -> list[list[int]]:
+        """The vertices of each part in which power has a way round any one of them, with the ties open."""
+        links = sum(map(len, self.untied[: self.energised])) // 2
+        return [] if links < self.energised else [inner for _, inner in split(self.untied) if len(inner) > 1]
+
+    def behind(self, power: Mapping[int, float]) -> list[float]:
+        """For each vertex, the sum of these terminals' MW that could pass it on their way to the grid."""
+        own = [power.get(v, 0.0) for v in range(len(self.elements))]
+        found = [0.0] * len(own)
+        for entry, inner in split(self.neighbours):
+            total = sum(own[v] for v in inner)
+            own[entry] += total
+            for v in inner:
+                found[v] = total
+        return found
 
     def chords(self) -> Iterator[tuple[int, int, Switch | None]]:
         """Each link outside the tree, once from either end, in the order of its first vertex."""
@@ -136,6 +169,30 @@ class Topology:
                 f"{some(stranded)} cannot reach a grid node when nothing has failed and the ties are open. "
                 "Add the missing edge, or make a tie a disconnector."
             )
+
+
+def reached_in(neighbours: Sequence[Sequence[int]], removed: Sequence[int], cases: int) -> list[int]:
+    """For each vertex, the cases in which it has a path to the grid.
+
+    A set of cases is the bits of an integer. ``removed`` has the cases in which each vertex is out.
+
+    >>> reached_in([[1], [0, 2], [1]], [0, 0b01, 0], cases=0b11)
+    [3, 2, 2]
+    """
+    present = [cases & ~out if out else cases for out in removed]
+    reached = [0] * len(present)
+    reached[ROOT] = cases
+    queue, waiting = deque([ROOT]), {ROOT}
+    while queue:
+        v = queue.popleft()
+        waiting.remove(v)
+        for w in neighbours[v]:
+            if (more := reached[w] | (reached[v] & present[w])) != reached[w]:
+                reached[w] = more
+                if w not in waiting:
+                    waiting.add(w)
+                    queue.append(w)
+    return reached
 
 
 def _read(graph: nx.Graph) -> tuple[list[Element], list[list[Link]]]:

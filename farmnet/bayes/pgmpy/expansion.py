@@ -58,7 +58,7 @@ def expand(
         power = connectivity.slices.by_slice(system.capacities)
         add_total(network, "capacity", add_sums(network, connectivity, service, power))
     if combinations:
-        names = [str(terminal.name) for terminal in system.terminals]
+        names = [system.text(terminal.name) for terminal in system.terminals]
         if len(names) > MOST_IN_LEAF:
             raise TooLargeError(
                 f"The combination node takes at most {MOST_IN_LEAF} terminals. Use the capacity node."
@@ -104,7 +104,9 @@ def add_service(
     for k, owner in enumerate(connectivity.slices.owners.tolist()):
         terminal = connectivity.system.terminals[owner]
         name = (
-            f"{terminal.name}_served" if k == connectivity.slices.lowest[owner] else network.helper("level")
+            f"{connectivity.system.text(terminal.name)}_served"
+            if k == connectivity.slices.lowest[owner]
+            else network.helper("level")
         )
         if test := blocked[connectivity.first_slice + k]:
             reached = Predicate(test.variable, tuple(not holds for holds in test.holds))

@@ -207,10 +207,10 @@ def add_components(tables: LookupNetwork, priors: Priors) -> list[tuple[Hashable
     added = []
     for k, process in enumerate(components.processes):
         shown = process.model.shown
-        name = f"{process.name}_own" if process.name in components.members else process.name
+        name = f"{components.text(process.name)}_own" if process.name in components.members else process.name
         states = [process.model.states[i] for i in shown]
         if k in components.blocks:
-            _add_block(tables, name, process.name, components.blocks[k])
+            _add_block(tables, name, components.text(process.name), components.blocks[k])
         elif k in driven:
             tables.random(name, states, np.array([band.priors[k, :2] for band in bands]).T, WIND)
         else:

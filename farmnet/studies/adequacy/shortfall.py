@@ -200,4 +200,4 @@ def _branches(connectivity: ConnectivityModel, rated: set[int]) -> np.ndarray:
             or module.vertex >= connectivity.first_slice
         ):
             branch.update(dict.fromkeys(module.inner, branch.get(module.entry, number)))
-    return np.array([branch[connectivity.first_slice + k] for k in connectivity.slices.lowest])
+    return np.array([branch[connectivity.first_slice + k] for k in connectivity.slices.lowest.tolist()])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from farmnet.bayes.network import Network
 from farmnet.errors import ModelError, some
+from farmnet.system.names import Texts
 
 _COLUMNS = ["nominal_mw", "expected_mw", "percent", "records"]
 _MOST_OVERLOAD = 1.5
@@ -73,8 +74,8 @@ def power_by_wind_band(
 def _turbines(network: Network, columns: pd.Index, peaks: np.ndarray) -> list[Hashable]:
     """The network's name for each column. A file's headers are text, whatever the nodes are."""
     capacities = network.capacities_mw
-    by_text = {str(name): name for name in capacities}
-    headers = [str(column) for column in columns]
+    text = Texts(capacities)
+    by_text, headers = {text(name): name for name in capacities}, [text(column) for column in columns]
     if missing := [name for name in by_text if name not in headers]:
         raise ModelError(f"power_mw has no column for {some(missing)}. Its columns are {some(headers)}.")
     for header, peak in zip(headers, peaks, strict=True):

@@ -134,7 +134,7 @@ class Failure:
 
     def first_order_odds(self, model: StateModel) -> list[float]:
         """For each state after the first, its rate times its mean duration in years."""
-        return [share / model.prior[0] for share in model.prior[1:]]
+        return [share / max(model.prior[0], 1e-300) for share in model.prior[1:]]
 
     def spells(self, model: StateModel, state: int) -> list[Spell]:
         """The interruptions of a load that this state takes out, and with it all worse ones."""

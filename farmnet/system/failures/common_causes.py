@@ -1,7 +1,7 @@
 """Common-cause groups: the shared causes, and what is left to each member."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -9,13 +9,16 @@ from farmnet.errors import ModelError, TooLargeError, some, suggest
 from farmnet.processes import common_cause
 from farmnet.processes.laws import Exponential, Law, Mixture
 from farmnet.system.checks import is_number
-from farmnet.system.failures.base import Failure, rate_for, unavailability_of
+from farmnet.system.failures.base import Failure, rate_for, state_model, unavailability_of
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.failures.shares import TimeShares
+from farmnet.system.names import Texts
 from farmnet.vocabulary import CONVENTIONS, GROUP_KEYS
 
 MOST_SUBSET_MEMBERS = 10
 """With ``rho`` or ``alpha`` each subset of the members has its own cause."""
+_MORE_OFTEN = 1.25
+"""A group gets a warning if it raises the frequency of a member's failures by more than this factor."""
 
 
 class Group(NamedTuple):
@@ -58,7 +61,7 @@ def read_groups(
 
 
 def split_causes(
-    groups: Sequence[Group], failures: Mapping[Hashable, Failure | None]
+    groups: Sequence[Group], failures: Mapping[Hashable, Failure | None], warn: Callable[[str], None]
 ) -> tuple[list[Cause], dict[Hashable, Failure | None]]:
     """The groups' causes, and each member's own failure once they are split off."""
     totals = {m: unavailability_of(failures[m]) for group in groups for m in group.members}
@@ -87,7 +90,35 @@ def split_causes(
         left = left if left > 1e-12 * total else 0.0
         failure = failures[member]
         lowered[member] = failure.lowered(total, left) if failure and left != total else failure
+    for group in groups:
+        if message := _too_frequent(group, causes, failures, lowered):
+            warn(message)
     return causes, lowered
+
+
+def _too_frequent(
+    group: Group,
+    causes: list[Cause],
+    declared: Mapping[Hashable, Failure | None],
+    lowered: Mapping[Hashable, Failure | None],
+) -> str | None:
+    """A group splits its members' downtime, so if it is repaired sooner than they are, it strikes often."""
+    for member in group.members:
+        shared = [cause.failure for cause in causes if cause.group == group.name and member in cause.members]
+        before, after = _outages(declared[member]), sum(map(_outages, [lowered[member], *shared]))
+        if after > _MORE_OFTEN * before > 0:
+            return (
+                f"The common-cause group {group.name} makes {member} fail {after:.3g} times a year, where "
+                f"its own data gives {before:.3g}. The group takes its share of the members' downtime, in "
+                f"outages of {shared[0].repair_hours:g} h. Check its repair_hours and those of its members."
+            )
+    return None
+
+
+def _outages(failure: Failure | None) -> float:
+    """The failures in a year, if they are known."""
+    frequencies = state_model(failure).net_transition_frequency if failure else None
+    return -frequencies[0] if frequencies else 0.0
 
 
 def _group(
@@ -156,7 +187,7 @@ def _causes(
     repairs = [failure.repair_hours or math.nan for m in group.members if (failure := failures[m])]
     hours = group.repair_hours or math.fsum(repairs) / max(len(repairs), 1)
     law = None if group.repair_hours or math.isnan(hours) else _repair_law(group, failures)
-    causes = []
+    causes, text = [], Texts(group.members)
     for size, share in enumerate(group.shares[1:], 2):
         if chance := share * mean:
             timed = not math.isnan(hours) and chance < 1
@@ -164,7 +195,7 @@ def _causes(
                 Repairable(rate_for(chance, hours), hours, repair_law=law) if timed else TimeShares(chance)
             )
             for members in combinations(group.members, size):
-                name = f"{group.name}[{'+'.join(map(str, members))}]" if group.by_subset else group.name
+                name = f"{group.name}[{'+'.join(map(text, members))}]" if group.by_subset else group.name
                 causes.append(Cause(name, group.name, members, failure))
     return causes
 

@@ -11,6 +11,7 @@ from farmnet.processes.laws import Fixed
 from farmnet.system.failures.base import ONE_STAGE, UP_DOWN, Failure, StateModel, stage_names, state_model
 from farmnet.system.failures.own_process import OwnProcess
 from farmnet.system.failures.repairable import Repairable
+from farmnet.system.names import Texts
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
 from farmnet.system.topology import Switch, Topology, hours_by_hand
@@ -35,6 +36,12 @@ class FailureProcess(NamedTuple):
     def history(self, sampling: Sampling) -> History:
         """A random history of its states."""
         return self.model.failure.history(self.model, sampling)
+
+    @property
+    def stages(self) -> list[int]:
+        """The states in which a fault is being switched or repaired in the network, the last one first."""
+        states = self.model.states
+        return [k for k, effect in enumerate(self.effects) if effect.cut and states[k] != "spreading"]
 
     def can_interrupt(self, terminals: Container[int]) -> bool:
         """Whether it takes out a part of the network, or one of these vertices."""
@@ -89,7 +96,9 @@ class FaultBuilder:
         """Faults that need no repair. They last until the tripped breakers and fuses close again."""
         element, hours = self._topology.elements[vertex], self.transient_hours(vertex)
         failure = Repairable(rate, hours, repair_law=Fixed(hours))
-        return self.fault(f"{element.name} (transient)", element.name, (vertex,), failure)
+        return self.fault(
+            f"{self._topology.text(element.name)} (transient)", element.name, (vertex,), failure
+        )
 
     def transient_hours(self, vertex: int) -> float:
         """How long such a fault lasts."""
@@ -109,7 +118,7 @@ class FaultBuilder:
             return [FailureProcess(name, element, state_model(failure), (NOTHING, Effect(levels=stopped)))]
         outcomes = self._unfold(faulted, failure.longest_hours)
         processes = []
-        for label, share, outcome in _by_outcome(name, failure, outcomes):
+        for label, share, outcome in _by_outcome(name, failure, outcomes, self._topology.text):
             effects = [NOTHING]
             for effect in reversed(outcome.effects):
                 effects.append(effect._replace(levels=effect.levels + stopped) if stopped else effect)
@@ -218,7 +227,7 @@ class FaultBuilder:
 
 
 def _by_outcome(
-    name: Hashable, failure: Failure, outcomes: list[_Outcome]
+    name: Hashable, failure: Failure, outcomes: list[_Outcome], text: Texts
 ) -> list[tuple[Hashable, Failure, _Outcome]]:
     """Share a failure's rate among its outcomes. The first keeps its name and its protection."""
     first = outcomes[0]
@@ -239,9 +248,9 @@ def _by_outcome(
     shares: list[tuple[Hashable, Failure, _Outcome]] = []
     for outcome in outcomes:
         share = replace(failure, failure_rate=failure.failure_rate * outcome.probability)
-        stuck = ", ".join(sorted(f"{switch.edge} at {switch.node}" for switch in outcome.stuck))
+        stuck = ", ".join(sorted(f"{text(switch.edge)} at {text(switch.node)}" for switch in outcome.stuck))
         if outcome is first:
             shares.append((name, share, outcome))
         else:
-            shares.append((f"{name} (stuck: {stuck})", replace(share, protection=None), outcome))
+            shares.append((f"{text(name)} (stuck: {stuck})", replace(share, protection=None), outcome))
     return shares

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from farmnet.system.biconnected import split
 from farmnet.system.switching.zones import NONE_STUCK, Stuck, acts_at, is_tie
 from farmnet.system.topology import ROOT, Topology
 
@@ -18,13 +17,8 @@ def binding_ratings(topology: Topology, power: Mapping[int, float]) -> dict[int,
     ratings = {v: rating for v, rating in enumerate(given) if rating is not None}
     if not ratings or not power:
         return {}
-    behind = [power.get(v, 0.0) for v in range(len(topology.elements))]
-    binding = {}
-    for entry, inner in split([[w for w, _ in row] for row in topology.links]):
-        total = sum(behind[v] for v in inner)
-        binding.update({v: ratings[v] for v in inner if ratings.get(v, math.inf) < total * (1 - SLACK_MW)})
-        behind[entry] += total
-    return binding
+    behind = topology.behind(power)
+    return {v: rating for v, rating in ratings.items() if rating < behind[v] * (1 - SLACK_MW)}
 
 
 def link_rating(ratings: Mapping[int, float], a: int, b: int) -> float:

@@ -2,11 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 from itertools import groupby
 
-from farmnet.errors import ModelError, some
 from farmnet.system.switching.ratings import BEFORE_FAULT, SLACK_MW, Routes, closed_links
 from farmnet.system.switching.zones import Effect, Stage, Stuck, acts_at, covers, is_tie
 from farmnet.system.topology import ROOT, Topology
@@ -23,15 +22,14 @@ class Shedding:
         self._feeders: list[set[int]] = []
         self._feeder_of: dict[int, int] = {}
         self._find_feeders()
-        routes = Routes(closed_links(topology, range(len(topology.links)), BEFORE_FAULT), ratings)
-        if not routes.fits(loads):
-            short = [v for v, mw in loads.items() if routes.route(v, mw) < mw - SLACK_MW]
-            if short:
-                raise ModelError(
-                    "With nothing failed and the ties open, rating_mw leaves the load "
-                    f"{some(topology.elements[v].name for v in short)} short of power. "
-                    "Check the units of rating_mw and load_mw."
-                )
+
+    def short_when_healthy(self) -> list[Hashable]:
+        """The loads that the ratings leave short with nothing failed and the ties open."""
+        topology = self._topology
+        closed = closed_links(topology, range(len(topology.links)), BEFORE_FAULT)
+        routes = Routes(closed, self._ratings)
+        short = {} if routes.fits(self._loads) else self._allot(routes, closed, self._loads, None)
+        return [topology.elements[v].name for v in self._loads if v in short]
 
     def limit(self, stage: Stage, stuck: Stuck, before: Effect | None = None) -> Stage:
         """The stage with the loads that are restored only in part, and with the ties that this depends on.

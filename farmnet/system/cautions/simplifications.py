@@ -1,0 +1,18 @@
+"""The simplifications that docs/failures.md lists, and whether they bear on a model."""
+
+from farmnet.system.cautions import ratings, ties
+from farmnet.system.system import System
+
+
+def warn_of_simplifications(system: System) -> None:
+    """Warn of each one that can change this system's figures by much."""
+    for caution in (
+        ties.needed_when_healthy,
+        ties.needed_after_one_fault,
+        ties.needed_after_two_faults,
+        ratings.overloads_at_peak,
+        ratings.local_exchange,
+        ratings.between_grid_nodes,
+    ):
+        if message := caution(system):
+            system.warn(message)
