@@ -31,7 +31,8 @@ def main(path: Path) -> None:
     network = fn.compile(farm)
 
     print("\nHours a year with all four down")
-    group, cause = farm.graph["common_causes"][0], result.common_causes.loc["farm"]
+    cause = result.common_causes.loc["farm"]
+    group = {**farm.graph["common_causes"][0], "repair_hours": None}  # shares of time need no duration
     for label, groups in {
         "independent": [],
         f"beta = {cause.beta:.3f}": [group],

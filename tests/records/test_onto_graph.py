@@ -29,7 +29,9 @@ def test_estimates_replace_other_failure_data_on_a_copy(units):
 
 
 def test_the_model_gives_back_the_time_down_alone_and_together(units):
-    network = compile(estimate(as_log(SPELLS), **window(1000), groups={"g": [1, 2]}).apply(units))
+    graph = estimate(as_log(SPELLS), **window(1000), groups={"g": [1, 2]}).apply(units)
+    with pytest.warns(FarmnetWarning, match="where its own data gives 26.3"):  # three outages in 1,000 h
+        network = compile(graph)
     assert network.availability().tolist() == pytest.approx([0.9, 0.95])
     assert network.probability(unserved=[1, 2]) == pytest.approx(0.01)
 

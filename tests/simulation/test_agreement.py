@@ -160,7 +160,8 @@ def test_an_automated_feeder_with_unsure_switches_and_a_weak_tie_verifies():
             {"rating_mw": 1.2} if "tie" in kinds else {"reclose_hours": 0.002} if "breaker" in kinds else {}
         )
         edge.update({"transient_rate_per_km": 0.26} if edge.get("failure_rate_per_km") else {})
-    assert check(graph, years=30_000).indices.loc["maifi", "exact"] > 0.5
+    with pytest.warns(fn.FarmnetWarning, match="peak_mw"):
+        assert check(graph, years=30_000).indices.loc["maifi", "exact"] > 0.5
 
 
 def test_each_turbines_own_power_verifies():

@@ -169,10 +169,16 @@ class FaultBuilder:
                 marks = [(stage.size, effect.levels) for stage, effect in zip(stages, effects, strict=True)]
                 kept = [k for k, mark in enumerate(marks) if not k or mark != marks[k - 1]]
                 shape = tuple(stages[k].start for k in kept), tuple(effects[k] for k in kept)
-                earlier = merged.get(shape, _Outcome(0.0, stuck, *shape))
-                merged[shape] = earlier._replace(probability=earlier.probability + probability)
+                gist = self._gist(*shape) if self._unsure else shape
+                earlier = merged.get(gist, _Outcome(0.0, stuck, *shape))
+                merged[gist] = earlier._replace(probability=earlier.probability + probability)
             self._outcomes[key] = list(merged.values())
         return self._outcomes[key]
+
+    def _gist(self, starts: tuple[float, ...], effects: tuple[Effect, ...]) -> Hashable:
+        """What tells outcomes apart. Dead ends carry no power, so it is all one whether they are removed."""
+        marks = [(self._zones.with_dead_ends(effect), effect.levels) for effect in effects]
+        return tuple((starts[k], mark) for k, mark in enumerate(marks) if not k or mark != marks[k - 1])
 
     def _branches(
         self, faulted: tuple[int, ...], repair_hours: float

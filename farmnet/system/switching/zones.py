@@ -117,6 +117,21 @@ class Zones:
             known.setdefault(v, []).append(zone)
         return zone
 
+    def with_dead_ends(self, effect: Effect) -> Spans:
+        """The removed vertices, and the edges and buses that then lead nowhere."""
+        neighbours, elements = self.topology.neighbours, self.topology.elements
+        dead: set[int] = set()
+
+        def stays(v: int) -> bool:
+            return v not in dead and not covers(effect.spans, v)
+
+        doubtful = [w for v in effect.cut for w in neighbours[v]]
+        for v in doubtful:
+            if elements[v].place in ("edge", "bus") and stays(v) and sum(map(stays, neighbours[v])) < 2:
+                dead.add(v)
+                doubtful += neighbours[v]
+        return merge_spans([*effect.spans, *((v, v + 1) for v in dead)])
+
     def _flood(self, vertex: int, hours: float, stuck: Stuck) -> Zone:
         links = self.topology.links
         if self.topology.ideal:
