@@ -12,6 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from farmnet.errors import ModelError, TooLargeError, some, suggest
+from farmnet.io.open_psa.names import Names, Scope
 from farmnet.tables.decoding import decode, failing_line, read_bytes, unicode_encoding
 
 MOST_DEPTH = 100
@@ -28,7 +29,8 @@ _OPERATORS: dict[str, tuple[int | None, Callable[[list[float]], float]]] = {
     "mul": (None, math.prod),
     "div": (None, lambda values: reduce(truediv, values)),
 }
-EXPRESSIONS = ("float", "int", "parameter", "system-mission-time", "mission-time", *_OPERATORS)
+_MISSION_TIMES = ("system-mission-time", "mission-time")
+EXPRESSIONS = ("float", "int", "parameter", *_MISSION_TIMES, *_OPERATORS)
 
 
 class _Builder(TreeBuilder):
@@ -39,7 +41,10 @@ class _Builder(TreeBuilder):
         self._name, self._depth = name, 0
 
     def start(self, tag: str, attrs: dict) -> Element:
-        element = super().start(tag.rpartition("}")[2], attrs)
+        tag = tag.rpartition("}")[2]
+        if tag != "attribute":  # whose value is the user's own text
+            attrs = {key: value.strip() for key, value in attrs.items()}
+        element = super().start(tag, attrs)
         line = self.parser.parser.CurrentLineNumber
         self.places[element] = self._name, line
         self._depth += 1
@@ -60,9 +65,11 @@ class Document:
 
     def __init__(self, paths: Sequence[Path], mission_hours: float | None) -> None:
         self.name, self.mission_hours = " with ".join(path.name for path in paths), mission_hours
-        self.used_mission_time = False
         self.notes: list[str] = []
-        self.parameters: dict[str, Element] = {}
+        self.scopes: dict[Element, Scope] = {}
+        """Where each element of a definition stands."""
+        self._parameters: dict[str, Element] = {}
+        self._parameter_names = Names()
         self._values: dict[str, float] = {}
         self._places: dict[Element, tuple[str, int]] = {}
         self.roots = [self._parse(path) for path in paths]
@@ -87,6 +94,17 @@ class Document:
         if root.tag not in ("opsa-mef", "open-psa"):
             raise self.error(root, f"an Open-PSA file starts with <opsa-mef>, not <{root.tag}>.")
         return root
+
+    @property
+    def has_mission_time(self) -> bool:
+        """Whether any expression refers to the mission time."""
+        return any(element.tag in _MISSION_TIMES for element in self._places)
+
+    def define_parameter(self, element: Element) -> None:
+        """Enter a parameter. Its value is worked out when it is first needed."""
+        name = self._parameter_names.add(self.attribute(element, "name"), self.scopes[element])
+        if self._parameters.setdefault(name, element) is not element:
+            raise self.error(element, f"the parameter {name} is defined twice. Keep one definition.")
 
     def error(self, element: Element, message: str) -> ModelError:
         """An error that names the element's file and line."""
@@ -147,7 +165,6 @@ class Document:
                 f"<{element.tag}> has no value in the file. "
                 "Give mission_hours, such as 8760 (--option mission_hours=8760).",
             )
-        self.used_mission_time = True
         return self.mission_hours
 
     def _operation(self, element: Element, depth: int) -> float:
@@ -163,16 +180,18 @@ class Document:
             raise self.error(element, f"<{element.tag}> has no finite value. Check its arguments.") from None
 
     def _parameter(self, element: Element, depth: int) -> float:
-        name = self.attribute(element, "name")
-        if name not in self.parameters:
-            raise self.error(element, f"the parameter {name} is not defined.{suggest(name, self.parameters)}")
+        reference = self.attribute(element, "name")
+        name = self._parameter_names.find(reference, self.scopes[element])
+        if name is None:
+            advice = suggest(reference, self._parameters)
+            raise self.error(element, f"the parameter {reference} is not defined.{advice}")
         if depth > MOST_DEPTH:
             raise self.error(
                 element,
                 f"the parameter {name} depends on itself, or lies over {MOST_DEPTH} deep. Give a number.",
             )
         if name not in self._values:
-            self._check_unit(definition := self.parameters[name])
+            self._check_unit(definition := self._parameters[name])
             self._values[name] = self.value(self.only_child(definition, EXPRESSIONS), depth + 1)
         return self._values[name]
 

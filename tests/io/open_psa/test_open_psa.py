@@ -10,6 +10,7 @@ import farmnet as fn
 from farmnet.io.open_psa import read_open_psa
 
 A, B = '<basic-event name="a"/>', '<basic-event name="b"/>'
+C = '<basic-event name="c"/>'
 HALF = '<float value="0.5"/>'
 
 
@@ -26,6 +27,11 @@ def group(model="beta-factor", factors=f"<factor>{HALF}</factor>"):
     members = '<members><basic-event name="c"/><basic-event name="d"/></members>'
     distribution = '<distribution><float value="0.2"/></distribution>'
     return f'<define-CCF-group name="G" model="{model}">{members}{distribution}{factors}</define-CCF-group>'
+
+
+def substitution(event):
+    parts = f'<hypothesis>{event}</hypothesis><target><constant value="false"/></target>'
+    return f'<define-substitution name="s">{parts}</define-substitution>'
 
 
 @pytest.fixture
@@ -49,6 +55,15 @@ def top(tree):
         (f"<xor>{A}{B}</xor>", 0.26),
         (f"<nand>{A}{B}</nand>", 0.98),
         (f"<nor>{A}{B}</nor>", 0.72),
+        (f"<imply>{A}{B}</imply>", 0.92),
+        (f"<iff>{A}{B}</iff>", 0.74),
+        (f'<iff>{A}{B}<constant value="true"/></iff>', 0.74),
+        (f'<iff>{A}{B}<constant value="false"/></iff>', 0.26),
+        (f'<cardinality min="1" max="1">{A}{B}</cardinality>', 0.26),
+        (f'<cardinality min="0" max="1">{A}{B}</cardinality>', 0.98),
+        (f'<cardinality min="1" max="2">{A}{B}</cardinality>', 0.28),
+        (f'<cardinality min="2" max="2">{A}<not>{B}</not><constant value="1"/></cardinality>', 0.74),
+        (f'<and>{A}<atleast min="0">{B}</atleast></and>', 0.1),
         (f'<and>{A}<not><event name="b"/></not></and>', 0.08),
         (f'<atleast min="2">{A}{B}<constant value="true"/></atleast>', 0.28),
         (f'<or>{A}<house-event name="unset"/></or>', 0.1),
@@ -92,13 +107,16 @@ def test_one_of_several_tops_can_be_chosen(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (document(f"<imply>{A}{B}</imply>"), "line 3: <imply> is not supported"),
+        (document(f"<inhibit>{A}{B}</inhibit>"), "line 3: <inhibit> is not supported"),
+        (document(f"<imply>{A}</imply>"), "has 1 inputs. Give 2"),
+        (document(f'<cardinality min="2" max="1">{A}{B}</cardinality>'), "max=1"),
         (document(a="<lognormal-deviate/>"), "line 4: <lognormal-deviate> is not supported"),
-        (document(more='<define-event-tree name="e"/>'), "<define-event-tree> is not supported"),
+        (document(more='<define-alignment name="e"/>'), "<define-alignment> is not supported"),
+        (document(more=substitution(A)), "<define-substitution> is not supported"),
         (document(more='<include file="more.xml"/>'), "<include> is not supported"),
-        (document(more='<define-gate name="g" role="private"/>'), 'role="private" is not supported'),
-        (document(more=group("phi-factor")), 'model="phi-factor" is not supported'),
-        (document(more=group("MGL", f'<factor level="3">{HALF}</factor>')), "need levels from 2"),
+        (document(more='<define-gate name="g" role="secret"/>'), 'role="secret" is not supported'),
+        (document(C, more=group("phi-factor")), 'model="phi-factor" is not supported'),
+        (document(C, more=group("MGL", f'<factor level="3">{HALF}</factor>')), "need levels from 2"),
         (document(more=group().replace('"c"', '"a"')), "its group gives it 0.2"),
         (document(a='<float value="0,1"/>'), 'value="0,1" is no number'),
         (document(a='<float value="nan"/>'), "is no number"),
@@ -195,3 +213,93 @@ def test_a_byte_that_does_not_fit_the_encoding_is_named_by_its_line(tmp_path):
     )
     with pytest.raises(fn.ModelError, match=r"tree.xml, line 3, is not text in ascii"):
         read_open_psa(tmp_path / "tree.xml")
+
+
+def component(name, body, role="public"):
+    return f'<define-component name="{name}" role="{role}">{body}</define-component>'
+
+
+def within_tree(formula, body):
+    return document(formula).replace("</define-fault-tree>", f"{body}</define-fault-tree>")
+
+
+@pytest.mark.parametrize("path", ["c", "inner.c", "t.inner.c"])
+def test_a_public_element_is_found_by_its_name_or_a_path(read, path):
+    body = f'<define-parameter name="p">{HALF}</define-parameter>'
+    body += '<define-basic-event name="c"><parameter name="t.inner.p"/></define-basic-event>'
+    text = within_tree(f'<and>{C}<event name="{path}"/><event name="t.a"/></and>', component("inner", body))
+    assert top(read(text, top="t.top")) == pytest.approx(0.5 * 0.1)
+
+
+def test_private_elements_of_one_name_are_different_and_hide_a_public_one(read):
+    def train(name, chance):
+        body = f'<define-parameter name="p"><float value="{chance}"/></define-parameter>'
+        body += '<define-basic-event name="a"><parameter name="p"/></define-basic-event>'
+        return component(name, f'{body}<define-gate name="g"><or>{A}{B}</or></define-gate>', "private")
+
+    formula = f'<and>{A}<gate name="x.g"/><gate name="t.y.g"/></and>'
+    tree = read(within_tree(formula, train("x", 0.3) + train("y", 0.4)))
+    assert top(tree) == pytest.approx(0.1 * (0.2 + 0.8 * 0.3 * 0.4))
+    assert {"a", "t.x.a", "t.y.a"} <= set(tree)
+    with pytest.raises(fn.ModelError, match="g is not defined"):
+        read(within_tree('<gate name="g"/>', train("x", 0.3)))
+
+
+def test_each_private_group_has_members_of_its_own(read):
+    trains = component("x", group(), "private") + component("y", group(), "private")
+    tree = read(within_tree('<and><event name="x.c"/><event name="y.c"/></and>', trains))
+    assert top(tree) == pytest.approx((1 - 0.9**2) ** 2)
+
+
+def test_a_name_with_a_dot_need_not_be_a_path(read):
+    assert top(read(document().replace('"a"', '"pump.1"'))) == pytest.approx(0.02)
+
+
+def alpha_group(*values):
+    factors = "".join(f'<factor><float value="{value}"/></factor>' for value in values)
+    return document(
+        f'<and>{C}<event name="d"/></and>', more=group("alpha-factor", f"<factors>{factors}</factors>")
+    )
+
+
+def test_rounded_alpha_factors_count_by_their_ratios(read):
+    alone, together = 0.2 * 0.95 / 1.03, 0.2 * 2 * 0.04 / 1.03
+    assert top(read(alpha_group(0.95, 0.04))) == pytest.approx(together + (1 - together) * alone**2)
+    with pytest.warns(fn.FarmnetWarning, match="sum to 1.35"):
+        read(alpha_group(0.95, 0.4))
+
+
+@pytest.mark.parametrize("name", ["c", "top", "b"])
+def test_a_group_may_be_named_like_an_event(read, name):
+    tree = read(document(f'<and>{B}{C}<event name="d"/></and>', more=group().replace('"G"', f'"{name}"')))
+    assert top(tree) == pytest.approx(0.2 * (0.1 + 0.9 * 0.1**2))
+
+
+def test_spaces_around_an_attribute_do_not_count(read):
+    more = f'<define-parameter name=" p " role=" public " unit=" float ">{HALF}</define-parameter>'
+    text = document('<event name=" a " type=" basic-event "/>', '<parameter name="p "/>', more)
+    assert top(read(text)) == 0.5
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        '<define-basic-event name="c"><lognormal-deviate/></define-basic-event>',
+        '<define-basic-event name="c"><system-mission-time/></define-basic-event>',
+        f'<define-parameter name="p" unit="fit">{HALF}</define-parameter>',
+        f'<define-gate name="g"><or><not><inhibit>{A}</inhibit></not></or></define-gate>',
+        '<define-initiating-event name="i"/><define-event-tree name="e"><initial-state/></define-event-tree>',
+        group("phi-factor"),
+        group() + substitution(C),
+    ],
+    ids=range(7),
+)
+def test_what_the_top_does_not_use_need_not_be_supported(read, more):
+    assert top(read(document(more=more), top="top")) == pytest.approx(0.02)
+
+
+def test_a_gate_below_an_unsupported_formula_is_not_taken_for_a_top(read):
+    text = document('<inhibit><gate name="g"/></inhibit>', more=f'<define-gate name="g">{A}</define-gate>')
+    with pytest.raises(fn.ModelError, match="<inhibit> is not supported"):
+        read(text)
+    assert top(read(text, top="g")) == pytest.approx(0.1)
