@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, NamedTuple
 
+from farmnet.errors import ModelError, suggest
 from farmnet.processes.laws import Quantity
 from farmnet.processes.markov import MarkovChain
 from farmnet.processes.semi_markov import SemiMarkov
@@ -75,6 +76,12 @@ def device_chain(
     >>> (1e6 * chain.steady_state()[["S1", "S3"]]).round(1).to_dict()
     {'S1': 492.9, 'S3': 41.1}
     """
+    if not isinstance(protection_model, str | None) or protection_model not in _PROTECTION:
+        models = [model for model in _PROTECTION if model]
+        raise ModelError(
+            f"protection_model is {protection_model!r}. Use {', '.join(models)}, or None for a device "
+            f"alone.{suggest(protection_model, models)}"
+        )
     rates = {
         "lambda": failure_rate,
         "mu": repair_rate,

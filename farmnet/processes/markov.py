@@ -12,7 +12,7 @@ from farmnet.processes.semi_markov import SemiMarkov, check_rows
 from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
 from farmnet.units import HOURS_PER_YEAR
 
-Start = Hashable | Mapping[Hashable, float] | None
+Start = Hashable | Mapping[Hashable, float] | pd.Series | None
 """A state, ``{state: probability}``, or None for the first state."""
 
 
@@ -99,6 +99,10 @@ class _Chain:
         return matrix
 
     def _over_time(self, times: Any, start: Start) -> pd.DataFrame:
+        if isinstance(start, pd.Series):
+            start = start.to_dict()
+        if not isinstance(start, Mapping | Hashable):
+            raise ModelError("Give start as a state, or as {state: probability}.")
         shares = start if isinstance(start, Mapping) else {self.states[0] if start is None else start: 1}
         for state in shares:
             if state not in self.states:

@@ -49,6 +49,8 @@ class SemiMarkov:
         self.transitions = checked(transitions, "probability")
         self.states = states_of(self.transitions)
         self._clocks: dict[Hashable, list[tuple[Hashable, Law]]] = {}
+        if isinstance(stays, pd.Series):
+            stays = stays.to_dict()
         for state in (*self.states, *stays):
             if state not in stays or state not in self.states:
                 raise ModelError(f"The state {state} needs both a stay and a transition out of it.")

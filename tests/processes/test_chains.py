@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from hypothesis import given, strategies as st
@@ -146,3 +147,16 @@ def test_a_race_between_very_unlike_clocks_keeps_its_small_probability():
 def test_a_bad_process_is_refused(build, message):
     with pytest.raises(fn.ModelError, match=message):
         build()
+
+
+@pytest.mark.parametrize("model", ["hiden", ["hidden"]])
+def test_an_unknown_model_of_protection_is_refused_by_name(model):
+    with pytest.raises(fn.ModelError, match=r"protection_model .* Did you mean 'hidden'"):
+        fn.device_chain(1, 100, model)
+
+
+def test_a_series_of_starts_or_stays_is_read_by_its_states():
+    chain = fn.MarkovChain({("up", "down"): 2, ("down", "up"): 98})
+    assert chain.probabilities(0, pd.Series({"down": 0.75, "up": 0.25}))["up"].tolist() == [0.25]
+    cycle = fn.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, pd.Series({"down": 10.0, "up": 90.0}))
+    assert cycle.steady_state()["up"] == pytest.approx(0.9)
