@@ -16,6 +16,8 @@ from farmnet.wind.quadrature import distinct, gauss_panels, panel_edges
 _EDGES = np.array(
     [-31, -24, -18, -14, -11, -8.5, -6.5, -5, -3.5, -2.2, -1.2, -0.4, 0.3, 1, 1.6, 2.2, 2.7, 3.2, 3.7]
 )
+# An anemometer hardly turns below this. The likelihood takes logarithms, so readings there would lead a fit.
+_CALM_MS = 0.5
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,8 @@ class WeibullWind(WindModel):
     def fit(cls, wind: RecordInput) -> "WeibullWind":
         """Fit a record by maximum likelihood.
 
-        A speed of 0 counts as some speed below the lowest other one. The fit does not in general keep the
-        record's energy.
+        A speed below 0.5 m/s is a calm: it counts only as some speed below the lowest other one. The fit
+        does not in general keep the record's energy.
 
         Parameters
         ----------
@@ -88,10 +90,13 @@ class WeibullWind(WindModel):
 
         record = as_record(wind)
         speeds, shares = record.cases()
-        calm = shares[0] if speeds[0] == 0 else 0.0
-        logs, shares = np.log(speeds[speeds > 0]), shares[speeds > 0]
+        is_calm = speeds < _CALM_MS
+        calm = shares[is_calm].sum()
+        logs, shares = np.log(speeds[~is_calm]), shares[~is_calm]
         if len(logs) < 3:
-            raise ModelError("A Weibull fit needs at least three different speeds above 0.")
+            raise ModelError(
+                f"A Weibull fit needs at least three different speeds of {_CALM_MS} m/s or more."
+            )
 
         def misfit(parameters: Floats) -> float:
             s = np.exp(parameters[1]) * (logs - parameters[0])

@@ -99,6 +99,13 @@ def test_calms_below_an_anemometers_threshold_do_not_bias_the_weibull_fit():
     assert (fitted.scale_ms, fitted.shape) == pytest.approx((6, 2), rel=1e-3)
 
 
+@pytest.mark.parametrize("reading", [1e-6, 0.01, 0.4])
+def test_what_an_anemometer_reads_in_a_calm_does_not_move_the_weibull_fit(reading):
+    speeds = stats.weibull_min.ppf((np.arange(20_000) + 0.5) / 20_000, 2, scale=6)
+    fitted = WeibullWind.fit(np.where(speeds < 1, reading, speeds))
+    assert (fitted.scale_ms, fitted.shape) == pytest.approx((6, 2), rel=1e-3)
+
+
 def test_a_series_gives_its_step_its_notes_and_its_known_speeds():
     series = pd.Series([5, np.nan, 7, 8], index=pd.date_range("2024-02-28 23:40", periods=4, freq="10min"))
     series.attrs["notes"] = ["from the mast"]
