@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from farmnet.errors import ModelError, suggest, warn
 from farmnet.series import read_load
+from farmnet.series.clock import as_times, chronology
+from farmnet.series.labels import as_pandas, values_at
 from farmnet.system.checks import is_number
 from farmnet.tables import PathInput
 from farmnet.units import HOURS_PER_YEAR
@@ -35,7 +37,7 @@ class DurationCurve:
     load_mw
         The levels of the load, in MW.
     hours
-        The hours spent at each level. The indices cover their sum.
+        The hours spent at each level. The indices cover their sum. A Series is read by its labels.
 
     Examples
     --------
@@ -68,6 +70,7 @@ class Demand:
         self.notes: list[str] = []
         self.times: pd.DatetimeIndex | None = None
         self.chronological = not isinstance(load, DurationCurve)
+        load = _with_times(as_pandas(load))
         if isinstance(load, str | PathLike) or (
             isinstance(load, pd.Series) and isinstance(load.index, pd.DatetimeIndex)
         ):
@@ -75,9 +78,10 @@ class Demand:
             self.times = load.index if isinstance(load.index, pd.DatetimeIndex) else None
         self.notes += getattr(load, "attrs", {}).get("notes", ())
         self.mw = _amounts(load if self.chronological else load.load_mw, "The load")
-        self.hours = (
-            np.ones(len(self.mw)) if self.chronological else _amounts(load.hours, "The curve's hours")
-        )
+        self.hours = np.ones(len(self.mw))
+        if not self.chronological:
+            hours = values_at(load.load_mw, load.hours, "The curve's load_mw and hours")
+            self.hours = _amounts(hours, "The curve's hours")
         if len(self.hours) != len(self.mw):
             raise ModelError("A duration curve needs as many hours as levels of load.")
         self.factors = _factors(uncertainty)
@@ -202,12 +206,30 @@ def _by_hour(wind: MeasuredWind | TurbinePower) -> pd.DataFrame:
         rows, steps = wind.speeds, wind.steps
     else:
         rows = wind.power_mw if wind.speeds is None else np.column_stack([wind.power_mw, wind.speeds])
-        steps = np.arange(len(rows))
+        steps = np.arange(len(rows)) if wind.rows is None else wind.rows
     frame = pd.DataFrame(rows)
     if wind.times is not None:
         return frame.set_index(wind.times).resample("h").mean()
     hours = np.floor(steps * wind.step_hours + 1e-6).astype(int)  # type: ignore[operator]
     return frame.groupby(hours).mean().reindex(range(hours[-1] + 1))
+
+
+def _with_times(load: Any) -> Any:
+    """A Series that is labelled by periods, durations or dates in text, in the order of those times."""
+    if not isinstance(load, pd.Series) or isinstance(load.index, pd.DatetimeIndex | pd.MultiIndex):
+        return load
+    try:
+        times = as_times(load.index, "The load")
+    except ModelError as error:
+        warn(f"The load is taken as hours in the order of its rows, since its times cannot be read. {error}")
+        return load
+    if not isinstance(times, pd.DatetimeIndex):
+        return load
+    ordered, _, notes = chronology(pd.Series(_amounts(load, "The load"), times), "The load")
+    ordered.attrs["notes"] = [*load.attrs.get("notes", ()), *notes]
+    if isinstance(load.index, pd.TimedeltaIndex):  # which has no place in the calendar
+        return _hourly(ordered).reset_index(drop=True)
+    return ordered
 
 
 def _hourly(load: Any) -> pd.Series:

@@ -12,6 +12,7 @@ from farmnet.errors import ModelError, suggest
 from farmnet.records.intervals import Flags, Floats
 from farmnet.records.rates import check_confidence
 from farmnet.results import Result
+from farmnet.series.labels import paired
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
@@ -105,6 +106,7 @@ def fit_times(hours: ArrayLike, censored: ArrayLike | None = None, *, confidence
         The times, in hours. At least three complete ones must differ, and none of those may be 0.
     censored
         For each time, whether it is only known to be longer than its ``hours``. By default none is.
+        Two Series are paired by their labels.
     confidence
         The level of the shapes' intervals, two-sided, from 0.5 to below 1. Default 0.95.
 
@@ -124,6 +126,7 @@ def fit_times(hours: ArrayLike, censored: ArrayLike | None = None, *, confidence
         times = np.asarray(hours, dtype=float)
     except (TypeError, ValueError):
         raise ModelError("The times to fit must be numbers of hours.") from None
+    censored = paired(hours, censored, "hours and censored")
     flags = np.zeros(times.shape, bool) if censored is None else np.asarray(censored)
     if times.ndim != 1 or flags.shape != times.shape or not np.isin(flags, (0, 1)).all():
         raise ModelError("Give the times as one sequence, and `censored` as one true or false for each.")

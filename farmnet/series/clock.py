@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farmnet.errors import ModelError
+from farmnet.errors import ModelError, warn
 from farmnet.tables.timestamps import HOUR, looks_like_date, parse_times
 
 
@@ -14,7 +14,7 @@ def chronology(record: Any, name: str) -> tuple[Any, float, list[str]]:
 
     Rows whose index holds no times are hours, in the order given.
     """
-    record = record.set_axis(_as_times(record.index, name))
+    record = record.set_axis(as_times(record.index, name))
     if not isinstance(record.index, pd.DatetimeIndex):
         return record, 1.0, []
     notes = []
@@ -64,7 +64,27 @@ def coverage(times: pd.Index, step_hours: float, name: str) -> list[str]:
     return notes
 
 
-def _as_times(index: pd.Index, name: str) -> pd.Index:
+def labelled_times(record: Any, step_hours: float | None, name: str) -> tuple[pd.DatetimeIndex, float] | None:
+    """The times of a Series or DataFrame that is taken row by row, and their step in hours, if it has any.
+
+    They must agree with ``step_hours`` if that is given.
+    """
+    if not isinstance(record, pd.Series | pd.DataFrame) or not isinstance(record.index, pd.DatetimeIndex):
+        return None
+    times = record.index
+    if not (times.is_monotonic_increasing and times.is_unique):
+        warn(f"{name} has times that repeat or are out of order, and was read row by row. Sort it by time.")
+        return None
+    step = _steps(times)[0] / HOUR if len(times) > 1 else step_hours or 1.0
+    if step_hours is not None and not np.isclose(step, step_hours, rtol=0.01):
+        raise ModelError(
+            f"{name} has a time every {step:g} hours, but step_hours is {step_hours:g}. Correct one of them."
+        )
+    return times, step
+
+
+def as_times(index: pd.Index, name: str) -> pd.Index:
+    """Periods, durations and dates in text as times. Any other index stays as it is."""
     if isinstance(index, pd.MultiIndex):
         raise ModelError(f"{name} has an index of several levels. Index it by time alone.")
     if isinstance(index, pd.PeriodIndex):

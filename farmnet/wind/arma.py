@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from farmnet.errors import ModelError
+from farmnet.series.labels import in_sequence
 from farmnet.series.measurements import FASTEST_WIND_MS
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind.checks import Floats, number, vector
@@ -69,8 +70,8 @@ class ArmaWind(WindModel):
     def __post_init__(self) -> None:
         in_scores = self.table is not None
         vars(self).update(
-            ar=tuple(vector(self.ar, "ar", signed=True).tolist()),
-            ma=tuple(vector(self.ma, "ma", signed=True).tolist()),
+            ar=tuple(vector(in_sequence(self.ar, "ar"), "ar", signed=True).tolist()),
+            ma=tuple(vector(in_sequence(self.ma, "ma"), "ma", signed=True).tolist()),
             noise_std=number(self.noise_std, "noise_std", positive=True),
             mean=_by_hour(self.mean, "mean", signed=in_scores),
             std=_by_hour(self.std, "std", signed=False),
@@ -280,7 +281,7 @@ class ArmaWind(WindModel):
 
 
 def _by_hour(value: Any, name: str, *, signed: bool) -> float | tuple[float, ...]:
-    values = vector([value] if np.isscalar(value) else value, name, signed=signed).tolist()
+    values = vector([value] if np.isscalar(value) else in_sequence(value, name), name, signed=signed).tolist()
     if len(values) not in (1, 24, HOURS_PER_YEAR):
         raise ModelError(
             f"{name} has {len(values)} values. Give one, or 24 for a day, or {HOURS_PER_YEAR} for a year."

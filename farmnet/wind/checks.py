@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from farmnet.errors import ModelError
+from farmnet.series.labels import values_at
 
 Floats = NDArray[np.float64]
 
@@ -59,7 +60,8 @@ def frozen(values: Floats) -> Floats:
 
 def points(speeds: Any, values: Any, name: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The checked points of a curve. A speed may stand twice, which makes a jump."""
-    x, y = vector(speeds, f"The speeds of {name}"), vector(values, f"The values of {name}")
+    x = vector(speeds, f"The speeds of {name}")
+    y = vector(values_at(speeds, values, f"The speeds and values of {name}"), f"The values of {name}")
     if len(x) != len(y) or len(x) < 2 or x.min() == x.max():
         raise ModelError(
             f"The points of {name} are {len(x)} speeds and {len(y)} values. "

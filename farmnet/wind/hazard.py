@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from farmnet.errors import ModelError
+from farmnet.series.labels import in_sequence
 from farmnet.series.measurements import FASTEST_WIND_MS
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind.checks import Floats, knots, number, points, vector
@@ -127,7 +128,8 @@ class LimitState:
         for name in ("strength", "variance", "mean"):
             vars(self)[name] = number(getattr(self, name), f"A limit state's {name}", positive=True)
         if not callable(self.load):
-            terms = vector(self.load, "The coefficients of a limit state's load", signed=True)
+            load = in_sequence(self.load, "A limit state's load")
+            terms = vector(load, "The coefficients of a limit state's load", signed=True)
             if not len(terms):
                 raise ModelError("A limit state's load needs coefficients, from the constant term up.")
             vars(self).update(load=tuple(terms.tolist()))

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from farmnet.errors import ModelError, TooLargeError, warn
 from farmnet.series import read_wind
-from farmnet.series.clock import chronology, coverage
+from farmnet.series.clock import chronology, coverage, labelled_times
+from farmnet.series.labels import as_pandas
 from farmnet.series.measurements import FASTEST_WIND_MS
 from farmnet.tables import PathInput
 from farmnet.wind.checks import Floats, array, frozen, number
@@ -144,7 +145,7 @@ class MeasuredWind(WindModel):
     Parameters
     ----------
     speeds
-        In m/s, from 0 to 75. None may be missing.
+        In m/s, from 0 to 75. None may be missing. A Series with times gives ``times`` and ``step_hours``.
     step_hours
         How long each speed lasts, in hours. The default is 1.
     times
@@ -169,13 +170,17 @@ class MeasuredWind(WindModel):
     rows: NDArray[np.intp] | None = None
 
     def __post_init__(self) -> None:
-        speeds = array(self.speeds, "The wind")
+        given = as_pandas(self.speeds)
+        step_hours = number(self.step_hours, "step_hours", positive=True)
+        stated_hours = None if step_hours == 1 else step_hours  # 1 is the default
+        if self.times is None and (clock := labelled_times(given, stated_hours, "The wind")):
+            vars(self)["times"], step_hours = clock
+        speeds = array(given, "The wind")
         if speeds.ndim != 1 or not len(speeds):
             raise ModelError(f"The wind must be a flat sequence of speeds, not one of shape {speeds.shape}.")
         if self.times is not None and len(self.times) != len(speeds):
             raise ModelError(f"The wind has {len(speeds)} speeds but {len(self.times)} times.")
         _check_speeds(speeds, self.times, gaps=False)
-        step_hours = number(self.step_hours, "step_hours", positive=True)
         vars(self).update(speeds=frozen(speeds), step_hours=step_hours, notes=tuple(self.notes))
 
     @property
@@ -218,6 +223,7 @@ def as_record(wind: Any) -> MeasuredWind:
         raise ModelError(
             f"A record of wind is a Series, a list of hourly speeds or a file, not a {type(wind).__name__}."
         )
+    wind = as_pandas(wind)
     speeds = array(wind, "The wind")
     if speeds.ndim != 1:
         raise ModelError(

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pandas.api.types import is_numeric_dtype
 
 from farmnet.errors import ModelError, some, warn
 from farmnet.series import ScadaRecord
-from farmnet.series.clock import chronology
+from farmnet.series.clock import chronology, labelled_times
+from farmnet.series.labels import Axis, as_pandas, on_axes, paired
 from farmnet.wind.checks import Floats, array, frozen, number, vector
 
 
@@ -28,18 +29,20 @@ class TurbinePower:
     names
         The turbines' nodes, one for each column.
     power_mw
-        Power in MW, as rows by turbines.
+        Power in MW, as rows by turbines. A DataFrame whose columns are the names is read by them.
     weights
         Each row's share of the time, which is scaled to sum to 1. By default all are equal, as they must be
         with ``step_hours``.
     step_hours
         The hours from one row to the next. By default the rows have no order.
     times
-        The time of each row. By default there are none.
+        The time of each row. By default there are none, or with ``step_hours`` those of a DataFrame.
     speeds
         The free wind speed of each row in m/s. By default it is unknown.
     notes
         How the figures were found, by default nothing. Results repeat these lines.
+    rows
+        The number of each row in a record that had gaps but no times. By default they are consecutive.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class TurbinePower:
     times: pd.DatetimeIndex | None
     speeds: Floats | None
     notes: tuple[str, ...]
+    rows: NDArray[np.intp] | None
 
     def __init__(
         self,
@@ -65,11 +69,21 @@ class TurbinePower:
         times: pd.DatetimeIndex | None = None,
         speeds: ArrayLike | None = None,
         notes: Iterable[str] = (),
+        rows: NDArray[np.intp] | None = None,
     ) -> None:
         power = checked_power(power_mw, "rows by turbines", 2)
+        frame = as_pandas(power_mw)
+        names = checked_names(names, power.shape[1])
+        if isinstance(frame, pd.DataFrame):
+            columns = pd.Series(range(len(names)), frame.columns)
+            power = frozen(power[:, on_axes(columns, [Axis("wt", names)], "The turbines' power")])
+        # Weights and speeds follow the rows of the power, or failing that each other.
+        weights = paired(frame, weights, "The power and the weights")
+        leader = frame if isinstance(frame, pd.DataFrame) else weights
+        speeds = paired(leader, speeds, "The power and the speeds")
         shares = np.ones(len(power)) if weights is None else vector(weights, "weights")
         speeds = None if speeds is None else frozen(vector(speeds, "speeds"))
-        for name, values in ("weights", shares), ("times", times), ("speeds", speeds):
+        for name, values in ("weights", shares), ("times", times), ("speeds", speeds), ("row numbers", rows):
             if values is not None and len(values) != len(power):
                 raise ModelError(f"The turbines' power has {len(power)} rows but {len(values)} {name}.")
         if shares.sum() == 0:
@@ -78,14 +92,17 @@ class TurbinePower:
             step_hours = number(step_hours, "step_hours", positive=True)
             if np.ptp(shares) > 0:
                 raise ModelError("Rows that are step_hours apart last equally long. Leave out the weights.")
+            if times is None and (clock := labelled_times(frame, step_hours, "The turbines' power")):
+                times = clock[0]
         vars(self).update(
-            names=checked_names(names, power.shape[1]),
+            names=names,
             power_mw=power,
             weights=frozen(shares / shares.sum()),
             step_hours=step_hours,
             times=times,
             speeds=speeds,
             notes=tuple(notes),
+            rows=rows,
         )
 
     @classmethod
@@ -151,7 +168,8 @@ class TurbinePower:
                 speeds = highest.to_numpy()
                 notes.append("Took the highest of the turbines' wind speeds as the free wind.")
         times = whole.index if isinstance(whole.index, pd.DatetimeIndex) else None
-        return cls(names, np.where(consumed, 0.0, power), None, step_hours, times, speeds, notes)
+        rows = np.flatnonzero(frame.notna().all(axis=1)) if times is None else None
+        return cls(names, np.where(consumed, 0.0, power), None, step_hours, times, speeds, notes, rows)
 
     @property
     def mean_mw(self) -> pd.Series:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from farmnet.errors import ModelError, TooLargeError, warn
 from farmnet.series.clock import chronology
+from farmnet.series.labels import Axis, as_pandas, on_axes, paired
 from farmnet.wind.checks import Floats, array, frozen, vector
 from farmnet.wind.models import RecordInput, as_record
 from farmnet.wind.power import TurbinePower, checked_names, checked_power
@@ -23,6 +24,7 @@ MOST_VALUES = 200_000_000
 """Rows times turbines of a ``TurbinePower``: 1.6 GB."""
 _W_PER_MW = 1e6
 _LARGEST_TURBINE_MW = 50
+_STANDING_WAKES = "Wakes are those of the whole farm running: a stopped turbine still casts its wake."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +44,8 @@ class WakeTable:
     speeds
         Free wind speeds in m/s, each once. They should reach from cut-in to cut-out.
     power_mw
-        Power in MW, as turbines by directions by speeds.
+        Power in MW, as turbines by directions by speeds. An xarray, or a DataFrame for each turbine, is read
+        by its labels.
 
     Examples
     --------
@@ -60,8 +63,12 @@ class WakeTable:
     def __init__(
         self, names: Iterable[Hashable], directions: ArrayLike, speeds: ArrayLike, power_mw: ArrayLike
     ) -> None:
-        power = checked_power(power_mw, "turbines by directions by speeds", 3)
+        names = tuple(names) if isinstance(names, Iterable) else ()
         directions, speeds = vector(directions, "directions", signed=True), vector(speeds, "speeds")
+        axes = Axis("wt", names), Axis("wd", directions), Axis("ws", speeds)
+        power = checked_power(
+            on_axes(power_mw, axes, "The wake table"), "turbines by directions by speeds", 3
+        )
         if power.shape[1:] != (len(directions), len(speeds)) or len(speeds) < 2:
             raise ModelError(
                 f"The wake table has shape {power.shape}, with {len(directions)} directions and "
@@ -95,7 +102,7 @@ class WakeTable:
         result
             PyWake's result, or its ``Power``: watts by ``wt``, ``wd`` and ``ws``.
         names
-            The turbines' nodes, in PyWake's order.
+            The turbines' nodes, in PyWake's order. If they are the labels of ``wt``, in any order.
 
         Returns
         -------
@@ -116,6 +123,9 @@ class WakeTable:
                 "give its power in MW as a DataFrame with a column for each turbine."
             )
         watts = array(power.transpose("wt", "wd", "ws").values, "Power")
+        names = checked_names(names, len(watts))
+        if order := Axis("wt", names).positions(getattr(power, "indexes", {}).get("wt")):
+            watts = watts[order]
         return cls(names, power["wd"].values, power["ws"].values, watts / _W_PER_MW)
 
     @classmethod
@@ -187,7 +197,10 @@ class WakeTable:
         >>> table.for_series(speeds=[10, 20], directions=[270, 90]).power_mw.tolist()
         [[1.0, 0.5], [1.0, 2.0]]
         """
+        speeds, directions = as_pandas(speeds), as_pandas(directions)
         record = as_record(speeds)
+        if record.times is None or not isinstance(getattr(directions, "index", None), pd.DatetimeIndex):
+            directions = paired(speeds, directions, "The speeds and the directions")
         degrees = array(directions, "directions")
         if degrees.ndim != 1 or ((degrees < -180) | (degrees > 360)).any():
             raise ModelError(
@@ -216,8 +229,12 @@ class WakeTable:
         if not known.all():
             notes.append(f"Left out {np.sum(~known):,} of {len(known):,} speeds, which have no direction.")
         times = None if record.times is None else record.times[known]
-        table = self._sorted()
-        return table._applied(record.speeds[known], degrees[known], None, record.step_hours, times, notes)
+        rows = record.steps[known] if times is None else None
+        power = self._sorted()._power(record.speeds[known], degrees[known], None)
+        notes.append(_STANDING_WAKES)
+        return TurbinePower(
+            self.names, power, None, record.step_hours, times, record.speeds[known], notes, rows
+        )
 
     def for_rose(
         self, frequencies: ArrayLike, *, scale_ms: ArrayLike | None = None, shape: ArrayLike | None = None
@@ -225,7 +242,8 @@ class WakeTable:
         """Each turbine's power under a wind rose.
 
         The rose is either a frequency for each of the table's directions and speeds, or a Weibull
-        distribution for each of several equal sectors, the first of which is centred on north.
+        distribution for each of several equal sectors, the first of which is centred on north. A Series, a
+        DataFrame or an xarray is read by its labels: speeds, and degrees or points of the compass.
 
         Parameters
         ----------
@@ -251,11 +269,19 @@ class WakeTable:
         >>> table.for_rose([10, 20, 30, 40], scale_ms=8, shape=2).mean_mw.round(2).to_dict()
         {'A': 0.56, 'B': 0.49}
         """
+        weibull = scale_ms is not None or shape is not None
+        if weibull:
+            count = array(frequencies, "frequencies").size
+            sectors = [Axis("wd", np.linspace(0, 360, count, endpoint=False))]
+            frequencies = on_axes(frequencies, sectors, "The wind rose")
+            scale_ms, shape = on_axes(scale_ms, sectors, "scale_ms"), on_axes(shape, sectors, "shape")
+        else:
+            axes = Axis("wd", self.directions), Axis("ws", self.speeds)
+            frequencies = on_axes(frequencies, axes, "The wind rose")
         shares = array(frequencies, "frequencies")
         total = vector(shares.ravel(), "frequencies").sum()
         if abs(total - 100) < 1:
             shares, total = shares / total, 1.0
-        weibull = scale_ms is not None or shape is not None
         if not (0.99 if weibull else 0.5) < total < 1.01:
             raise ModelError(f"The frequencies of the wind rose sum to {total:g}. Make that 1 or 100.")
         if weibull:
@@ -271,6 +297,8 @@ class WakeTable:
             power = np.vstack([power, np.zeros(len(self.names))])
             speeds, weights = np.append(speeds, 0.0), np.append(weights, 1 - total)
             notes = [f"The wind rose covers {total:.2%} of the time. The rest counts as calm."]
+            if total < 0.999 and self.speeds.max() < 20 and self.power_mw[..., self.speeds.argmax()].any():
+                warn(f"{notes[0]} But the table ends at {self.speeds.max():g} m/s. Compute it up to cut-out.")
         used = weights > 0
         return TurbinePower(self.names, power[used], weights[used], speeds=speeds[used], notes=notes)
 
@@ -304,11 +332,11 @@ class WakeTable:
         weights = (overlap @ by_speed).ravel()
         used = weights > 0
         directions, speeds = np.repeat(self.directions, len(speeds)), np.tile(speeds, len(self.directions))
-        return self._applied(speeds[used], directions[used], weights[used], None, None, [])
+        power = self._power(speeds[used], directions[used], weights[used])
+        return TurbinePower(self.names, power, weights[used], speeds=speeds[used], notes=[_STANDING_WAKES])
 
-    def _applied(
-        self, speeds: Floats, directions: Floats, weights: Any, step_hours: Any, times: Any, notes: list[str]
-    ) -> TurbinePower:
+    def _power(self, speeds: Floats, directions: Floats, weights: Any) -> Floats:
+        """Each turbine's power in each condition."""
         if len(speeds) * len(self.names) > MOST_VALUES:
             raise TooLargeError(
                 f"{len(speeds):,} times by {len(self.names):,} turbines is more than {MOST_VALUES:,} values. "
@@ -324,8 +352,7 @@ class WakeTable:
         for rows, by_turn in (row, 1 - turn), ((row + 1) % len(self.directions), turn):
             for columns, by_rise in (column, 1 - rise), (column + 1, rise):
                 power += by_condition[rows, columns] * (by_turn * by_rise * inside)[:, None]
-        notes = [*notes, "Wakes are those of the whole farm running: a stopped turbine still casts its wake."]
-        return TurbinePower(self.names, power, weights, step_hours, times, speeds, notes)
+        return power
 
     def _warn_of_short_range(self, speeds: Floats, directions: Floats, weights: Any) -> None:
         """A table that stops short of the turbines' range gives too little energy."""

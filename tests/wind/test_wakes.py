@@ -123,3 +123,8 @@ def test_a_frame_of_power_loses_incomplete_rows_and_own_use_with_notes():
     power = as_wind(frame)
     assert (power.power_mw.tolist(), power.step_hours) == ([[1, 2], [0, 1]], 1 / 6)
     assert len(power.notes) == 2
+
+
+def test_a_rose_that_stops_short_of_cut_out_gets_a_warning():
+    with pytest.warns(FarmnetWarning, match="ends at 12 m/s"):
+        WakeTable("AB", DIRECTIONS, SPEEDS[:2], POWER[..., :2]).for_rose(np.full((4, 2), 0.1))

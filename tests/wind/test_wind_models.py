@@ -87,7 +87,8 @@ def test_bad_lengths_and_seeds_are_refused():
 
 def test_the_weibull_fit_is_scipys_maximum_likelihood():
     speeds = WeibullWind(9, 2.2).sample(5000, 1)
-    shape, _, scale = stats.weibull_min.fit(speeds, floc=0)
+    windy, calms = speeds[speeds >= 0.5], np.sum(speeds < 0.5)
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(windy, left=[windy.min()] * calms), floc=0)
     fitted = WeibullWind.fit(speeds)
     assert (fitted.scale_ms, fitted.shape) == pytest.approx((scale, shape), rel=1e-4)
     assert RayleighWind.fit(speeds).mean_ms == pytest.approx(speeds.mean())
