@@ -7,9 +7,11 @@ from typing import Any
 
 import networkx as nx
 
-from farmnet.errors import ModelError, some
+from farmnet.errors import ModelError, some, warn
+from farmnet.io.lengths import length_conflict
 
 GRID = "grid"
+_LONGEST_ARRAY_CABLE_KM = 50
 _LARGEST = 1e15  # beyond any position, length or power, and safe to square
 
 
@@ -48,6 +50,11 @@ class Collector:
     def note(self, line: str) -> None:
         if line not in self._graph.graph["notes"]:
             self._graph.graph["notes"].append(line)
+
+    def warn(self, line: str) -> None:
+        """Warn once, and keep the line as a note."""
+        if line not in self._graph.graph["notes"]:
+            warn(line, self._graph.graph["notes"])
 
     def node(self, name: str, kind: str, position: Sequence[float] | None = None, **attributes: Any) -> None:
         self._claim(name)
@@ -90,7 +97,18 @@ class Collector:
             raise ModelError(
                 f"{self.file}: no cable leads from {some(stranded)} to the grid. Add the cables."
             )
+        self._check_lengths()
         return simplest(graph)
+
+    def _check_lengths(self) -> None:
+        edges = [edge for *_, edge in self._graph.edges(data=True) if edge["kind"] == "cable"]
+        if conflict := length_conflict(self._graph, to_scale=True):
+            self.warn(f"{self.file}: {conflict}")
+        elif long := [edge["name"] for edge in edges if edge.get("length_km", 0) > _LONGEST_ARRAY_CABLE_KM]:
+            self.warn(
+                f"{self.file}: {some(long)} is over {_LONGEST_ARRAY_CABLE_KM} km long, which no cable to a "
+                "turbine is. Check the units of lengths and coordinates: km, metres or degrees."
+            )
 
     def _claim(self, name: str) -> None:
         if name in self._names:

@@ -47,6 +47,8 @@ def read_foreign(source: Any, **options: Any) -> nx.Graph:
     if not isinstance(ratings, bool):
         raise ModelError(f"ratings must be True or False, not {ratings!r}.")
 
+    if tool == "windIO":
+        options["ratings"] = ratings
     graph = reader(**options)
     _describe_turbines(graph, capacity_mw, power_curve)
     if not ratings:

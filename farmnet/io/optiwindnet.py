@@ -54,6 +54,16 @@ def read_optiwindnet(routed: nx.Graph, file: str = "The OptiWindNet graph") -> n
         else:
             farm.node(name, "turbine", position, **_capacity(routed, node, file))
 
+    inflows = {_inflow(routed, node, file) for node in names if routed.nodes[node]["kind"] == "wtg"}
+    if len(inflows) > 1 and not _has_powers(routed.graph):
+        farm.warn(
+            f"{file}: the turbines differ in inflow, from {min(inflows):g} to {max(inflows):g}, but the "
+            "graph gives no power for it. So their sizes and the cables' ratings were not read. Set the "
+            "graph's power_per_inflow and power_unit."
+        )
+    if any(kind == "tentative" for *_, kind in routed.edges(data="kind")):
+        farm.warn(f"{file} has tentative links, whose lengths lack their detours. Run its PathFinder first.")
+
     routes = list(_routes(routed, names, file))
     ties = 0
     for name, route in zip(numbered("C", len(routes)), routes, strict=True):
@@ -64,7 +74,7 @@ def read_optiwindnet(routed: nx.Graph, file: str = "The OptiWindNet graph") -> n
         is_open = first.get("load") == 0
         ties += is_open
         switches = {end: "tie"} if is_open else None
-        rating = _rating(routed.graph, first, place)
+        rating = _rating(routed.graph, first, inflows, place)
         farm.edge(name, start, end, "cable", length_km=metres / 1000, switches=switches, **rating)
     if ties:
         farm.note(f"{ties} cables carry no load and are taken as the normally open ties of their rings.")
@@ -110,12 +120,20 @@ def _position(routed: nx.Graph, node: Any, file: str) -> tuple[float, float] | N
         x, y = vertices[node if stands_at is None else stands_at[node]]
     except (LookupError, TypeError, ValueError):
         raise ModelError(f"{file}: VertexC has no x and y for node {node}. Save arrays as lists.") from None
-    return number(x, f"{file}: x of node {node}"), number(y, f"{file}: y of node {node}")
+    scale = _scale(routed, file)
+    return number(x, f"{file}: x of node {node}") / scale, number(y, f"{file}: y of node {node}") / scale
+
+
+def _scale(routed: nx.Graph, file: str) -> float:
+    """The graph's units of length in one metre. OptiWindNet shrinks a site for some of its solvers."""
+    if not routed.graph.get("is_normalized"):
+        return 1.0
+    return number(routed.graph.get("norm_scale"), f"{file} is normalized, so its norm_scale", least=1e-12)
 
 
 def _metres(routed: nx.Graph, start: Hashable, end: Hashable, place: str) -> float:
     if "length" in routed.edges[start, end]:
-        return number(routed.edges[start, end]["length"], f"{place}: length", least=0)
+        return number(routed.edges[start, end]["length"], f"{place}: length", least=0) / _scale(routed, place)
     here, there = _position(routed, start, place), _position(routed, end, place)
     if here is None or there is None:
         raise ModelError(f"{place} has no length, and the graph has no VertexC. Give one of them.")
@@ -132,15 +150,28 @@ def _amount(value: object, place: str) -> float:
     return number(value, place, least=0)
 
 
+def _inflow(routed: nx.Graph, node: int, file: str) -> float:
+    """How much of a cable's capacity a turbine takes."""
+    return number(routed.nodes[node].get("inflow", 1), f"{file}: the inflow of node {node}", least=1)
+
+
+def _has_powers(settings: dict[str, Any]) -> bool:
+    return "power_per_inflow" in settings and str(settings.get("power_unit")) in _MEGAWATTS
+
+
 def _capacity(routed: nx.Graph, node: int, file: str) -> dict[str, float]:
     scale = _MEGAWATTS.get(str(routed.graph.get("power_unit")))
     power = routed.nodes[node].get("power", routed.graph.get("power_per_inflow"))
     if scale is None or power is None:
         return {}
-    return {"capacity_mw": scale * _amount(power, f"{file}: the power of node {node}")}
+    steps = 1 if "power" in routed.nodes[node] else _inflow(routed, node, file)
+    return {"capacity_mw": scale * steps * _amount(power, f"{file}: the power of node {node}")}
 
 
-def _rating(settings: dict[str, Any], edge: dict[str, Any], place: str) -> dict[str, float]:
+def _rating(
+    settings: dict[str, Any], edge: dict[str, Any], inflows: set[float], place: str
+) -> dict[str, float]:
+    """A cable's rating. Its capacity is a power if the graph has ``capacity_nominal``, and else an inflow."""
     nominal = "capacity_nominal" in settings
     limit = settings.get("capacity_nominal" if nominal else "capacity")
     if "cable" in edge and "cables" in settings:
@@ -153,8 +184,8 @@ def _rating(settings: dict[str, Any], edge: dict[str, Any], place: str) -> dict[
     if limit is None:
         return {}
     amount = _amount(limit, f"{place}: capacity")
-    if not nominal and "powers_set" not in settings:
-        return {"max_turbines": amount}
+    if not nominal and "powers_set" not in settings and not _has_powers(settings):
+        return {"max_turbines": amount / max(inflows)} if len(inflows) == 1 else {}
     scale = _MEGAWATTS.get(str(settings.get("power_unit")))
     if scale is None:
         raise ModelError(

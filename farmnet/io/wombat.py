@@ -44,6 +44,14 @@ def read_wombat(table: Table, *, coordinates: str | None = None) -> nx.Graph:
     layout.add_substations()
     layout.add_strings()
     farm.note("The files named under subassembly and upstream_cable were not read.")
+    files = {
+        file for row, file in zip(rows, _text(table, "subassembly"), strict=True) if row.type == "turbine"
+    }
+    if len(files - {""}) > 1:
+        farm.warn(
+            f"{table.name}: the turbines differ in their subassembly ({some(sorted(files - {''}))}), which "
+            "is not read. Give each its own capacity_mw and failure data, or all are taken to be alike."
+        )
     for line in table.notes:
         farm.note(line)
     return farm.finish()

@@ -1,7 +1,7 @@
 """Markov chains in continuous and in discrete time."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from farmnet.processes.semi_markov import SemiMarkov, check_rows
 from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
 from farmnet.units import HOURS_PER_YEAR
 
-Start = Hashable | Mapping[Hashable, float] | pd.Series | None
+Start: TypeAlias = Hashable | Mapping[Hashable, float] | pd.Series | None
 """A state, ``{state: probability}``, or None for the first state."""
 
 

@@ -73,6 +73,60 @@ def test_optiwindnet_powers_keep_their_unit():
         read_foreign(routed, capacity_mw=5)
 
 
+def test_optiwindnet_capacities_count_inflow_and_not_turbines():
+    routed = ring()
+    routed.graph["capacity"] = 6
+    nx.set_node_attributes(routed, {0: 3, 1: 3}, "inflow")
+    assert read_foreign(routed, capacity_mw=5).edges["S1", "T001"]["rating_mw"] == 10
+
+    routed.nodes[1]["inflow"] = 2
+    with pytest.warns(FarmnetWarning, match="differ in inflow"):
+        assert "rating_mw" not in read_foreign(routed, capacity_mw=5).edges["S1", "T001"]
+
+    routed.graph.update(power_unit="MW", power_per_inflow=Fraction(5, 2))
+    graph = read_foreign(routed)
+    assert [graph.nodes[name]["capacity_mw"] for name in ("T001", "T002")] == [7.5, 5]
+    assert graph.edges["S1", "T001"]["rating_mw"] == 15
+
+
+def test_a_normalized_optiwindnet_graph_gets_its_metres_back():
+    routed = ring()
+    routed.graph.update(is_normalized=True, norm_scale=1e-3, VertexC=routed.graph["VertexC"] * 1e-3)
+    routed.edges[0, 1]["length"] = 0.7
+    graph = read_foreign(routed)
+    assert [graph.edges[end, "T002"]["length_km"] for end in ("S1", "T001")] == pytest.approx([1.4, 0.7])
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [({"length": 0.7}, "contradicts the coordinates"), ({"kind": "tentative"}, "tentative")],
+)
+def test_a_doubtful_optiwindnet_length_gets_a_warning(link, message):
+    routed = ring()
+    routed.edges[0, 1].update(link)
+    with pytest.warns(FarmnetWarning, match=message):
+        read_foreign(routed)
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ("1100,0.52,10", "B_cable is 1100 km long, and its ends are 1.11 km apart .* in metres"),
+        ("0.2,0.52,10", "contradicts the coordinates"),
+        ("1100,,", "B_cable is over 50 km"),
+    ],
+)
+def test_a_wombat_distance_that_cannot_be_meant_gets_a_warning(wombat, cells, message):
+    with pytest.warns(FarmnetWarning, match=message):
+        wombat(LAYOUT.replace("2.5,0.52,10", cells))
+
+
+def test_wombat_turbines_of_two_makes_get_a_warning(wombat):
+    files = ["subassembly", "oss.yaml", "oss.yaml", "8mw.yaml", "8mw.yaml", "15mw.yaml"]
+    with pytest.warns(FarmnetWarning, match=r"subassembly \(15mw.yaml, 8mw.yaml\)"):
+        wombat("\n".join(map(",".join, zip(LAYOUT.splitlines(), files, strict=True))), capacity_mw=8)
+
+
 def test_a_turbine_of_a_misspelt_kind_is_not_taken_for_a_bend():
     routed = ring()
     routed.nodes[0]["kind"] = "WTG"
@@ -99,8 +153,9 @@ def test_wombat_strings_run_in_order_and_missing_distances_are_computed(wombat):
 
 
 def test_wombat_positions_can_be_metres(wombat):
-    assert wombat(coordinates="metres").edges["OSS", "A"]["length_km"] == pytest.approx(1e-5)
-    assert wombat(LAYOUT.replace("0.51,", "700.5,")).edges["OSS", "A"]["length_km"] == 0.7
+    text = LAYOUT.replace("2.5", "")
+    assert wombat(text, coordinates="metres").edges["OSS", "A"]["length_km"] == pytest.approx(1e-5)
+    assert wombat(text.replace("0.51,", "700.5,")).edges["OSS", "A"]["length_km"] == 0.7
 
 
 def test_wombat_zeros_are_no_position(wombat):

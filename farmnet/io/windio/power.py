@@ -1,4 +1,4 @@
-"""What a windIO plant says of its power: the turbines' curves and the site's wind."""
+"""What a windIO plant says of its turbines' power."""
 
 import math
 from typing import Any
@@ -6,30 +6,43 @@ from typing import Any
 import numpy as np
 
 from farmnet.errors import ModelError
-from farmnet.io.collector import Collector, number
+from farmnet.io.collector import Collector
 from farmnet.io.windio.entry import Entry
-from farmnet.io.windio.plain_yaml import Include
 from farmnet.wind import PowerCurve
 
 AIR_DENSITY = 1.225
 
 
-def turbine_attributes(turbine: Entry, collector: Collector) -> dict[str, Any]:
-    """A turbine's capacity, and its curve or its three speeds."""
+def turbine_attributes(turbine: Entry, collector: Collector, density: float | None) -> dict[str, Any]:
+    """A turbine's capacity, and its curve or its three speeds. ``density`` is the site's, in kg/m³."""
     performance = turbine["performance"]
     rated = performance.optional("rated_power")
     area = math.pi * (turbine.optional("rotor_diameter") or 0) ** 2 / 4
     cut_in, cut_out = performance.optional("cutin_wind_speed"), performance.optional("cutout_wind_speed")
+    efficiency = performance.optional("generator_efficiency")
+    if efficiency is not None and not 0 < efficiency <= 1:
+        raise ModelError(
+            f"{performance.place}: generator_efficiency is {efficiency:g}. Give a share up to 1."
+        )
+    if performance.has("power_curve") or not performance.has("Cp_curve"):
+        if efficiency not in (None, 1):
+            collector.note(
+                "The turbine's power is taken as electrical, so generator_efficiency is not applied."
+            )
+        if density and abs(density / AIR_DENSITY - 1) > 0.01:
+            collector.warn(
+                f"{collector.file}: the site's air density is {density:g} kg/m³, and the power curve is not "
+                "corrected for it. Give the curve at that density, or a Cp_curve."
+            )
     if performance.has("power_curve"):
         speeds, watts = _curve(performance["power_curve"], "power")
     elif performance.has("Cp_curve"):
-        coarse, coefficients = _curve(performance["Cp_curve"], "Cp")
-        # Power grows with the cube of speed between the points of the table.
-        speeds = np.union1d(coarse, np.linspace(coarse[0], coarse[-1], 200))
+        speeds, per_area = _power_per_area(performance["Cp_curve"], density or AIR_DENSITY)
         swept = math.pi * turbine["rotor_diameter"].number() ** 2 / 4
-        watts = AIR_DENSITY / 2 * swept * np.interp(speeds, coarse, coefficients) * speeds**3
-        watts = np.minimum(watts * (performance.optional("generator_efficiency") or 1), rated or np.inf)
-        collector.note(f"Power follows from the Cp_curve at an air density of {AIR_DENSITY} kg/m³.")
+        watts = np.minimum(per_area * swept * (efficiency or 1), rated or np.inf)
+        collector.note(
+            f"Power follows from the Cp_curve at an air density of {density or AIR_DENSITY:g} kg/m³."
+        )
     else:
         collector.note("The file gives three wind speeds and no power curve: the quadratic curve is used.")
         return {
@@ -61,6 +74,23 @@ def turbine_attributes(turbine: Entry, collector: Collector) -> dict[str, Any]:
     return {"capacity_mw": capacity_mw, "power_curve": PowerCurve.tabulated(kept, power_mw)}
 
 
+def _power_per_area(curve: Entry, density: float) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds, and the W/m² that a table of power coefficients gives at each."""
+    coarse, coefficients = _curve(curve, "Cp")
+    if coefficients.max() > 1:
+        raise ModelError(f"{curve.place} reaches {coefficients.max():g}. Give Cp as a share, such as 0.45.")
+    at_points = density / 2 * coefficients * coarse**3
+    speeds = np.union1d(coarse, np.linspace(coarse[0], coarse[-1], 200))
+    following = np.searchsorted(coarse, speeds).clip(min=1)
+    # Below rated speed Cp is nearly constant, and power grows with the cube of speed. Above it the power is
+    # constant, and a straight line in Cp would bulge above the table's own points.
+    cubic = np.minimum(
+        density / 2 * np.interp(speeds, coarse, coefficients) * speeds**3, at_points[following]
+    )
+    is_rising = at_points[following] > at_points[following - 1]
+    return speeds, np.where(is_rising, cubic, np.interp(speeds, coarse, at_points))
+
+
 def _curve(curve: Entry, quantity: str) -> tuple[np.ndarray, np.ndarray]:
     speeds, values = curve[f"{quantity}_wind_speeds"].numbers(), curve[f"{quantity}_values"].numbers()
     if len(speeds) != len(values) or len(speeds) < 2 or min(np.diff(speeds)) <= 0:
@@ -75,35 +105,3 @@ def _megawatts(watts: float, rotor_area: float, place: str) -> float:
             f"{place}: a rated power of {watts:g} W is too small for this turbine. Give it in W."
         )
     return watts / 1e6
-
-
-def site_wind(site: Entry, collector: Collector) -> str | None:
-    """The site's wind, if a single Weibull distribution at hub height is all that it says."""
-    resource = _wind_resource(site)
-    if resource is not None:
-        scale, shape = (_single_value(resource, key) for key in ("weibull_a", "weibull_k"))
-        if scale and shape and not any(resource.has(key) for key in ("shear", "height", "reference_height")):
-            collector.note(
-                f"The wind is the site's Weibull distribution: scale {scale:g} m/s, shape {shape:g}."
-            )
-            return f"weibull:{scale},{shape}"
-    collector.note("The site's wind is not one Weibull distribution and was not read. Give the study a wind.")
-    return None
-
-
-def _wind_resource(entry: Entry) -> Entry | None:
-    """A site's wind resource, unless it is absent or stands in a file that is no YAML."""
-    for key in ("energy_resource", "wind_resource"):
-        value = entry.value.get(key) if isinstance(entry.value, dict) else None
-        if value is None or (isinstance(value, Include) and not (value.is_yaml and value.path.is_file())):
-            return None
-        entry = entry[key]
-    return entry
-
-
-def _single_value(resource: Entry, key: str) -> float | None:
-    values = resource.value.get(key) if isinstance(resource.value, dict) else None
-    values = values.get("data") if isinstance(values, dict) else values
-    values = values if isinstance(values, list) else [values]
-    same = values and all(type(value) in (int, float) and value == values[0] for value in values)
-    return number(values[0], f"{resource.place}, {key}", least=0) if same else None

@@ -1,6 +1,7 @@
 """Plants in windIO 1.x and 2.x: a wind farm, a list of them, or a wind energy system."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,14 +10,16 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from farmnet.errors import ModelError, some, warn
+from farmnet.errors import ModelError, some
 from farmnet.io.collector import Collector, numbered
 from farmnet.io.geography import Point, are_degrees, offset_metres
 from farmnet.io.windio.entry import Entry
 from farmnet.io.windio.plain_yaml import Documents, Include
-from farmnet.io.windio.power import site_wind, turbine_attributes
+from farmnet.io.windio.power import turbine_attributes
+from farmnet.io.windio.site import site_density, site_wind, warn_of_losses
 
 CAPACITY_UNITS = ("turbines", "mw")
+_EARTH_RADIUS_M = 6.378e6
 
 
 def read_windio(
@@ -25,8 +28,12 @@ def read_windio(
     farm: int | str | None = None,
     layout: int | str | None = None,
     cable_capacity: str | None = None,
+    ratings: bool = True,
 ) -> nx.Graph:
-    """Read a plant. ``farm`` and ``layout`` choose one by its name, or by its number from 1."""
+    """Read a plant. ``farm`` and ``layout`` choose one by its name, or by its number from 1.
+
+    ``ratings`` says whether the caller wants the cables' ratings, and so a warning if they cannot be read.
+    """
     if cable_capacity not in (None, *CAPACITY_UNITS):
         raise ModelError(f"cable_capacity must be 'turbines' or 'mw', not {cable_capacity!r}.")
     documents = Documents()
@@ -38,13 +45,18 @@ def read_windio(
     if farm is not None:
         farms = [farms[_choose(farm, names, "farm", path.name)]]
 
-    plant = _Plant(Collector(path.name), layout, cable_capacity, alone=len(farms) == 1)
+    collector = Collector(path.name)
+    density = site_density(root["site"], collector) if root.has("site") else None
+    plant = _Plant(collector, layout, cable_capacity, ratings, density, alone=len(farms) == 1)
     for index, entry in enumerate(farms):
         if not plant.alone:
             plant.collector.note(f"Names that start with F{index + 1}_ belong to {names[index]}.")
         plant.add(entry, "" if plant.alone else f"F{index + 1}_")
-    wind = site_wind(root["site"], plant.collector) if root.has("site") else None
-    graph = plant.collector.finish()
+    wind = None
+    if root.has("site"):
+        wind = site_wind(root["site"], collector)
+        warn_of_losses(root, wind is not None, collector)
+    graph = collector.finish()
     if wind:
         graph.graph["wind"] = wind
     return graph
@@ -65,6 +77,8 @@ class _Plant:
     collector: Collector
     layout: int | str | None
     cable_capacity: str | None
+    wants_ratings: bool
+    density: float | None
     alone: bool
     origin: Point | None = None
 
@@ -99,8 +113,7 @@ class _Plant:
         if len(choices) > 1:
             line = f"{layouts.place} holds {len(choices)} layouts. Only the first was read. "
             line += "Choose another with layout=2 (--option layout=2)."
-            self.collector.note(line)
-            warn(line)
+            self.collector.warn(line)
         return choices[0]
 
     def _points(self, coordinates: Entry) -> list[Point]:
@@ -118,9 +131,18 @@ class _Plant:
             self.collector.note("Longitudes and latitudes became metres from the first turbine.")
             return [offset_metres(self.origin, point) for point in points]
         other_unit = "+units=" in crs and "+units=m " not in f"{crs} "
+        other_unit |= "+to_meter=" in crs and not re.search(r"\+to_meter=1(\.0*)?(\s|$)", crs)
         if other_unit or (len(points) > 1 and 0 < max(np.ptp(east), np.ptp(north)) < 10):
             raise ModelError(
                 f"{coordinates.place} is not in metres. Convert it, or for degrees add 'crs: +proj=longlat'."
+            )
+        is_mercator = re.search(r"\+proj=(web)?merc\b|:3857$", crs) and not re.search(
+            r"\+lat_ts=-?[1-9]", crs
+        )
+        if is_mercator and (stretch := math.cosh(min(abs(north[0]) / _EARTH_RADIUS_M, 3))) > 1.02:
+            self.collector.warn(
+                f"{self.collector.file}: the crs is a Mercator projection, which makes distances there about "
+                f"{stretch:.1f} times too long. Give the coordinates in UTM or in degrees."
             )
         return points
 
@@ -130,7 +152,7 @@ class _Plant:
             keys = {str(key): key for key in types.value} if isinstance(types.value, dict) else {}
             used = layout["turbine_types"].labels(count, "turbines")
             models = {
-                label: turbine_attributes(types[keys.get(label, label)], self.collector)
+                label: turbine_attributes(types[keys.get(label, label)], self.collector, self.density)
                 for label in dict.fromkeys(used)
             }
             return [models[label] for label in used]
@@ -138,7 +160,9 @@ class _Plant:
             raise ModelError(
                 f"{layout.place} does not say which turbine stands where. Add its turbine_types."
             )
-        return [turbine_attributes(farm["turbines"], self.collector) if farm.has("turbines") else {}] * count
+        if not farm.has("turbines"):
+            return [{}] * count
+        return [turbine_attributes(farm["turbines"], self.collector, self.density)] * count
 
     def _add_array(self, farm: Entry, prefix: str, turbines: dict[str, Point]) -> None:
         substations: dict[str, Point] = {}
@@ -177,8 +201,13 @@ class _Plant:
         key = next((key for key in ("turbines_supplied", "capacity") if cables and cables.has(key)), None)
         if self.cable_capacity and not (cables and cables.has("capacity")):
             raise ModelError(f"{array.place} gives no capacity of cables, so cable_capacity does not apply.")
+        tell = self.collector.warn if self.wants_ratings else self.collector.note
         if cables is None or key is None:
-            self.collector.note("The cables are unrated: the file gives no capacity or turbines_supplied.")
+            line = "The cables are unrated: the file gives no capacity or turbines_supplied."
+            if cables is not None and cables.has("current_capacity"):
+                tell(f"{line} Their current_capacity is not read, for want of a voltage.")
+            else:
+                self.collector.note(line)
             return {}
         key = "capacity" if self.cable_capacity else key
         limits = cables[key].numbers()
@@ -186,7 +215,7 @@ class _Plant:
             "turbines" if key != "capacity" or _counts_turbines(limits, rows) else None
         )
         if unit is None:
-            self.collector.note(
+            tell(
                 "The cables are unrated: their capacity has no unit. "
                 "Give cable_capacity='turbines' or 'mw' (--option cable_capacity=mw)."
             )

@@ -142,7 +142,9 @@ def test_each_turbine_finds_its_substation_under_either_numbering(read, edges):
 def test_a_capacity_that_cannot_be_turbines_waits_for_its_unit(read):
     plant = farm()
     plant["electrical_collection_array"]["cables"]["capacity"] = [30, 48]
-    assert "rating_mw" not in read(plant).edges["S1", "T001"]
+    with pytest.warns(FarmnetWarning, match="capacity has no unit"):
+        assert "rating_mw" not in read(plant).edges["S1", "T001"]
+    assert "rating_mw" not in read(plant, ratings=False).edges["S1", "T001"]
     assert read(plant, cable_capacity="mw").edges["S1", "T001"]["rating_mw"] == 48
 
 
@@ -167,3 +169,65 @@ def test_turbine_types_give_each_position_its_own_model(read):
 def test_the_wind_is_kept_only_if_one_weibull_says_it_all(read, resource, wind):
     system = {"wind_farm": farm(), "site": {"energy_resource": {"wind_resource": resource}}}
     assert read(system).graph.get("wind") == wind
+
+
+def cp_farm(speeds, values, **more):
+    performance = {"Cp_curve": {"Cp_wind_speeds": speeds, "Cp_values": values}, **more}
+    return farm(turbines={"rotor_diameter": 120, "performance": performance})
+
+
+def at_site(plant, **resource):
+    return {"wind_farm": plant, "site": {"energy_resource": {"wind_resource": resource}}}
+
+
+def wind_mw(speed, density=1.225):
+    return density / 2 * math.pi * 60**2 * speed**3 / 1e6
+
+
+def test_power_from_a_cp_table_stays_between_that_of_its_points(read):
+    megawatts = {4: 0.45 * wind_mw(4), 8: 0.45 * wind_mw(8), 12: 5, 15: 5, 20: 5, 25: 3}
+    turbine = read(cp_farm(list(megawatts), [mw / wind_mw(v) for v, mw in megawatts.items()])).nodes["T001"]
+    assert turbine["capacity_mw"] == pytest.approx(5)
+    assert turbine["power_curve"]([13.5, 17, 22.5]) == pytest.approx([5, 5, 4])
+    assert turbine["power_curve"](6) == pytest.approx(0.45 * wind_mw(6), rel=1e-3)
+
+
+def test_a_cp_table_takes_the_sites_density_and_the_generators_efficiency(read):
+    plant = at_site(cp_farm([4, 10], [0.4, 0.4], generator_efficiency=0.9), density={"data": [[1.0, 1.0]]})
+    assert read(plant).nodes["T001"]["capacity_mw"] == pytest.approx(0.9 * 0.4 * wind_mw(10, density=1))
+
+
+@pytest.mark.parametrize(
+    ("plant", "field"),
+    [
+        (cp_farm([4, 10], [40, 40], rated_power=2e6), "Cp as a share"),
+        (cp_farm([4, 10], [0.4, 0.4], generator_efficiency=95), "generator_efficiency"),
+        (at_site(farm(), density={"data": 1225}), "density"),
+        (farm(layouts={"coordinates": {"x": [0, 900], "y": [9, 9], "crs": "+to_meter=0.3048"}}), "metres"),
+    ],
+)
+def test_a_field_in_another_unit_is_refused(read, plant, field):
+    with pytest.raises(ModelError, match=field):
+        read(plant)
+
+
+WAKES = {"attributes": {"analysis": {"wind_deficit_model": {"name": "Jensen"}}}}
+CURRENTS = {"edges": [[0, -1, 0], [1, 0, 0]], "cables": {"current_capacity": [300]}}
+FAR_NORTH = {"coordinates": {"x": [0], "y": [8.4e6], "crs": "EPSG:3857"}}
+
+
+@pytest.mark.parametrize(
+    ("plant", "field"),
+    [
+        (at_site(farm(), density={"data": 1.0}), "density is 1 "),
+        (at_site(farm(), density={"data": [1.0, 1.2]}), "density is not one number"),
+        (at_site(farm(), operating={"data": [[1, 0]]}), "operating"),
+        (at_site(farm(), weibull_a={"data": 9}, weibull_k={"data": 2}) | WAKES, "wind_deficit_model"),
+        (farm(electrical_collection_array=CURRENTS), "current_capacity"),
+        ({"layouts": FAR_NORTH}, "2.0 times too long"),
+        (farm(electrical_substations={"coordinates": {"x": [5e5], "y": [6e6]}}), "C001 is over 50 km"),
+    ],
+)
+def test_a_field_that_would_change_the_results_is_not_passed_over_in_silence(read, plant, field):
+    with pytest.warns(FarmnetWarning, match=field):
+        read(plant)
