@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from farmnet.errors import ModelError, some, warn
-from farmnet.io.lengths import length_conflict
+from farmnet.system.cautions.lengths import length_conflict
 
 GRID = "grid"
 _LONGEST_ARRAY_CABLE_KM = 50

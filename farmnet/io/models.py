@@ -10,7 +10,6 @@ import pandas as pd
 
 from farmnet import bundled
 from farmnet.errors import ModelError, prefixed, some, suggest, warn
-from farmnet.io.lengths import length_conflict
 from farmnet.io.native.files import folder_tables, table_files, workbook_tables
 from farmnet.io.native.portable import check_same, portable, same_series
 from farmnet.io.native.reader import graph_from_tables
@@ -145,7 +144,7 @@ def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[
     if path is not None and path.is_dir():
         refuse_options("a folder of tables", **options)
         tables = folder_tables(path, encoding, decimal)
-        return _checked(graph_from_tables(tables, path, encoding=encoding, decimal=decimal))
+        return graph_from_tables(tables, path, encoding=encoding, decimal=decimal)
     files: Any = source if isinstance(source, list | tuple) else [path]
     if files and all(map(_is_xml, files)):
         from farmnet.io.open_psa import read_open_psa
@@ -174,13 +173,7 @@ def _read(source: Any, encoding: str | None, decimal: str | None, options: dict[
         return read_foreign(tables["nodes"], **options)
     refuse_options("a model's own tables", **options)
     folder = path.parent if path else Path()
-    return _checked(graph_from_tables(tables, folder, encoding=encoding, decimal=decimal))
-
-
-def _checked(graph: nx.Graph) -> nx.Graph:
-    if conflict := length_conflict(graph):
-        warn(conflict)
-    return graph
+    return graph_from_tables(tables, folder, encoding=encoding, decimal=decimal)
 
 
 def _is_xml(source: object) -> bool:

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.system.cautions.lengths import length_conflict
 from farmnet.system.cautions.plausibility import implausible
 from farmnet.system.failures.base import Failure
 from farmnet.system.failures.block import Block
@@ -113,6 +114,8 @@ class System(Components):
         failing = (v for v in topology.declared if topology.elements[v].name not in self.never_failing)
         for message in implausible(topology, failing):
             self.warn(message)
+        if (conflict := length_conflict(graph)) and conflict not in self.notes:  # a reader may have said so
+            self.warn(conflict)
         self._note_assumptions()
         if not self.processes:
             self.warn("Nothing in this model can fail, so it is 100% available. Give it failure data.")

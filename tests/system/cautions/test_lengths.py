@@ -3,7 +3,7 @@ import pytest
 
 import farmnet as fn
 from farmnet.bundled import bundled_models
-from farmnet.io.lengths import length_conflict
+from farmnet.system.cautions.lengths import length_conflict
 
 
 def string(step, lengths_km):
@@ -26,10 +26,10 @@ def string(step, lengths_km):
         (0.9, [0.9, None], "L2 has no length_km .* 1,000 times"),
     ],
 )
-def test_lengths_and_positions_in_different_units_get_a_warning(tmp_path, step, lengths_km, message):
-    fn.write(string(step, lengths_km), tmp_path / "model")
+def test_lengths_and_positions_in_different_units_get_a_warning(step, lengths_km, message):
+
     with pytest.warns(fn.FarmnetWarning, match=message):
-        fn.read(tmp_path / "model")
+        fn.analyze(string(step, lengths_km))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,70 @@
+"""The cost of interruptions, for every state in which a load can be out."""
+
+import pytest
+from scipy import stats
+from small_networks import parallel, two_loads
+
+import farmnet as fn
+
+pytestmark = pytest.mark.filterwarnings("ignore:Interruptions are priced")
+LINE = {"failure_rate": 0.1, "repair_hours": 10}
+PROTECTED = {**LINE, "protection_failure_rate": 0.1, "protection_repair_hours": 1}
+STAGED = fn.SemiMarkov(
+    {("up", "tripped"): 1, ("tripped", "down"): 1, ("down", "up"): 1}, {"up": 9000, "tripped": 1, "down": 7}
+)
+
+
+def ecost(graph, damage, method="first-order"):
+    return fn.analyze(graph, damage=damage, method=method).terminals["ecost"]
+
+
+@pytest.mark.parametrize("method", ["exact", "first-order"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(
+            {**PROTECTED, "protection_model": model, "protection_spreads": spreads}
+            for model in ("hidden", "revealed", "direct")
+            for spreads in (True, False)
+        ),
+        {**LINE, "switch_failure_probability": 0.3, "manual_switching_hours": 4, "transient_rate": 1},
+        {"failure_rate": 1, "time_to_repair": stats.uniform(0.5, 3)},
+        {"process": STAGED},
+    ],
+)
+def test_a_straight_line_prices_every_lost_kwh(line, method):
+    points = fn.analyze(two_loads(**line), damage={1: 1}, method=method).terminals
+    assert points["ecost"].tolist() == pytest.approx((1000 * points["eens_mwh"]).tolist())
+    assert points["ecost"].min() > 0
+
+
+def test_an_outage_that_starts_with_failed_protection_is_one_interruption():
+    # Half of the faults find the protection failed, and last 1 h longer. A waits 1 h for its disconnector.
+    costs = ecost(two_loads(**PROTECTED), lambda hours: hours**2)
+    assert costs.to_dict() == pytest.approx({"A": 50 * (1 + 2**2), "B": 50 * (10**2 + 11**2)})
+
+
+def test_a_law_of_repair_prices_each_length():
+    graph = two_loads(failure_rate=1, time_to_repair=stats.uniform(0, 4), switching_hours=2)
+    costs = ecost(graph, lambda hours: hours**2)
+    assert costs.to_dict() == pytest.approx({"A": 1000 * (2 / 3 + 2), "B": 1000 * 16 / 3}, rel=1e-5)
+
+
+def test_each_part_is_priced_at_its_own_repair_time():
+    parts = [{"part": name, "failure_rate": 1, "repair_hours": hours} for name, hours in [("a", 1), ("b", 9)]]
+    graph = parallel(1, {"load_mw": 1, "parts": parts})
+    assert ecost(graph, lambda hours: hours**2)["far"] == pytest.approx(1000 * (1 + 81))
+
+
+def test_long_overlaps_are_not_priced_like_short_single_faults():
+    graph = parallel(2, {"load_mw": 1}, failure_rate=1, repair_hours=200)
+    graph.add_node("shop", kind="load", load_mw=1)
+    graph.add_edge("far", "shop", switches={"far": "breaker"}, reclose_hours=0.001, transient_rate=1)
+    flat, down = {0.001: 1, 1000: 1}, 200 / 8960
+    interruptions = 2 * down * (1 - down) + (1 - down**2)
+    assert ecost(graph, flat, "exact")["shop"] == pytest.approx(1000 * interruptions, rel=2e-3)
+
+
+def test_a_warning_says_how_far_the_spread_of_repairs_would_move_the_cost():
+    with pytest.warns(fn.FarmnetWarning, match="100% higher"):  # the mean square is twice the mean's square
+        ecost(parallel(1, {"load_mw": 1}, **LINE), lambda hours: hours**2)

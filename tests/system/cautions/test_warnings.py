@@ -1,0 +1,109 @@
+"""A warning comes when a simplification or an odd model bears on a figure, and only then."""
+
+import networkx as nx
+import pytest
+from small_networks import TURBINE, parallel, two_loads, with_tie
+
+import farmnet as fn
+
+LINE = {"failure_rate": 1, "repair_hours": 50}
+UNIT = {"kind": "unit", "capacity_mw": 10}
+STUDIES = [fn.analyze, fn.compile, lambda graph: fn.simulate(graph, years=2000, seed=0)]
+pytestmark = pytest.mark.filterwarnings("ignore:(Ratings apply to one fault|Too few events)")
+
+
+def is_quiet(graph, word):
+    return not any(word in note for note in fn.analyze(graph).notes)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_wait_for_a_tie_after_a_second_fault_is_stated(study):
+    # 2 λ U = 0.011 times a year, for the 2 h that the tie takes
+    with pytest.warns(fn.FarmnetWarning, match="far waits .* 0.011 interruptions and 0.023 h"):
+        study(with_tie(parallel(2, {}, **LINE), switching_hours=2))
+
+
+def test_so_is_a_tie_that_may_fail_then():
+    graph = with_tie(parallel(2, UNIT, **LINE), switching_hours=0, switch_failure_probability=0.5)
+    with pytest.warns(fn.FarmnetWarning, match="0.14 h"):  # half of 8760 U²
+        fn.analyze(graph)
+
+
+def test_a_wait_that_is_small_beside_the_single_faults_is_not():
+    graph = with_tie(parallel(2, {"failure_rate": 5, "repair_hours": 10}, **LINE))
+    assert is_quiet(graph, "tie")
+
+
+def test_a_slow_tie_that_relieves_a_parallel_branch_is_stated():
+    graph = with_tie(parallel(2, UNIT, rating_mw=5, **LINE), switching_hours=10)
+    with pytest.warns(fn.FarmnetWarning) as caught:
+        fn.analyze(graph)
+    assert any("99.4 MWh" in str(each.message) for each in caught)  # 2 × 5 MW × 10 h, while a branch is up
+
+
+@pytest.mark.parametrize(
+    ("load", "message"),
+    [
+        ({"load_mw": 4.9, "peak_mw": 9}, "peak_mw, a fault of P0, P1 .* 397.7 MWh"),  # 4 MW × 2 × 49.7 h
+        ({"peak_mw": 9}, "397.7 MWh"),
+        ({"load_mw": 4.9, "peak_mw": 11}, "peak_mw they leave far short with nothing failed"),
+    ],
+)
+def test_a_peak_above_a_rating_is_stated(load, message):
+    with pytest.warns(fn.FarmnetWarning, match=message):
+        fn.analyze(parallel(2, load, rating_mw=5, **LINE))
+
+
+def test_a_peak_within_the_rating_is_not():
+    assert is_quiet(parallel(2, {"load_mw": 3, "peak_mw": 5}, rating_mw=5, **LINE), "peak_mw")
+
+
+def behind_one_rating(load_mw, capacity_mw):
+    graph = parallel(2, {"load_mw": load_mw}, rating_mw=5, **LINE)
+    graph.add_node("T", **{**TURBINE, "capacity_mw": capacity_mw})
+    graph.add_edge("far", "T")
+    return graph
+
+
+@pytest.mark.parametrize(("load_mw", "capacity_mw"), [(4, 8), (8, 4)])
+def test_a_load_and_a_generator_behind_one_rating_are_stated(load_mw, capacity_mw):
+    with pytest.warns(fn.FarmnetWarning, match="Up to 4 MW that a local load"):
+        fn.analyze(behind_one_rating(load_mw, capacity_mw))
+
+
+def test_a_small_station_load_is_not():
+    assert is_quiet(behind_one_rating(0.01, 10), "local load")
+
+
+@pytest.mark.parametrize("path", [["A", "B"], ["A", "joint", "B"]])
+def test_a_rating_that_only_joins_grid_nodes_is_stated(path):
+    graph = nx.Graph()
+    for side in "AB":
+        graph.add_node(side, kind="grid")
+        graph.add_node(f"U{side}", **UNIT, **LINE)
+        graph.add_edge(side, f"U{side}")
+    nx.add_path(graph, path, rating_mw=1)
+    with pytest.warns(fn.FarmnetWarning, match="only joins grid nodes"):
+        fn.analyze(graph, load=[9.0] * 24)
+
+
+def test_parallel_branches_that_no_switch_separates_get_a_warning():
+    with pytest.warns(fn.FarmnetWarning, match="P0, P1 lie in parallel, but no switch isolates"):
+        fn.analyze(parallel(2, {}, switches={"grid": "breaker"}, **LINE))
+    assert is_quiet(parallel(2, {}, switches={"grid": "breaker", "far": "disconnector"}, **LINE), "isolate")
+
+
+def test_a_common_cause_that_outdoes_its_members_gets_a_warning():
+    graph = parallel(2, {}, failure_rate=0.5, repair_hours=100)
+    graph.graph["common_causes"] = [{"name": "trench", "members": ["P0", "P1"], "beta": 0.1}]
+    assert is_quiet(graph, "trench")
+    graph.graph["common_causes"][0]["repair_hours"] = 1
+    with pytest.warns(fn.FarmnetWarning, match="trench makes P0 fail 5.4. times a year"):  # 10 λ + 0.9 λ
+        fn.analyze(graph)
+
+
+def test_a_peak_below_the_average_gets_a_warning():
+    graph = two_loads(**LINE)
+    graph.nodes["B"]["peak_mw"] = 0.5
+    with pytest.warns(fn.FarmnetWarning, match="B has a peak_mw below"):
+        fn.analyze(graph)
