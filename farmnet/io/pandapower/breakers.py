@@ -17,10 +17,13 @@ def add_breakers(graph: nx.MultiGraph, buses: set[str], notes: list[str]) -> tup
     station_of = _groups(graph, [(a, b) for a, b, _ in couplers])
     bay_of = _groups(graph, [(a, b) for a, b, edge in couplers if not _trips(*edge["switches"].values())])
     grids, depth = grid_nodes(graph), depths(graph)
+    # In a mesh both sides may be as far from the grid, and then either can supply feeders.
     secondaries = [
-        max(a, b, key=lambda end: depth.get(end, math.inf))
+        end
         for a, b, edge in edges
         if edge["kind"] in ("transformer", "winding")
+        for end, other in ((a, b), (b, a))
+        if depth.get(end, math.inf) >= depth.get(other, math.inf)
     ]
     supplying = {station_of[node] for node in (*grids, *secondaries)}
     branch_ends = [

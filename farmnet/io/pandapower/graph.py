@@ -12,6 +12,7 @@ import networkx as nx
 from farmnet.errors import ModelError, some
 from farmnet.io.collector import simplest
 from farmnet.io.pandapower.breakers import add_breakers
+from farmnet.io.pandapower.limits import stated_limits, unbalanced
 from farmnet.io.pandapower.origin import LABEL_ATTRIBUTE, TABLES_ATTRIBUTE, Origin, outline
 from farmnet.io.pandapower.tables import (
     Key,
@@ -22,6 +23,7 @@ from farmnet.io.pandapower.tables import (
     pandapower_tables,
 )
 from farmnet.io.switchgear import grid_nodes
+from farmnet.vocabulary import FAILURE_ATTRIBUTES
 
 _ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -35,6 +37,10 @@ _CONSUMERS = ("load", "motor", "asymmetric_load")
 _INJECTIONS = ("sgen", "gen", "storage", "asymmetric_sgen", "ward", "xward")
 _DIRECT_CURRENT = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "load_dc")
 _FAILURE_COLUMNS = ("failure_rate", "failure_rate_per_km", "repair_hours")
+_RELIABILITY_COLUMNS = FAILURE_ATTRIBUTES | {
+    *("transient_rate", "transient_rate_per_km", "customers", "rating_mw"),
+    *("switching_hours", "switch_failure_probability", "manual_switching_hours", "reclose_hours"),
+}
 _NO_LIMIT_KA = 999  # converted cases write 99999 for a line with no limit
 _STRENGTH = ("disconnector", "fuse", "breaker", "tie")
 
@@ -69,11 +75,27 @@ def convert(tables: PandapowerTables, out_of_service: str = "tie") -> tuple[nx.G
     stations, feeders = add_breakers(builder.graph, set(builder.buses.values()), builder.notes)
     builder.add_loads(feeders)
     builder.note_omissions()
-    injections = builder.injections()
+    injections = builder.add_injections()
     graph = simplest(builder.graph)
     ratings = {edge["name"]: edge["rating_mw"] for *_, edge in graph.edges(data=True) if "rating_mw" in edge}
+    unrated = [
+        name
+        for name, (table, index) in builder.branches.items()
+        if table == "line" and "max_i_ka" not in builder.rows[table][index]
+    ]
     return graph, Origin(
-        tables, builder.branches, builder.buses, frozenset(stations), injections, ratings, outline(graph)
+        tables,
+        builder.branches,
+        builder.buses,
+        frozenset(stations),
+        injections,
+        ratings,
+        outline(graph),
+        builder.limits,
+        builder.switches,
+        tuple(builder.powers),
+        tuple(unrated),
+        unbalanced(builder.rows, builder.names),
     )
 
 
@@ -88,6 +110,11 @@ class _Builder:
         named = ("bus", "switch", *_ENDS, *_CONSUMERS, *_INJECTIONS)
         self.rows = {table: tables.rows(table) for table in (*named, "ext_grid")}
         self.names = element_names({table: self.rows[table] for table in named})
+        self.limits = tuple(stated_limits(self.rows, self.names))
+        self.switches: dict[Key, tuple[Key, int]] = {}
+        self.powers: list[tuple[str, float]] = []
+        self.read: set[tuple[str, str]] = set()
+        """The tables and columns from which the graph has taken the user's own figures."""
 
     def error(self, key: Key, message: str) -> ModelError:
         return ModelError(f"{self.tables.name}, {key[0]} {key[1]}: {message}")
@@ -107,6 +134,7 @@ class _Builder:
 
     def user_figures(self, key: Key, *columns: str) -> Row:
         """The user's reliability figures, from columns of those names."""
+        self.read.update((key[0], column) for column in columns)
         return {column: self.number(key, column) for column in columns if column in self.rows[key[0]][key[1]]}
 
     def add_buses(self) -> None:
@@ -137,6 +165,7 @@ class _Builder:
             key, kind = ("switch", index), _switch_type(row)
             bus = self.bus(key, "bus")
             if row.get("et") == "b":
+                self.switches[key] = key, int(row["bus"])
                 if bus and (other := self.bus(key, "element")) and other != bus:
                     self._edge(key, self.names[key], bus, other, {bus: kind}, kind="switch")
                 continue
@@ -147,6 +176,7 @@ class _Builder:
                 raise ModelError(
                     f"{self.tables.name}, switch {index} is at no end of a branch. Correct its row."
                 )
+            self.switches[key] = branch, int(row["bus"])
             if bus:
                 switches[branch][bus] = max(kind, switches[branch].get(bus, kind), key=_STRENGTH.index)
 
@@ -221,9 +251,10 @@ class _Builder:
                 if bus is None or not row.get("in_service", True):
                     self.dropped.append(name)
                     continue
-                power = self._demand(key) * self.number(key, "scaling", 1)
+                power = self._power(key) * self.number(key, "scaling", 1)
                 if power < 0:
                     exporting.append(name)
+                    self.powers.append((bus, power))
                 values = self.user_figures(key, "customers", "peak_mw")
                 values |= {axis: value for axis, value in self.graph.nodes[bus].items() if axis in ("x", "y")}
                 labels = {"sector": row.get("sector"), "feeder": row.get("feeder", feeders.get(bus, bus))}
@@ -236,9 +267,11 @@ class _Builder:
         if exporting:
             self.notes.append(f"These loads feed power in and count as 0 MW: {some(exporting)}.")
 
-    def _demand(self, key: Key) -> float:
-        if key[0] == "asymmetric_load":
+    def _power(self, key: Key) -> float:
+        if key[0].startswith("asymmetric"):
             return sum(self.number(key, f"p_{phase}_mw") for phase in "abc")
+        if key[0].endswith("ward"):
+            return self.number(key, "ps_mw") + self.number(key, "pz_mw")
         if key[0] == "motor":
             loading = self.number(key, "loading_percent", 100)
             efficiency = self.number(key, "efficiency_percent", 100) or 100
@@ -263,17 +296,37 @@ class _Builder:
             )
         if self.tables.left_out:
             self.notes.append(f"Not used: the table {some(self.tables.left_out)}.")
+        if columns := dict.fromkeys(limit.column for limit in self.limits):
+            self.notes.append(f"Only N-1 looks at these limits of the network: {', '.join(columns)}.")
+        if unread := self._unread_columns():
+            self.notes.append(f"These columns are not read: {some(unread, 10)}.")
         if self.dropped:
             self.notes.append(f"Out of service, or at a bus that is, and left out: {some(self.dropped)}.")
 
-    def injections(self) -> dict[str, str]:
-        """The bus of each generator, store and equivalent."""
-        return {
-            self.names[table, index]: bus
-            for table in _INJECTIONS
-            for index, row in self.rows[table].items()
-            if row.get("in_service", True) and (bus := self.bus((table, index), "bus"))
-        }
+    def _unread_columns(self) -> list[str]:
+        """The columns with reliability figures of which no cell reached the graph."""
+        return [
+            f"{table}.{column}"
+            for table, rows in self.rows.items()
+            for column in sorted({column for row in rows.values() for column in row} & _RELIABILITY_COLUMNS)
+            if (table, column) not in self.read
+        ]
+
+    def add_injections(self) -> dict[str, str]:
+        """Keep the power of each generator, store and equivalent, and return the bus of each."""
+        buses = {}
+        for table in _INJECTIONS:
+            for index, row in self.rows[table].items():
+                key = table, index
+                if row.get("in_service", True) and (bus := self.bus(key, "bus")):
+                    buses[self.names[key]] = bus
+                    try:
+                        mw = self._power(key) * self.number(key, "scaling", 1)
+                    except ModelError:  # the indices need no such figure, so N-1 alone complains
+                        mw = math.nan
+                    if mw:
+                        self.powers.append((bus, -mw if table.endswith("gen") else mw))
+        return buses
 
 
 def _switch_type(row: Row) -> str:

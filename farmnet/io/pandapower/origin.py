@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.tables import Key, PandapowerTables
 from farmnet.io.switchgear import is_tie
 
@@ -34,6 +35,15 @@ class Origin:
     ratings: dict[Hashable, float]
     outline: frozenset[tuple]
     """The graph as it was imported, to tell whether it has been changed."""
+    limits: tuple[StatedLimit, ...]
+    switches: dict[Key, tuple[Key, int]]
+    """The branch and the bus of each switch. A switch between buses is its own branch."""
+    powers: tuple[tuple[str, float], ...]
+    """The MW that the graph lacks, each with its node: positive if it is drawn, negative if it is fed in."""
+    unrated: tuple[Hashable, ...]
+    """The lines whose ``max_i_ka`` is empty."""
+    unbalanced: dict[str, float]
+    """The loads and generators whose phases differ, each with its heaviest phase over their mean."""
 
 
 def outline(graph: nx.Graph) -> frozenset[tuple]:

@@ -1,5 +1,6 @@
 """The N-1 criterion: lose each line and transformer in turn, switch, and see what holds."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from farmnet.errors import ModelError, some
+from farmnet.errors import ModelError, some, warn
 from farmnet.io.pandapower.breakers import has_sectionalisers
 from farmnet.io.pandapower.graph import convert, origin_of
 from farmnet.io.pandapower.origin import LABEL_ATTRIBUTE, Origin, outline
@@ -17,9 +18,12 @@ from farmnet.io.pandapower.tables import is_pandapower, pandapower_tables, read_
 from farmnet.io.presets import notes_of
 from farmnet.io.switchgear import JOINT_KINDS
 from farmnet.results import Result, Section, named
-from farmnet.studies.contingency.power_flow import AcFlow, RatedFlow
+from farmnet.studies.contingency.cautions import cautions
+from farmnet.studies.contingency.power_flow import AcFlow
+from farmnet.studies.contingency.rated_flow import RatedFlow
 from farmnet.studies.contingency.restoration import Limits, Restoration
-from farmnet.system.switching.zones import isolation
+from farmnet.system.switching.zones import Zones
+from farmnet.system.topology import Topology
 from farmnet.tables import PathInput
 from farmnet.vocabulary import RATES
 
@@ -102,14 +106,16 @@ def n_minus_1(
     """Check that every terminal stays supplied, within limits, after the loss of any one edge.
 
     Each line and transformer is taken out in turn and isolated, and ties are closed to reach what is cut off.
-    No failure data is needed.
+    No failure data is needed. By ratings, a model with loads and generators must hold both at peak load and
+    at full generation. A switch that always fails to act, and is not then worked by hand, counts as none.
 
     Parameters
     ----------
     model
         A graph, a pandapower network, or the path of such a network's JSON file.
     max_loading_percent
-        The highest loading of any line or transformer, in per cent of its rating. Default 120.
+        The highest loading of any line or transformer, in per cent of its rating. Default 120. Where a
+        pandapower network states a lower limit for an element, that holds.
     max_voltage_drop_percent
         The largest drop below nominal voltage at any live bus, in per cent. Only a power flow checks it.
         Default 12.
@@ -146,10 +152,16 @@ def n_minus_1(
     if isolate not in (None, "switches", "element"):
         raise ModelError(f"isolate must be 'switches' or 'element', not {isolate!r}.")
     graph, origin = _graph_and_origin(model)
-    isolated = isolation(graph)
-    study = Restoration(graph, origin, _solver(graph, origin, power_flow), limits)
+    topology = Topology(graph)
+    zones = Zones(topology)
+    stuck = [s for s in topology.switches if s.failure_probability == 1 and s.manual_hours == math.inf]
+    never_closing = {switch.edge for switch in stuck if switch.kind == "tie"}
+    study = Restoration(graph, origin, _solver(graph, origin, power_flow, limits), limits, never_closing)
 
     notes = [*notes_of(graph), *study.solver.notes]
+    if stuck:
+        names = some(f"the {switch.kind} of {switch.edge}" for switch in stuck)
+        notes.append(f"These always fail to act and have no manual_switching_hours, so never act: {names}.")
     if isolate is None and origin and not has_sectionalisers(graph, origin.stations):
         # A model made for power flows draws only the switches that are normally open.
         isolate = "element"
@@ -159,17 +171,25 @@ def n_minus_1(
         )
     if origin is None and LABEL_ATTRIBUTE in graph.graph:
         notes.append("Saved tables keep no impedances. For a power flow, give the pandapower network itself.")
-    if breaches := limits.breaches(study.solver.healthy):
-        notes.append(f"Even with nothing out: {'; '.join(breaches)}.")
 
     rows = {}
     for name, (*_, edge) in study.edges.items():
         if edge.get("kind") not in JOINT_KINDS or any(edge.get(key) for key in (*RATES, "process")):
-            zone = [name] if isolate == "element" else isolated[name].zone
+            reached = zones.zone(topology.vertex[name], math.inf, frozenset(stuck)).vertices
+            zone = [name] if isolate == "element" else [topology.elements[v].name for v in reached]
             rows[name] = {"kind": edge.get("kind"), **study.case(study.with_windings(zone))}
     if not rows:
         raise ModelError("N-1 takes out each line and transformer, and this model has none. Add its edges.")
     cases = pd.DataFrame(list(rows.values()), named(list(rows), "out"))
+    for column in "most_loaded", "lowest_bus":
+        if not all(isinstance(row[column], str | None) for row in rows.values()):  # pandas would make 1 a 1.0
+            cases[column] = pd.Series([row[column] for row in rows.values()], cases.index, dtype=object)
+    if breaches := limits.breaches(study.solver.healthy):
+        notes.append(f"Even with nothing out: {'; '.join(breaches)}.")
+        if (cases["verdict"] == "pass").all():
+            warn(notes[-1])
+    for caution in cautions(study, origin, cases):
+        warn(caution, notes)
     drops_too_far = cases["voltage_drop_percent"].max() > limits.voltage_drop
     if isinstance(study.solver, AcFlow) and (
         drops_too_far or cases["loading_percent"].max() > limits.loading
@@ -189,7 +209,9 @@ def _graph_and_origin(model: Any) -> tuple[nx.Graph, Origin | None]:
     raise ModelError("N-1 takes a graph, a pandapower network or its JSON file. farmnet.read opens the rest.")
 
 
-def _solver(graph: nx.Graph, origin: Origin | None, power_flow: bool | None) -> AcFlow | RatedFlow:
+def _solver(
+    graph: nx.Graph, origin: Origin | None, power_flow: bool | None, limits: Limits
+) -> AcFlow | RatedFlow:
     if power_flow not in (None, True, False):
         raise ModelError(f"power_flow must be True or False, not {power_flow!r}.")
     if origin is None and power_flow:
@@ -197,7 +219,7 @@ def _solver(graph: nx.Graph, origin: Origin | None, power_flow: bool | None) -> 
             "A power flow needs impedances. Give a pandapower network, or a graph read from one."
         )
     if origin is None or not (power_flow is None or power_flow):
-        return RatedFlow(graph, origin.ratings if origin else {})
+        return RatedFlow(graph, origin, limits.loading)
     if changed := sorted({str(fact[0]) for fact in outline(graph) ^ origin.outline}):
         raise ModelError(
             f"The graph no longer matches its pandapower network at {some(changed)}. Make the change in that "

@@ -1,20 +1,21 @@
-"""How heavily a switched network is loaded: by pandapower's AC power flow, or by ratings alone."""
+"""How heavily a switched network is loaded, by pandapower's AC power flow."""
 
 import math
 import warnings
-from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
-from farmnet.errors import FarmnetError, ModelError, some
+from farmnet.errors import FarmnetError, ModelError, some, warn
+from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.origin import Origin
-from farmnet.io.switchgear import grid_nodes, is_tie
+from farmnet.io.pandapower.tables import Key
+from farmnet.io.switchgear import grid_nodes
+from farmnet.studies.contingency.flow import Excess, Flow, Names
 from farmnet.system.topology import named_edges
-
-Names = Collection[Hashable]
 
 _LOADED = ("line", "trafo", "trafo3w")
 _SWITCH_CODES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
@@ -29,26 +30,22 @@ _FLOW_OPTIONS = (
     "calculate_voltage_angles",
     "consider_line_temperature",
     "distributed_slack",
+    "enforce_p_lims",
     "enforce_q_lims",
     "max_iteration",
     "switch_rx_ratio",
+    "tdpf",
+    "tdpf_delay_s",
+    "tdpf_update_r_theta",
     "tolerance_mva",
     "trafo3w_losses",
     "trafo_loading",
     "trafo_model",
     "voltage_depend_loads",
 )
-
-
-@dataclass(frozen=True)
-class Flow:
-    """The worst loading and voltage of one state. ``problem`` says why there is no solution."""
-
-    loading_percent: float = math.nan
-    most_loaded: Hashable = None
-    voltage_pu: float = math.nan
-    lowest_bus: Hashable = None
-    problem: str = ""
+_SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
+_COUPLER_DROP = 1e-4
+"""The share of the voltage that a switch between buses is made to drop at its rated current."""
 
 
 class AcFlow:
@@ -71,10 +68,11 @@ class AcFlow:
         self.notes = [
             "Loading and voltage are from an AC power flow, with loads, generation and taps as saved."
         ]
+        self._warn_of_unused(graph)
         if unused := saved.keys() - self._options.keys():
             self.notes.append(f"These saved options of the power flow were not used: {some(sorted(unused))}.")
         lines = [name for name, (table, _) in origin.branches.items() if table == "line"]
-        if unrated := [name for name in lines if name not in origin.ratings]:
+        if unrated := [name for name in lines if name not in origin.ratings and name not in origin.unrated]:
             self.notes.append(f"No max_i_ka limits the loading of {some(unrated)}.")
         try:
             self._net = self._network()
@@ -91,6 +89,23 @@ class AcFlow:
                 f"{origin.tables.name}: the power flow fails ({type(error).__name__}: {error}). "
                 "Make pandapower.runpp work on it, or give power_flow=False (--no-power-flow)."
             ) from None
+
+    def _warn_of_unused(self, graph: nx.Graph) -> None:
+        """Warn of what the graph states and the power flow does not read."""
+        ratings = {edge.name: edge.attributes.get("rating_mw") for *_, edge in named_edges(graph)}
+        if changed := [n for n, mw in ratings.items() if mw not in (None, self._origin.ratings.get(n))]:
+            warn(
+                f"The power flow does not use the rating_mw that was given to {some(changed)}. Change the "
+                "pandapower network, or give power_flow=False (--no-power-flow).",
+                self.notes,
+            )
+        peaks = {name: mw for name, mw in graph.nodes(data="peak_mw") if mw is not None}
+        if above := [name for name, mw in peaks.items() if mw > graph.nodes[name]["load_mw"] * (1 + 1e-9)]:
+            warn(
+                f"The power flow takes {some(above)} as saved, which is below its peak_mw. Scale the network "
+                "to its peak.",
+                self.notes,
+            )
 
     def _network(self) -> Any:
         net, tables = self._pandapower.create_empty_network(), self._origin.tables
@@ -110,6 +125,14 @@ class AcFlow:
 
             del net["q_capability_characteristic"]
             create_q_capability_characteristics_object(net)
+        for table in "line", "trafo":
+            net[table]["df"] = net[table]["df"].fillna(1.0)  # as in the graph's ratings
+        for limit in self._origin.limits:
+            branch, bus = self._origin.switches.get(limit.key, (None, None))
+            if branch == limit.key and not net.switch.loc[limit.key[1], "z_ohm"] > 0:
+                # pandapower fuses the buses of a switch with no impedance, and then knows no current for it.
+                rated_ohms = net.bus.loc[bus, "vn_kv"] / math.sqrt(3) / limit.value
+                net.switch.loc[limit.key[1], "z_ohm"] = _COUPLER_DROP * rated_ohms
         return net
 
     def solve(self, out: Names, closing: Names, live: Names) -> Flow:
@@ -130,18 +153,62 @@ class AcFlow:
         dead = set(voltages.index[voltages.isna()])
         if island := [name for name in live if self._bus_index.get(name) in dead]:
             return Flow(problem=f"the power flow finds an island at {some(island)}")
-        loadings = {
-            (table, index): loading
-            for table in _LOADED
-            for index, loading in net[f"res_{table}"]["loading_percent"].dropna().items()
-        }
+        loadings, unknown = self._loadings()
         worst = max(loadings, key=loadings.__getitem__, default=None)
+        passed = [
+            Excess(limit, found)
+            for limit in self._origin.limits
+            if limit.is_passed_by(found := self._figure(limit, loadings))
+        ]
+        judged = sorted((each for each in passed if not each.limit.is_dispatch), key=lambda each: each.share)
         return Flow(
             loadings[worst] if worst else math.nan,
             self._branch_names.get(worst) if worst else None,
             float(voltages.min()),
             self._origin.buses[voltages.idxmin()],
+            excesses=tuple({each.limit.column: each for each in judged}.values()),  # the worst of each column
+            unknown=tuple(self._branch_names.get(key) for key in unknown),
+            redispatched=tuple(each.limit for each in passed if each.limit.is_dispatch),
         )
+
+    def _loadings(self) -> tuple[dict[Key, float], list[Key]]:
+        """The loading of each line and transformer, and those that carry a current but have none."""
+        loadings: dict[Key, float] = {}
+        unknown: list[Key] = []
+        for table, sides in _SIDES.items():
+            results = self._net[f"res_{table}"]
+            percent = results["loading_percent"]
+            if table == "trafo3w" and percent.isna().any():
+                percent = percent.fillna(self._live_windings())
+            loadings.update({(table, index): value for index, value in percent.dropna().items()})
+            if percent.isna().any():
+                carries = (results[[f"i_{side}_ka" for side in sides]] > 0).any(axis=1)
+                unknown += [(table, index) for index in results.index[carries & percent.isna()]]
+        return loadings, unknown
+
+    def _live_windings(self) -> pd.Series:
+        """The loading of three-winding transformers. pandapower has none for one with a dead winding."""
+        units, results, percents = self._net.trafo3w, self._net.res_trafo3w, []
+        for side in _SIDES["trafo3w"]:
+            mva = math.sqrt(3) * results[f"i_{side}_ka"] * units[f"vn_{side}_kv"]
+            if self._options.get("trafo_loading") == "power":
+                mva = np.hypot(results[f"p_{side}_mw"], results[f"q_{side}_mvar"])
+            percents.append(100 * mva / units[f"sn_{side}_mva"])
+        return pd.concat(percents, axis=1).max(axis=1)
+
+    def _figure(self, limit: StatedLimit, loadings: dict[Key, float]) -> float:
+        """The result that a limit bounds. It is NaN for an element that is dead."""
+        net, (table, index) = self._net, limit.key
+        if table in _LOADED:
+            return loadings.get(limit.key, math.nan)
+        if table != "switch":
+            is_on = net[table].at[index, "in_service"]
+            return net[f"res_{table}"].at[index, limit.column.partition("_")[2]] if is_on else math.nan
+        (table, branch), bus = self._origin.switches[limit.key]
+        if table == "switch":
+            return net.res_switch.at[index, "i_ka"]
+        side = next(side for side in _SIDES[table] if net[table].at[branch, f"{side}_bus"] == bus)
+        return net[f"res_{table}"].at[branch, f"i_{side}_ka"]
 
     def _switch(self, out: Names, closing: Names) -> None:
         net, branches = self._net, self._origin.branches
@@ -167,87 +234,3 @@ class AcFlow:
                     net[table].loc[index, "parallel"] -= 1
                 else:
                     net[table].loc[index, "in_service"] = False
-
-
-class RatedFlow:
-    """The least loading at which the edges can carry every peak load, or a farm's full output.
-
-    It minimises ``t`` subject to ``|flow| <= t × rating`` on each rated edge. In a radial network the flow
-    is unique. In a mesh it is the most even one, which the impedances need not bring about.
-    """
-
-    def __init__(self, graph: nx.Graph, default_ratings: Mapping[Hashable, float]) -> None:
-        self._edges: list[tuple[Hashable, Hashable, Hashable, dict[str, Any]]] = [
-            (a, b, element.name, {"rating_mw": default_ratings.get(element.name), **element.attributes})
-            for a, b, element in named_edges(graph)
-        ]
-        self._grids = grid_nodes(graph)
-        self.is_rated = any(edge.get("rating_mw") is not None for *_, edge in self._edges)
-        loads = [name for name, kind in graph.nodes(data="kind") if kind == "load"]
-        generators = [name for name, kind in graph.nodes(data="kind") if kind in ("turbine", "unit")]
-        keys = ("peak_mw", "load_mw") if loads else ("capacity_mw",)
-        self._power = {
-            name: next((mw for mw in map(graph.nodes[name].get, keys) if mw is not None), None)
-            for name in loads or generators
-        }
-        if not self.is_rated:
-            self.notes = ["No edge has a rating_mw, so only supply is checked, not loading or voltage."]
-        elif unknown := [name for name, power in self._power.items() if power is None]:
-            raise ModelError(
-                f"Ratings cannot be checked: {some(unknown)} has no {' or '.join(keys)}. Give it."
-            )
-        else:
-            what = "peak_mw, or else load_mw, with no local generation" if loads else "full output"
-            self.notes = [f"Loading is at {what}, and loops share it ideally. Voltage is not checked."]
-        self.healthy = self.solve((), (), graph.nodes)
-
-    def solve(self, out: Names, closing: Names, live: Names) -> Flow:
-        """The flow between the nodes ``live``, without the edges ``out`` and with the ties ``closing``."""
-        if not self.is_rated:
-            return Flow()
-        # Unrated edges cannot bind, so their ends act as one node; so do all grid nodes.
-        joined = nx.utils.UnionFind()
-        joined.union(*self._grids)
-        rated = []
-        for a, b, name, edge in self._edges:
-            if name not in out and a in live and b in live and (name in closing or not is_tie(edge)):
-                if edge.get("rating_mw") is None:
-                    joined.union(a, b)
-                else:
-                    rated.append((a, b, name, edge["rating_mw"]))
-        rated = [
-            (joined[a], joined[b], name, rating) for a, b, name, rating in rated if joined[a] != joined[b]
-        ]
-        if not rated:
-            return Flow(0.0)
-        demands = np.array([self._power.get(node, 0.0) for node in live], dtype=float)
-        rows = {node: row for row, node in enumerate(dict.fromkeys(joined[node] for node in live))}
-        demand = np.bincount([rows[joined[node]] for node in live], demands, len(rows))
-        balanced = np.arange(len(rows)) != rows[joined[self._grids[0]]]
-        starts, ends = ([rows[edge[side]] for edge in rated] for side in (0, 1))
-        solution = _most_even_flow(starts, ends, np.array([edge[3] for edge in rated]), demand, balanced)
-        if solution is None:
-            return Flow(problem="power must cross an edge whose rating is 0")
-        return Flow(100 * solution[0], rated[solution[1]][2] if solution[0] > 0 else None)
-
-
-def _most_even_flow(
-    starts: list[int], ends: list[int], ratings: np.ndarray, demand: np.ndarray, balanced: np.ndarray
-) -> tuple[float, int] | None:
-    """The least greatest share of a rating, and an edge that sets it."""
-    from scipy import sparse
-    from scipy.optimize import linprog
-
-    count = len(ratings)
-    columns = np.tile(np.arange(count), 2)
-    inflow = sparse.csr_array((np.r_[-ratings, ratings], (starts + ends, columns)), (len(demand), count + 1))
-    shares = sparse.vstack([sparse.eye_array(count), -sparse.eye_array(count)])
-    result = linprog(
-        np.r_[np.zeros(count), 1],
-        A_ub=sparse.hstack([shares, -np.ones((2 * count, 1))]),
-        b_ub=np.zeros(2 * count),
-        A_eq=inflow[np.flatnonzero(balanced)],
-        b_eq=demand[balanced],
-        bounds=(None, None),
-    )
-    return (float(result.fun), int(np.argmin(result.ineqlin.marginals)) % count) if result.success else None

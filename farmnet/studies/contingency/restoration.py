@@ -12,7 +12,9 @@ import networkx as nx
 from farmnet.errors import ModelError, some
 from farmnet.io.pandapower.origin import Origin
 from farmnet.io.switchgear import grid_nodes, is_tie
-from farmnet.studies.contingency.power_flow import AcFlow, Flow, RatedFlow
+from farmnet.studies.contingency.flow import Flow
+from farmnet.studies.contingency.power_flow import AcFlow
+from farmnet.studies.contingency.rated_flow import RatedFlow, greatest_mw
 from farmnet.system.checks import is_number
 from farmnet.system.topology import named_edges
 from farmnet.vocabulary import TERMINAL_KINDS
@@ -44,14 +46,15 @@ class Limits:
     def breaches(self, flow: Flow) -> list[str]:
         found = [flow.problem] if flow.problem else []
         if flow.loading_percent > self.loading + _ROUNDING:
-            found.append(f"{flow.most_loaded} is loaded to {flow.loading_percent:.1f}%")
+            found.append(f"{flow.most_loaded} is loaded to {flow.loading_percent:.1f}% {flow.when}".strip())
         if _drop(flow) > self.voltage_drop + _ROUNDING:
             found.append(f"the voltage at {flow.lowest_bus} drops by {_drop(flow):.1f}%")
-        return found
+        return found + [str(excess) for excess in flow.excesses]
 
     def severity(self, flow: Flow) -> float:
         """The largest share of a limit."""
-        shares = flow.loading_percent / self.loading, _drop(flow) / self.voltage_drop
+        shares = [flow.loading_percent / self.loading, _drop(flow) / self.voltage_drop]
+        shares += [excess.share for excess in flow.excesses]
         return math.inf if flow.problem else max((share for share in shares if share >= 0), default=0.0)
 
 
@@ -71,7 +74,12 @@ class Restoration:
     """Finds, for the elements that are out, the ties to close and the state that results."""
 
     def __init__(
-        self, graph: nx.Graph, origin: Origin | None, solver: AcFlow | RatedFlow, limits: Limits
+        self,
+        graph: nx.Graph,
+        origin: Origin | None,
+        solver: AcFlow | RatedFlow,
+        limits: Limits,
+        never_closing: Collection[Hashable],
     ) -> None:
         self.graph, self.solver, self.limits = graph, solver, limits
         self.edges = {element.name: (a, b, element.attributes) for a, b, element in named_edges(graph)}
@@ -80,7 +88,7 @@ class Restoration:
         self._closed = [(a, b, name) for name, (a, b, edge) in self.edges.items() if not is_tie(edge)]
         ties = defaultdict(list)
         for name, (a, b, edge) in self.edges.items():
-            if is_tie(edge):
+            if is_tie(edge) and name not in never_closing:
                 ties[a, b, self._branches.get(name, name)].append(name)
         self._ties = [(a, b, names) for (a, b, _), names in ties.items()]
         self._supply_points = {
@@ -91,6 +99,8 @@ class Restoration:
         injections = origin.injections if origin else {}
         self._supply_points |= {name: bus for name, bus in injections.items() if island_of[bus] == 0}
         self._solved: dict[frozenset, dict[str, Any]] = {}
+        self.passed: list[Flow] = []
+        """The flows of the cases that have passed."""
 
     def with_windings(self, zone: Collection[Hashable]) -> frozenset:
         """A zone with the other windings of any three-winding transformer in it."""
@@ -161,13 +171,13 @@ class Restoration:
             reasons.append(f"only {self.limits.alternatives} choices of ties were tried (max_alternatives)")
         if unsupplied:
             reasons.insert(0, f"no supply to {some(unsupplied, most=3)}")
-        lost = [self.graph.nodes[name] for name in unsupplied if name in self.graph]
+        if not reasons:
+            self.passed.append(flow)
+        lost = [greatest_mw(name, self.graph.nodes[name]) for name in unsupplied if name in self.graph]
         return {
             "verdict": "fail" if reasons else "pass",
             "unsupplied": unsupplied,
-            "unsupplied_mw": math.fsum(
-                node.get("peak_mw") or node.get("load_mw") or node.get("capacity_mw") or 0 for node in lost
-            ),
+            "unsupplied_mw": math.fsum(mw or 0 for mw in lost),
             "ties_closed": tuple(name for tie in ties for name in tie),
             "loading_percent": flow.loading_percent,
             "most_loaded": flow.most_loaded,
