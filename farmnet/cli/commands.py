@@ -15,7 +15,7 @@ from farmnet.cli.inputs import chosen, needs, pairs
 from farmnet.cli.output import show
 from farmnet.errors import ModelError
 
-_MONEY = ("price_per_mwh", "discount_rate", "lifetime_years")
+_MONEY = ("price_per_mwh", "value_of_lost_load", "discount_rate", "lifetime_years")
 DISAGREES = 1
 
 

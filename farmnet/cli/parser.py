@@ -193,6 +193,7 @@ def _stop(parser: ArgumentParser) -> None:
 def _money(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("money").add_argument
     add("--price", type=float, dest="price_per_mwh", metavar="PER_MWH")
+    add("--value-of-lost-load", type=float, metavar="PER_MWH", help="to value load points beside turbines")
     add("--discount-rate", type=float, metavar="SHARE", help="a year, such as 0.07")
     add("--lifetime", type=float, dest="lifetime_years", metavar="YEARS")
 

@@ -2,6 +2,17 @@
 
 from farmnet.results.base import Result, Section, as_text
 from farmnet.results.indexed import Analysis, Findings, IndexedResult, Simulation, Verification, with_meanings
-from farmnet.results.indices import HIGHER, INDICES, Index, describe, in_order, main_loss, ratio
+from farmnet.results.indices import (
+    HIGHER,
+    INDICES,
+    OF_GENERATION,
+    Index,
+    by_side,
+    describe,
+    in_order,
+    main_loss,
+    main_losses,
+    ratio,
+)
 from farmnet.results.printing import figure, plain, records, text_table, with_error
 from farmnet.results.tables import ResultTables, named, numbered, ranked

@@ -10,12 +10,12 @@ import pandas as pd
 
 from farmnet.errors import ModelError, suggest
 from farmnet.results.base import Result, Section
-from farmnet.results.indices import INDICES, describe
+from farmnet.results.indices import HIGHER, INDICES, describe
 from farmnet.results.printing import figure, plain, with_error
 from farmnet.results.tables import ResultTables
 from farmnet.system.checks import is_number
 
-_AVAILABILITIES = ("availability", *(name for name, index in INDICES.items() if index.is_availability))
+_FLOORS = ("availability", *(name for name, index in INDICES.items() if index.better == HIGHER))
 
 
 @dataclass
@@ -58,8 +58,8 @@ class IndexedResult(Result):
         Parameters
         ----------
         limits
-            A limit for each index or column of ``terminals``, in its unit. A limit on an availability is a
-            floor, and any other is a ceiling.
+            A limit for each index or column of ``terminals``, in its unit. Where more is better, as of
+            an availability or a capacity, it is a floor. Any other is a ceiling.
 
         Returns
         -------
@@ -84,7 +84,7 @@ class IndexedResult(Result):
                     f"The limit {index}={limit!r} needs a number and one of these "
                     f"results.{suggest(index, known)}"
                 )
-            is_floor = index.removesuffix("_exact").removesuffix("_simulated") in _AVAILABILITIES
+            is_floor = index.removesuffix("_exact").removesuffix("_simulated") in _FLOORS
             for scope, table in scopes.items():
                 for name, value in table.get(index, {}).items():
                     if value < limit if is_floor else value > limit:
@@ -133,7 +133,9 @@ class Analysis(IndexedResult):
     def title(self) -> str:
         """One line on how the figures were found."""
         if self.method == "bricman-cepin":
-            return "Results by the equations of Bricman Rejc and Čepin"
+            return (
+                "Results by the equations of Bricman Rejc and Cepin"  # a Windows code page may lack the háček
+            )
         return f"{self.method.capitalize()} results"
 
     def _figures(self) -> dict[str, list[str]]:

@@ -54,7 +54,13 @@ INDICES = {index.name: index for index in _TABLE}
 """In the order of the results."""
 
 MAIN_LOSSES = ("saidi_hours", "lole_hours", "loee_mwh", "expected_capacity_mw", "top_probability")
-"""The first of these that a model has is the one that a run converges on and a plot shows."""
+"""The first of these that a side of a model has is the one that a run converges on and a plot shows."""
+
+OF_GENERATION = (
+    *("time_availability", "expected_capacity_mw"),
+    *("gross_energy_mwh", "loee_mwh", "net_energy_mwh", "energy_availability"),
+)
+"""In a model with generation and load points, these are the generation's, and the rest the load points'."""
 
 
 def describe(name: str, among: Collection[str] = ()) -> Index:
@@ -74,6 +80,24 @@ def describe(name: str, among: Collection[str] = ()) -> Index:
 def main_loss(names: Collection[str]) -> str:
     """The index that says most about a result with these indices."""
     return next(name for name in (*MAIN_LOSSES, *names) if name in names)
+
+
+def by_side(names: Collection[str], generation_first: bool = False) -> list[list[str]]:
+    """The indices of the load points and those of the generation, or one list if a model has not both.
+
+    >>> by_side(["expected_capacity_mw", "saidi_hours"]), by_side(["expected_capacity_mw", "lole_hours"])
+    ([['saidi_hours'], ['expected_capacity_mw']], [['expected_capacity_mw', 'lole_hours']])
+    """
+    generation = [name for name in names if name in OF_GENERATION]
+    if not generation or "saidi_hours" not in names:
+        return [list(names)]
+    loads = [name for name in names if name not in OF_GENERATION]
+    return [generation, loads] if generation_first else [loads, generation]
+
+
+def main_losses(names: Collection[str]) -> list[str]:
+    """The main loss of each side of a model."""
+    return [main_loss(side) for side in by_side(names)]
 
 
 def in_order(names: Collection[str]) -> list[str]:

@@ -1,7 +1,8 @@
 """Figures and tables as text, and as plain values for JSON."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,10 @@ def _cell(value: object) -> str:
 def plain(value: Any) -> Any:
     """pandas and NumPy objects as dicts, lists and numbers. NaN and infinity become None."""
     if isinstance(value, pd.DataFrame):
-        return {
-            str(name): plain(dict(zip(value.columns, row, strict=True)))
-            for name, *row in value.itertuples(name=None)
-        }
+        rows = (dict(zip(value.columns, row, strict=True)) for _, *row in value.itertuples(name=None))
+        return dict(zip(_keys(value.index), map(plain, rows), strict=True))
     if isinstance(value, pd.Series | Mapping):
-        return {str(name): plain(each) for name, each in value.items()}
+        return dict(zip(_keys(value.keys()), (plain(each) for _, each in value.items()), strict=True))
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
     if value is pd.NaT or value is pd.NA:
@@ -79,6 +78,22 @@ def plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _keys(names: Iterable[Hashable]) -> list[str]:
+    """Names as text. One that is no text, and prints like another, gets its type so that no row is lost.
+
+    >>> _keys([1, "1", 2])
+    ['1 (int)', '1', '2']
+    """
+    names = list(names)
+    counts = Counter(map(str, set(names)))
+    return [
+        f"{name} ({type(name).__name__})"
+        if counts[str(name)] > 1 and not isinstance(name, str)
+        else str(name)
+        for name in names
+    ]
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

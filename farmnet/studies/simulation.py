@@ -15,7 +15,12 @@ from farmnet.simulation.chronology import chronology, event_log
 from farmnet.simulation.running.executors import Executor
 from farmnet.simulation.running.plans import Plan, chosen_seed, plan, run
 from farmnet.simulation.simulator import Simulator
-from farmnet.simulation.statistics.rare_events import effective_event_rate, error_floors, too_few_events
+from farmnet.simulation.statistics.rare_events import (
+    effective_event_rate,
+    error_floors,
+    possible_losses,
+    too_few_events,
+)
 from farmnet.simulation.tallies.tally import Span
 from farmnet.studies.fault_trees import simulate_tree
 from farmnet.studies.recorder import Recorder
@@ -62,7 +67,8 @@ def simulate(
     executor
         A ``concurrent.futures`` executor or a Dask client. By default all is done in this process.
     tolerance
-        The standard error of the main loss (LOEE, LOLE or SAIDI) over its mean. By default 0.02.
+        The standard error of the main loss (LOEE, LOLE or SAIDI) over its mean. By default 0.02. A model
+        with generation and load points has one for each.
     part_tolerance_mwh
         A bound on the standard error of each part's LOEE, in MWh a year, to be met as well. By default none.
     max_years
@@ -107,6 +113,7 @@ def simulate_with(graph: nx.Graph, options: Options) -> Simulation:
     simulator = Simulator(conditions, chosen_seed(options))
     length, recorder = plan_for(simulator), Recorder(simulator)
     estimates, notes = recorder.estimates, conditions.notes
+    estimates.headlines = possible_losses(simulator, estimates.headlines)
 
     def converged(tolerance: float) -> bool:
         if not conditions.system.processes:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import warn
-from farmnet.results import HIGHER, INDICES, in_order, main_loss, ratio
+from farmnet.results import HIGHER, INDICES, in_order, main_losses, ratio
 from farmnet.simulation.running.executors import BLOCKS
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
 from farmnet.simulation.tallies.tally import Tally
@@ -35,7 +35,8 @@ class Estimates:
 
     def __init__(self, estimators: Mapping[str, Estimator], can_fail: bool) -> None:
         self.estimators = {name: estimators[name] for name in in_order(estimators)}
-        self.headline = main_loss(estimators)
+        self.headlines = main_losses(estimators)
+        """The losses that a run must know well: that of the load points, and that of the generation."""
         self.years = self.blocks = 0
         rows = self.estimators.values()
         self.certain = np.array([row.is_certain or row.amount is None or not can_fail for row in rows])
@@ -75,9 +76,9 @@ class Estimates:
         self._trace.append((self.years, self._ratios.snapshot()))
         return True
 
-    def relative_error(self) -> float:
-        """The headline's standard error over what is lost."""
-        k = list(self.estimators).index(self.headline)
+    def relative_error(self, index: str) -> float:
+        """An index's standard error over what is lost."""
+        k = list(self.estimators).index(index)
         return float(ratio(self._ratios.error[k], abs(self._ratios.value[k])))
 
     def total(self, amount: str) -> float:
@@ -85,8 +86,19 @@ class Estimates:
         return float(sum(block[amount].sum() for block in self._yearly))
 
     def converged(self, tolerance: float) -> bool:
-        """Whether the headline is known well enough."""
-        return self.blocks >= BLOCKS and self.relative_error() <= tolerance
+        """Whether each headline is known well enough."""
+        return self.blocks >= BLOCKS and all(
+            self.relative_error(name) <= tolerance for name in self.headlines
+        )
+
+    def least_errors(self, floors: Mapping[str, float]) -> pd.Series:
+        """The least standard error of each index, from those of some of the yearly amounts."""
+        least = pd.Series(0.0, list(self.estimators))
+        for name, row in self.estimators.items():
+            per = self.total(row.per) if row.per else self.years
+            if row.amount and row.amount in floors and per and not row.is_duration:
+                least[name] = abs(row.factor) * floors[row.amount] * self.years / per
+        return least
 
     def indices(self, floors: Mapping[str, float] | None = None) -> pd.DataFrame:
         """Means and standard errors. ``floors`` has the least error of some of the yearly amounts.
@@ -104,8 +116,7 @@ class Estimates:
             if row.is_duration and per:
                 # A mean length that switching fixes shows no spread, until a few faults overlap.
                 error[k] = np.maximum(error[k], min(10 / per, 0.5) * mean[k])
-            elif floors and row.amount and row.amount in floors and per:
-                error[k] = np.maximum(error[k], abs(row.factor) * floors[row.amount] * self.years / per)
+        error = np.maximum(error, self.least_errors(floors or {}).to_numpy())
         return pd.DataFrame({"mean": mean, "std_error": error}, list(self.estimators))
 
     def cautions(self, stopped: str, too_few_events: str | None) -> list[str]:

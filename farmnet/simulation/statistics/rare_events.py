@@ -1,33 +1,44 @@
 """What a short simulation cannot see: failures that are rare and large."""
 
+import math
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from farmnet.errors import some
+from farmnet.results import OF_GENERATION, by_side
 from farmnet.simulation.running.plans import FEW_EVENTS
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates
 from farmnet.system.impacts import ImpactMatrix
+from farmnet.system.switching.zones import covers, merge_spans
+from farmnet.system.system import System, Terminal
+from farmnet.system.topology import ROOT
 from farmnet.units import HOURS_PER_YEAR
+from farmnet.vocabulary import value_of
 
 _VAGUE = 0.25
 """A main loss with a larger relative error rests on a handful of events."""
 
 
-def _single_losses(simulator: Simulator, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+class _Spread(NamedTuple):
+    """The standard error that one process adds to a yearly amount, and whether its events are few."""
+
+    error: float
+    is_rare: bool
+
+
+def _single_losses(
+    simulator: Simulator, system: System, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """By process: the mean share of the terminals' weight that it takes out alone, its probability of being
     failed, and its failures in a simulated year."""
-    processes = simulator.conditions.system.processes
-    impacts = ImpactMatrix(simulator.conditions.system)
+    processes, impacts = system.processes, ImpactMatrix(system)
     # A rate that follows the wind has no prior. Its highest stands in.
-    entries = np.array(
-        [
-            -process.model.net_transition_frequency[0] if process.model.net_transition_frequency else r
-            for process, r in zip(processes, simulator.rates, strict=True)
-        ]
-    )
+    frequencies = (process.model.net_transition_frequency for process in processes)
+    entries = np.array([-each[0] if each else simulator.rates[k] for k, each in enumerate(frequencies)])
     down = np.nan_to_num([p for process in processes for p in process.model.prior[1:]], nan=1e-3)
     loss = np.bincount(
         impacts.processes, down * impacts.by_state(weights / (weights.sum() or 1)), len(processes)
@@ -40,10 +51,18 @@ def effective_event_rate(simulator: Simulator) -> tuple[float, list[Hashable]]:
     """Events per simulated year, counted by their share of the variance, and the rarest of those that matter.
 
     A process adds ``rate × size²`` to the variance of the loss. With ``v`` for those terms, they are as
-    well known as the variance of ``(Σv)² / Σ(v² / rate)`` events of one size.
+    well known as the variance of ``(Σv)² / Σ(v² / rate)`` events of one size. With generation and
+    load points, the side with the fewer counts.
     """
     system = simulator.conditions.system
-    loss, _, entries = _single_losses(simulator, system.customers if system.loads else system.capacities)
+    sides = [system.customers] if system.loads else []
+    sides += [system.capacities] if system.generators else []
+    return min((_event_rate(simulator, weights) for weights in sides), key=lambda found: found[0])
+
+
+def _event_rate(simulator: Simulator, weights: np.ndarray) -> tuple[float, list[Hashable]]:
+    system = simulator.conditions.system
+    loss, _, entries = _single_losses(simulator, system, weights)
     variance = loss**2 / entries
     doubt = variance**2 / entries
     if not doubt.any():
@@ -52,39 +71,83 @@ def effective_event_rate(simulator: Simulator) -> tuple[float, list[Hashable]]:
     return float(variance.sum() ** 2 / doubt.sum()), rarest
 
 
+def possible_losses(simulator: Simulator, losses: list[str]) -> list[str]:
+    """Of the main losses of a model's sides, those that can occur. A run would wait in vain for another."""
+    if len(losses) == 1:
+        return losses
+    system, sustained = simulator.conditions.system, simulator.conditions.sustained
+    generation = _can_lose(system, system.generators) or bool(system.binding(system.capacities))
+    supply = _can_lose(sustained, [load for load in system.loads if value_of(load.attributes, "customers")])
+    return [name for name in losses if (generation if name in OF_GENERATION else supply)] or losses
+
+
+def _can_lose(system: System, terminals: list[Terminal]) -> bool:
+    """Whether one of these terminals loses anything with every process in all its states at once."""
+    effects = [effect for process in system.processes for effect in process.effects]
+    removed = merge_spans(span for effect in effects for span in effect.spans)
+    reached, queue = {ROOT}, [ROOT]
+    for v in queue:
+        beyond = {w for w, _ in system.topology.links[v] if w not in reached and not covers(removed, w)}
+        reached |= beyond
+        queue += beyond
+    reached -= {vertex for effect in effects for vertex, _ in effect.levels}
+    return any(terminal.vertex not in reached for terminal in terminals)
+
+
 def error_floors(simulator: Simulator, estimates: Estimates) -> dict[str, float]:
     """For each yearly amount, the standard error that the rare failures are known to add.
 
     A run in which the main transformer happened never to fail shows little spread. But n expected outages
     of exponential length that cause a mean loss L add ``2 L² / n`` to the variance, seen or not.
     """
-    system = simulator.conditions.system
-    has_repair_law = np.array([process.model.failure.repair_law is not None for process in system.processes])
+    return {
+        amount: math.hypot(*(each.error for each in spreads.values() if each.is_rare))
+        for amount, spreads in _spreads(simulator, estimates).items()
+    }
 
-    def floor(weights: np.ndarray) -> float:
-        loss, failed, entries = _single_losses(simulator, weights)
+
+def difference_floors(
+    first: tuple[Simulator, Estimates], second: tuple[Simulator, Estimates]
+) -> dict[str, float]:
+    """The same for the difference of two designs. What a process does to both alike cancels."""
+    ones, others, floors = _spreads(*first), _spreads(*second), {}
+    absent = _Spread(0.0, True)
+    for amount in ones.keys() & others.keys():
+        one, other = ones[amount], others[amount]
+        pairs = [(one.get(name, absent), other.get(name, absent)) for name in one | other]
+        floors[amount] = math.hypot(*(a.error - b.error for a, b in pairs if a.is_rare and b.is_rare))
+    return floors
+
+
+def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hashable, _Spread]]:
+    """For each yearly amount, what each process adds to its standard error."""
+
+    def of(system: System, weights: np.ndarray, total: float) -> dict[Hashable, _Spread]:
+        has_repair_law = np.array([each.model.failure.repair_law is not None for each in system.processes])
+        loss, failed, entries = _single_losses(simulator, system, weights)
         events = entries * estimates.years
         # An outage that outlasts its block counts only for that block.
         relative = np.minimum(
             (2 - has_repair_law) * (1 - failed) ** 2 / events,
             (1 - failed) / (failed + 1e-300) / estimates.blocks,
         )
-        return float(np.sqrt((loss**2 * relative)[events < FEW_EVENTS].sum()))
+        spreads = map(_Spread, total * loss * np.sqrt(np.maximum(relative, 0)), events < FEW_EVENTS)
+        return dict(zip((process.name for process in system.processes), spreads, strict=True))
 
-    conditions, hours, floors = simulator.conditions, simulator.year_hours, {}
+    conditions, hours, found = simulator.conditions, simulator.year_hours, {}
+    system = conditions.system
     if system.generators:
-        floors["unserved_hours"] = floor(~conditions.is_load * 1.0) * len(system.generators) * hours
-        floors["lost_capacity"] = floor(system.capacities) * system.capacities.sum() * hours
+        found["unserved_hours"] = of(system, ~conditions.is_load * 1.0, len(system.generators) * hours)
+        found["lost_capacity"] = of(system, system.capacities, system.capacities.sum() * hours)
     if conditions.wind is not None:
         gross = estimates.total("gross") / estimates.years
-        floors["loee"] = floor(system.capacities * conditions.turbines) * gross
-    if system.loads and conditions.sustained is system:
-        floors["saidi_hours"] = floor(system.customers) * hours
-        if conditions.load_mw is not None:
-            floors["eens_mwh"] = (
-                floor(conditions.on_terminals(conditions.load_mw)) * conditions.load_mw.sum() * hours
-            )
-    return floors
+        found["loee"] = of(system, system.capacities * conditions.turbines, gross)
+    if system.loads:
+        found["saidi_hours"] = of(conditions.sustained, system.customers, hours)
+        if (load_mw := conditions.load_mw) is not None:
+            weights = conditions.on_terminals(load_mw)
+            found["eens_mwh"] = of(conditions.sustained, weights, load_mw.sum() * hours)
+    return found
 
 
 def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataFrame) -> str | None:
@@ -92,6 +155,9 @@ def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataF
     conditions, years = simulator.conditions, estimates.years
     rate, rarest = effective_event_rate(simulator)
     unknown = indices.index[indices.isna().any(axis=1)] if conditions.system.processes else []
+    # No length of run gives an error to a side that can lose nothing.
+    live = [name for side in by_side(indices.index) if set(side) & set(estimates.headlines) for name in side]
+    unknown = [name for name in unknown if name in live]
     unsure = "so the standard errors are unsure. Simulate"
     if len(unknown):
         return (
@@ -105,6 +171,6 @@ def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataF
             f"Too few events: rare failures of {some(rarest)} weigh heavily, "
             f"{unsure} at least {FEW_EVENTS / rate:,.0f} years."
         )
-    if estimates.relative_error() > _VAGUE:
-        return f"Too few events: a handful make up {estimates.headline}, {unsure} more years."
+    if vague := [name for name in estimates.headlines if estimates.relative_error(name) > _VAGUE]:
+        return f"Too few events: a handful make up {some(vague)}, {unsure} more years."
     return None

@@ -2,20 +2,20 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from farmnet.errors import ModelError, prefixed, some, warn
+from farmnet.errors import ModelError, some, warn
 from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.origin import Origin
 from farmnet.io.switchgear import JOINT_KINDS, grid_nodes, is_tie
 from farmnet.studies.contingency.flow import Excess, Flow, Names
+from farmnet.studies.sides import GENERATORS, LOADS, greatest_powers
 from farmnet.system.topology import named_edges
-from farmnet.wind import turbine_curve
 
 _PEAK, _FULL = "at peak load", "at full generation"
 
@@ -26,17 +26,6 @@ class _Edge(NamedTuple):
     name: Hashable
     rating: float | None
     is_tie: bool
-
-
-def greatest_mw(name: Hashable, node: Mapping[str, Any]) -> float | None:
-    """A load's peak, or the full output of a turbine or a unit. None if the model does not say."""
-    if node.get("kind") == "load":
-        return max((node[key] for key in ("peak_mw", "load_mw") if node.get(key) is not None), default=None)
-    if node.get("kind") == "turbine" and node.get("capacity_mw") is None:
-        with prefixed(f"turbine {name}"):
-            curve = turbine_curve(node)
-        return curve.rated_mw if curve else None
-    return node.get("capacity_mw")
 
 
 class RatedFlow:
@@ -68,10 +57,7 @@ class RatedFlow:
         self.healthy = self.solve((), (), graph.nodes)
 
     def _add_points(self, graph: nx.Graph, origin: Origin | None) -> None:
-        loads, generators = (
-            {name: greatest_mw(name, node) for name, node in graph.nodes.items() if node.get("kind") in kinds}
-            for kinds in (("load",), ("turbine", "unit"))
-        )
+        loads, generators = greatest_powers(graph, LOADS), greatest_powers(graph, GENERATORS)
         for powers, keys in (loads, "peak_mw or load_mw"), (generators, "capacity_mw"):
             if unknown := [name for name, mw in powers.items() if mw is None]:
                 if powers is loads or not loads:

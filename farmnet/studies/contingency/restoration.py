@@ -14,7 +14,8 @@ from farmnet.io.pandapower.origin import Origin
 from farmnet.io.switchgear import grid_nodes, is_tie
 from farmnet.studies.contingency.flow import Flow
 from farmnet.studies.contingency.power_flow import AcFlow
-from farmnet.studies.contingency.rated_flow import RatedFlow, greatest_mw
+from farmnet.studies.contingency.rated_flow import RatedFlow
+from farmnet.studies.sides import greatest_mw
 from farmnet.system.checks import is_number
 from farmnet.system.topology import named_edges
 from farmnet.vocabulary import TERMINAL_KINDS

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from farmnet.errors import ModelError, suggest
-from farmnet.studies.design.feeder_ends import lines_beside, position, rating_beside, substations
+from farmnet.studies.design.feeder_ends import lines_beside, position, rating_beside, spurs, substations
 from farmnet.studies.supply.automation import automated
 from farmnet.studies.variants import SECTIONALISING, check_switched, edges_by_name, switched_edges
 from farmnet.system.checks import checked_number
@@ -46,10 +46,16 @@ class Ties:
         times = [value_of(edges[name], "switching_hours") for name in switched_edges(graph, SECTIONALISING)]
         self._hours = median(times) if times else value_of({}, "switching_hours")
         self._like: dict[tuple, dict[str, float]] = {}
-        self._homes = substations(graph)
+        self._homes, self._spurs = substations(graph), spurs(graph)
         self.notes: list[str] = []
         self.unlimited: list[str] = []
         """Ties with no rating that lead from one substation to another."""
+        self.uncopied: set[str] = set()
+        """The ways to fail that like edges have, and a new tie lacks."""
+        self._edges = list(edges.values())
+        self._unsure = any(
+            edges[name].get("switch_failure_probability") for name in switched_edges(graph, SECTIONALISING)
+        )
 
     def candidate(self, tie: Any) -> Candidate:
         """From ``(node, node)`` or ``(node, node, attributes)``. The attributes may hold a ``cost``."""
@@ -63,19 +69,29 @@ class Ties:
         km = given.get("length_km", math.dist(*ends) / 1000 if all(ends) else None)  # type: ignore[arg-type]
         km = None if km is None else checked_number(f"length_km of {name}", km)
         cost = self._cost(name, given.pop("cost", None), km)
-        lines = lines_beside(self._graph, start, finish)
+        beside = self._graph, self._spurs - {start, finish}, start, finish
+        lines = lines_beside(*beside)
         kind = given.get("kind", lines[0].get("kind") if lines else None)
         # One disconnector would end the ideal protection of a graph that has no switchgear.
         switches = {finish: "tie"} if self._topology.ideal else {start: "disconnector", finish: "tie"}
         edge = {"name": name, "kind": kind, "length_km": km, "switches": switches}
-        edge |= {"switching_hours": self._hours, "rating_mw": rating_beside(self._graph, start, finish)}
+        edge |= {"switching_hours": self._hours, "rating_mw": rating_beside(*beside)}
         if given.keys().isdisjoint(_FAILURE_DATA):
             edge |= self._failure_data(kind, km is not None)
         edge = {key: value for key, value in (edge | given).items() if value is not None}
         if "rating_mw" not in edge and self._homes.get(start) != self._homes.get(finish):
             self.unlimited.append(name)
+        self._note_uncopied(given, kind)
         length = math.nan if km is None else km
         return Candidate(name, "tie", length, cost, partial(_with_edge, start, finish, edge))
+
+    def _note_uncopied(self, given: Mapping[str, Any], kind: Hashable) -> None:
+        lacking = {"switch_failure_probability"} if self._unsure else set()
+        if given.keys().isdisjoint(_FAILURE_DATA):
+            alike = [edge for edge in self._edges if edge.get("kind") == kind]
+            if any(edge.get("protection_failure_rate") for edge in alike):
+                lacking.add("protection_failure_rate")
+        self.uncopied |= lacking - given.keys()
 
     def _checked(self, tie: Any) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
         parts = list(tie) if isinstance(tie, list | tuple) else []
@@ -105,18 +121,23 @@ class Ties:
                 continue
             km = topology.length_km(topology.vertex[edge.name])
             failure = read_failure(edge.label, edge.attributes, lambda km=km: km)  # type: ignore[misc]
-            if isinstance(failure, Repairable) and failure.failure_rate:
-                transient = edge.attributes.get("transient_rate") or 0.0
-                transient += (edge.attributes.get("transient_rate_per_km") or 0.0) * (km or 0.0)
-                rows.append((failure.failure_rate, transient, failure.repair_hours, km or 0.0))
-            elif failure is not None and not isinstance(failure, Repairable):
+            if failure is not None and not isinstance(failure, Repairable):
                 raise ModelError(f"{edge.label} has no rate for a new tie to copy. Give the tie's in cable.")
-        measured = [row for row in rows if row[3]] if has_length else []
-        what, data = f"edges of the kind {kind}" if kind else "edges with no kind", {}
+            transient = edge.attributes.get("transient_rate") or 0.0
+            transient += (edge.attributes.get("transient_rate_per_km") or 0.0) * (km or 0.0)
+            rate, hours = (failure.failure_rate, failure.repair_hours) if failure else (0.0, 0.0)
+            if rate or transient:
+                rows.append((rate, transient, hours, km or 0.0))
+        what = f"edges of the kind {kind}" if kind else "edges with no kind"
+        data = {}
         if rows:
-            rates, transients, hours, lengths = np.array(measured or rows).T
-            size, suffix = (lengths.sum(), "_per_km") if measured else (len(rows), "")
-            data = {f"failure_rate{suffix}": rates.sum() / size, "repair_hours": rates @ hours / rates.sum()}
+            if repaired := [row for row in rows if row[0]]:
+                (rates, _, times), size, suffix = _pooled(repaired, has_length)
+                data = {
+                    f"failure_rate{suffix}": rates.sum() / size,
+                    "repair_hours": rates @ times / rates.sum(),
+                }
+            (_, transients, _), size, suffix = _pooled(rows, has_length)
             data |= {f"transient_rate{suffix}": transients.sum() / size} if transients.any() else {}
             data = {key: float(value) for key, value in data.items() if key not in self._cable}
             words = ", ".join(f"{key} = {value:.4g}" for key, value in data.items())
@@ -124,6 +145,13 @@ class Ties:
         else:
             self.notes.append(f"A new tie with no failure data never fails, like the {what}.")
         return self._like.setdefault((kind, has_length), data)
+
+
+def _pooled(rows: list[tuple[float, ...]], has_length: bool) -> tuple[np.ndarray, float, str]:
+    """The columns of rows that end in a length, what to divide their sums by, and the rate's suffix."""
+    measured = [row for row in rows if row[-1]] if has_length else []
+    columns = np.array(measured or rows).T
+    return (columns[:-1], columns[-1].sum(), "_per_km") if measured else (columns[:-1], len(rows), "")
 
 
 def _with_edge(start: Hashable, finish: Hashable, edge: dict[str, Any], graph: nx.Graph) -> nx.Graph:

@@ -17,8 +17,16 @@ from farmnet.simulation.running.executors import Executor
 from farmnet.simulation.running.plans import chosen_seed
 from farmnet.simulation.simulator import Simulator
 from farmnet.studies.analysis import analyze_with
-from farmnet.studies.design.economics import valuation, valued_index
+from farmnet.studies.design.economics import (
+    Valuation,
+    check_both_valued,
+    left_aside,
+    unvalued,
+    valuation,
+    valued_index,
+)
 from farmnet.studies.design.paired import by_design, simulate_together
+from farmnet.studies.sides import generation_leads
 from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
 from farmnet.system.checks import checked_number, is_number
 from farmnet.wind import WindInput, as_wind
@@ -108,7 +116,8 @@ class Comparison(Result):
         worth = (
             [] if self.economics.empty else [Section(f"Against {self.indices.columns[0]}", self.economics)]
         )
-        return [Section(table=self.summary()), *worth]
+        # A Windows code page lacks the true minus sign.
+        return [Section(table=self.summary().rename(columns=lambda name: name.replace("−", "-"))), *worth]
 
 
 def compare(
@@ -118,6 +127,7 @@ def compare(
     *,
     method: str = "exact",
     price_per_mwh: float | None = None,
+    value_of_lost_load: float | None = None,
     discount_rate: float | None = None,
     lifetime_years: float | None = None,
     costs: Mapping[Hashable, float] | Iterable[float] | None = None,
@@ -145,6 +155,9 @@ def compare(
     price_per_mwh
         The worth of a MWh that is delivered, or with a load or load points, that is not supplied. By
         default nothing is priced.
+    value_of_lost_load
+        For a model with turbines and load points: the worth of a MWh that is not supplied. Both sides are
+        then valued, and ``price_per_mwh`` is that of the energy sold. By default only one side is.
     discount_rate
         A share for each year. By default 0.07. Benefits fall at the end of each year.
     lifetime_years
@@ -154,7 +167,8 @@ def compare(
         default there is no net present value.
     index
         The index whose change is the benefit. By default ``"eens_mwh"`` if the study has it, else
-        ``"net_energy_mwh"``; with ``damage`` and no price, ``"ecost"``.
+        ``"net_energy_mwh"``; with ``damage`` and no price, ``"ecost"``. With generation and load points
+        the side with more MW comes first, and a warning says if the other changes too.
     valued
         Another name for ``index``.
     years
@@ -186,7 +200,8 @@ def compare(
     option, index = aimed_index(index, "valued", valued)
     # A long run should not end in a complaint about the price.
     stand_in = "ecost" if price_per_mwh is None and study_options.get("damage") is not None else "eens_mwh"
-    valuation(stand_in, price_per_mwh, discount_rate, lifetime_years, costs)
+    money = price_per_mwh, discount_rate, lifetime_years, costs, value_of_lost_load
+    valuation(stand_in, *money)
     notes, winds = _check_alike(graphs, wind, load), _winds(graphs, wind)
     run: dict[str, Any] = {"years": years, "seed": seed, "executor": executor}
     if method == "simulate":
@@ -201,23 +216,41 @@ def compare(
         )
         result = _analysed(graphs, winds, options)
     notes += result.notes
-    measure = valued_index(result.indices.dropna().index, price_per_mwh is not None, option, index)
-    terms = valuation(measure, price_per_mwh, discount_rate, lifetime_years, costs)
-    economics, errors = pd.DataFrame(index=result.differences.columns), result.difference_std_errors
+    shared, leads = result.indices.dropna().index, generation_leads(graphs[names[0]])
+    if value_of_lost_load is not None:
+        check_both_valued(shared, index)
+        leads = True
+    measure = valued_index(shared, price_per_mwh is not None, option, index, leads)
+    terms, economics = valuation(measure, *money), pd.DataFrame(index=result.differences.columns)
     if measure:
         factor = to_a_year(measure, load_hours(graphs[names[0]], load), notes)
-        gain = result.differences.loc[measure] * INDICES[measure].better * factor + 0.0
-        spread = None if errors is None else errors.loc[measure] * factor
-        if measure != "ecost":
-            economics["gain_mwh"] = gain
-            if spread is not None:
-                economics["gain_mwh_std_error"] = spread
-        if terms:
-            economics = economics.join(terms.table(gain, extra_costs))
-            if spread is not None:
-                economics["present_value_std_error"] = terms.table(spread)["present_value"]
-            notes.insert(0, terms.note)
+        economics = _economics(result, measure, factor, terms, extra_costs)
+        notes = [terms.note, *notes] if terms else notes
+        other = left_aside(result.differences.T, terms.prices if terms else [measure])
+        if other and index is None:
+            warn(unvalued(measure, other), notes)
     return replace(result, economics=economics, index=measure, notes=tuple(notes))
+
+
+def _economics(
+    result: Comparison, measure: str, factor: float, terms: Valuation | None, costs: pd.Series | None
+) -> pd.DataFrame:
+    """The yearly gains over the first design, and their worth."""
+    valued = list(terms.prices) if terms else [measure]
+    gains = result.differences.loc[valued].T * [INDICES[name].better * factor for name in valued] + 0.0
+    errors = result.difference_std_errors
+    spreads = None if errors is None else errors.loc[valued].T * factor
+    economics = pd.DataFrame(index=result.differences.columns)
+    for name, column in zip(valued, ("gain_mwh", "supply_gain_mwh"), strict=False):
+        if name != "ecost":
+            economics[column] = gains[name]
+            if spreads is not None:
+                economics[f"{column}_std_error"] = spreads[name]
+    if terms:
+        economics = economics.join(terms.table(gains, costs))
+        if spreads is not None:  # of two gains, the errors add up at the most
+            economics["present_value_std_error"] = terms.table(spreads)["present_value"]
+    return economics
 
 
 def _analysed(graphs: Mapping[Hashable, nx.Graph], winds: Mapping, options: Options) -> Comparison:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from farmnet.errors import ModelError, refuse_given
+from farmnet.results import by_side
 from farmnet.system.checks import checked_number, is_number
 
 DISCOUNT_RATE = 0.07
@@ -37,17 +38,17 @@ def annuity_factor(discount_rate: float, lifetime_years: float) -> float:
 
 
 class Valuation(NamedTuple):
-    """How the change in one index turns into money."""
+    """How changes in the indices turn into money."""
 
-    measure: str
-    price: float
+    prices: dict[str, float]
+    """The worth of a unit of each index that is valued."""
     discount_rate: float
     lifetime_years: float
     note: str
 
-    def table(self, gain: pd.Series, cost: pd.Series | None = None) -> pd.DataFrame:
-        """The worth of yearly gains. The present value is also the cost at which a change breaks even."""
-        benefit = gain * self.price
+    def table(self, gains: pd.DataFrame, cost: pd.Series | None = None) -> pd.DataFrame:
+        """The worth of yearly gains by index. The present value is also the cost at which one breaks even."""
+        benefit = (gains[list(self.prices)] * list(self.prices.values())).sum(axis=1, skipna=False)
         present = benefit * annuity_factor(self.discount_rate, self.lifetime_years)
         columns = {"yearly_benefit": benefit, "present_value": present}
         if cost is not None:
@@ -56,10 +57,18 @@ class Valuation(NamedTuple):
 
 
 def valued_index(
-    indices: Collection[str], priced: bool, option: str = "index", valued: str | None = None
+    indices: Collection[str],
+    priced: bool,
+    option: str = "index",
+    valued: str | None = None,
+    generation_first: bool = False,
 ) -> str | None:
-    """The index whose change is the benefit: ECOST needs no price, and the others are MWh."""
-    usable = [name for name in _VALUED if name in indices]
+    """The index whose change is the benefit: ECOST needs no price, and the others are MWh.
+
+    With generation and load points, a price is that of the side that comes first, if that has an energy.
+    """
+    sides = by_side(indices, generation_first and (priced or "ecost" not in indices))
+    usable = [name for side in sides for name in _VALUED if name in side]
     if valued is None:
         return next((name for name in usable if not (priced and name == "ecost")), None)
     if valued not in usable:
@@ -69,10 +78,47 @@ def valued_index(
     return valued
 
 
+def check_both_valued(indices: Collection[str], valued: str | None) -> None:
+    """Refuse a ``value_of_lost_load`` where there are not two sides to value."""
+    if not {"net_energy_mwh", "eens_mwh", "saidi_hours"} <= set(indices):
+        raise ModelError(
+            "value_of_lost_load needs turbines with wind and load points with load_mw, in every design. "
+            "With only one of them, price_per_mwh is the worth of its energy."
+        )
+    if valued not in (None, "net_energy_mwh"):
+        raise ModelError(f"With value_of_lost_load both sides are valued. Leave out the index {valued}.")
+
+
+def left_aside(changes: pd.DataFrame, counted: Collection[str]) -> str | None:
+    """The main index of a side that none of ``counted`` belongs to, if it changes. Columns are indices."""
+    for side in by_side(changes.columns):
+        changed = [name for name in AIMS if name in side and (changes[name] != 0).any()]
+        if counted and set(counted).isdisjoint(side) and changed:
+            return changed[0]
+    return None
+
+
+def unvalued(measure: str, other: str) -> str:
+    """The warning that one side of a model is valued, and the other is not."""
+    return (
+        f"The model has generation and load points. Only {measure} is valued, though {other} changes too. "
+        "To value both, give price_per_mwh for the energy sold and value_of_lost_load; or choose with index."
+    )
+
+
 def valuation(
-    measure: str | None, price_per_mwh: Any, discount_rate: Any, lifetime_years: Any, costs: Any = None
+    measure: str | None,
+    price_per_mwh: Any,
+    discount_rate: Any,
+    lifetime_years: Any,
+    costs: Any = None,
+    value_of_lost_load: Any = None,
 ) -> Valuation | None:
     """The checked terms of an appraisal, or None if nothing is priced."""
+    if price_per_mwh is None:
+        refuse_given(
+            "{} goes with price_per_mwh (--price). Give both.", value_of_lost_load=value_of_lost_load
+        )
     if price_per_mwh is None and measure != "ecost":
         unused = "{} needs a benefit in money. Give price_per_mwh (--price) too."
         refuse_given(unused, discount_rate=discount_rate, lifetime_years=lifetime_years, costs=costs)
@@ -89,6 +135,10 @@ def valuation(
         raise ModelError(f"discount_rate is {rate!r}. Give a share from 0 to below 1, such as 0.07 for 7%.")
     checked_number("lifetime_years", years, "positive")
     at = "" if measure == "ecost" else f" at {price:,g} per MWh"
+    prices = {measure: price}
+    if value_of_lost_load is not None:
+        prices["eens_mwh"] = checked_number("value_of_lost_load", value_of_lost_load)
+        at += f" and {_VALUED['eens_mwh']} at {prices['eens_mwh']:,g} per MWh"
     rate_is, years_is = (
         " (the default)" if given is None else "" for given in (discount_rate, lifetime_years)
     )
@@ -96,4 +146,4 @@ def valuation(
         f"The benefit is {_VALUED[measure]}{at}, discounted at {100 * rate:g}%{rate_is} "
         f"over {years:g} years{years_is}. Its present value is the break-even cost."
     )
-    return Valuation(measure, price, rate, years, note)
+    return Valuation(prices, rate, years, note)

@@ -1,10 +1,12 @@
 """Where a network's feeders end, and which of those ends a tie could join."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import networkx as nx
 import numpy as np
+
+from farmnet.studies.sides import GENERATORS, LOADS, generation_leads
 
 _NOT_LINES = ("transformer", "link")
 """Kinds of edge by which a load hangs on a line. Imported networks join each load by a link."""
@@ -52,10 +54,10 @@ def nearby_pairs(graph: nx.Graph, neighbours: int, max_length_km: float | None, 
     """
     ends = [node for node in feeder_ends(graph) if position(graph, node)]
     points = np.array([position(graph, node) for node in ends]).reshape(-1, 2)
-    home, pairs = substations(graph), set()
+    home, hung, pairs = substations(graph), spurs(graph), set()
 
     def fits(a: Hashable, b: Hashable) -> bool:
-        limited = rated or rating_beside(graph, a, b) is not None
+        limited = rated or rating_beside(graph, hung, a, b) is not None
         return a != b and not graph.has_edge(a, b) and (limited or home[a] == home[b])
 
     for k, point in enumerate(points):
@@ -73,15 +75,23 @@ def position(graph: nx.Graph, node: Hashable) -> tuple[float, float] | None:
     return None if x is None or y is None else (x, y)
 
 
-def lines_beside(graph: nx.Graph, *nodes: Hashable) -> list[Any]:
-    """The attributes of the lines and cables at these nodes."""
-    edges = [edge for node in nodes for *_, edge in graph.edges([node], data=True)]
+def spurs(graph: nx.Graph) -> set[Hashable]:
+    """The terminals of the lesser side that hang on one edge, such as a farm's station load."""
+    lesser = LOADS if generation_leads(graph) else GENERATORS
+    return {node for node, kind in graph.nodes(data="kind") if kind in lesser and graph.degree(node) == 1}
+
+
+def lines_beside(graph: nx.Graph, spurs: Collection[Hashable], *nodes: Hashable) -> list[Any]:
+    """The attributes of the lines and cables at these nodes, but for those to ``spurs``."""
+    edges = [
+        edge for node in nodes for _, other, edge in graph.edges([node], data=True) if other not in spurs
+    ]
     return [edge for edge in edges if edge.get("kind") not in _NOT_LINES]
 
 
-def rating_beside(graph: nx.Graph, *nodes: Hashable) -> float | None:
+def rating_beside(graph: nx.Graph, spurs: Collection[Hashable], *nodes: Hashable) -> float | None:
     """The highest rating of those lines, if each has one."""
-    ratings = [line.get("rating_mw") for line in lines_beside(graph, *nodes)]
+    ratings = [line.get("rating_mw") for line in lines_beside(graph, spurs, *nodes)]
     return None if None in ratings else max(ratings, default=None)
 
 
@@ -89,6 +99,7 @@ def _main_lines(graph: nx.Graph) -> nx.MultiGraph:
     main = nx.MultiGraph()
     main.add_nodes_from(graph)
     main.add_edges_from(each for each in graph.edges(data=True) if not _switches(each[2]) & {"tie", "fuse"})
+    main.remove_nodes_from(spurs(graph))
     grids, pending = _grids(graph), list(main)
     for node in pending:
         edges = list(main.edges([node], data="kind"))

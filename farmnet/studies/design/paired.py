@@ -11,11 +11,12 @@ import pandas as pd
 
 from farmnet.conditions.options import Options
 from farmnet.errors import some
-from farmnet.results import named, ratio
+from farmnet.results import by_side, main_loss, named, ratio
 from farmnet.simulation.running.executors import BLOCKS
 from farmnet.simulation.running.plans import FEW_EVENTS, Plan, run
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates
+from farmnet.simulation.statistics.rare_events import difference_floors, error_floors, possible_losses
 from farmnet.simulation.statistics.ratios import known_errors, standard_error
 from farmnet.simulation.tallies.tally import Span, Tally
 from farmnet.studies.design.economics import AIMS
@@ -56,40 +57,66 @@ def simulate_together(simulators: Mapping[Hashable, Simulator], options: Options
     first_block = min(max(each.block_years for each in plans), most)
     length = Plan(min(each.years for each in plans), first_block, most, plans[0].tolerance)
     base, *others = designs = [estimates_for(simulator) for simulator in all_of]
-    shared = set.intersection(*(set(design.estimators) for design in designs))
-    shared |= {"net_energy_mwh"} if "loee_mwh" in shared else set()
-    headline = next((index for index in AIMS if index in shared), None)
+    headlines = _headlines(all_of, designs)
 
     def add(tally: Any) -> None:
         for design, block in zip(designs, tally.each, strict=True):
             design.add(block)
 
     def converged(tolerance: float) -> bool:
-        if base.blocks < BLOCKS or headline is None:
+        if base.blocks < BLOCKS or not headlines:
             return base.blocks >= BLOCKS
         if base.blocks % (base.blocks // BLOCKS):  # each look goes through all the blocks, so they thin out
             return False
-        return all(_difference_is_known(base, other, headline, tolerance) for other in others)
+        return all(
+            _difference_is_known(base, other, index, tolerance) for other in others for index in headlines
+        )
 
     stopped = run(partial(_block_of_each, all_of), length, add, converged, options)
     means = [with_net_energy(design.means()) for design in designs]
-    errors = [_errors(_residuals(design), mean, design) for design, mean in zip(designs, means, strict=True)]
+    runs = list(zip(all_of, designs, strict=True))
+    errors = [
+        _floored(_errors(_residuals(design), mean, design), design, error_floors(simulator, design))
+        for (simulator, design), mean in zip(runs, means, strict=True)
+    ]
     gaps = [_residuals(other) - _residuals(base) for other in others]
     paired = [
-        _errors(gap, mean, other, base) for gap, mean, other in zip(gaps, means[1:], others, strict=True)
+        _floored(_errors(gap, mean, other, base), other, difference_floors(runs[0], (simulator, other)))
+        for gap, mean, (simulator, other) in zip(gaps, means[1:], runs[1:], strict=True)
     ]
+    doubts = []
+    for index in headlines:
+        if weak := [name for name, gap in zip(names[1:], gaps, strict=True) if _rests_on_few(gap[index])]:
+            doubts.append(f"{some(weak)} from the first design" + f" in {index}" * (len(headlines) > 1))
     doubt = None
-    if weak := [
-        n for n, gap in zip(names[1:], gaps, strict=True) if headline and _rests_on_few(gap[headline])
-    ]:
+    if doubts:
         doubt = (
-            f"Too few events in {base.years:,} years tell {some(weak)} from the first design, so the "
+            f"Too few events in {base.years:,} years tell {', or '.join(doubts)}, so the "
             "difference's standard error is unsure. Simulate more years, or use the exact method."
         )
     notes = [_sharing(all_of), *base.cautions(stopped, doubt)]
     return PairedRun(
         by_design(means, names), by_design(errors, names), by_design(paired, names[1:]), base.years, notes
     )
+
+
+def _headlines(simulators: list[Simulator], designs: list[Estimates]) -> list[str]:
+    """The index by which the designs are told apart: one for each side that can lose anything."""
+    shared = set.intersection(*(set(design.estimators) for design in designs))
+    shared |= {"net_energy_mwh"} if "loee_mwh" in shared else set()
+    sides = by_side([index for index in AIMS if index in shared])
+    if len(sides) > 1:
+        losses = [main_loss(side) for side in by_side(shared)]
+        possible = {name for simulator in simulators for name in possible_losses(simulator, losses)}
+        sides = [side for side, loss in zip(sides, losses, strict=True) if loss in possible]
+    return [side[0] for side in sides if side]
+
+
+def _floored(errors: pd.Series, design: Estimates, floors: Mapping[str, float]) -> pd.Series:
+    """The errors, kept from falling below what rare failures are known to add."""
+    least = design.least_errors(floors)
+    least["net_energy_mwh"] = least.get("loee_mwh", 0.0)
+    return errors.clip(lower=least.reindex(errors.index))
 
 
 def _residuals(design: Estimates) -> pd.DataFrame:

@@ -46,7 +46,7 @@ class Ranker:
             table[merit] = (size * table["saved"] / table[self.basis]).mask(table["saved"] == 0, 0.0)
         if self.terms:
             costs = table["cost"] if self.basis == "cost" else None
-            worth = self.terms.table(gains[self.terms.measure] * self.to_year, costs)
+            worth = self.terms.table(gains * self.to_year, costs)
             table = table.join(worth.filter(["present_value", "net_present_value"]))
         return table.sort_values([merit, "saved"], ascending=False), after
 

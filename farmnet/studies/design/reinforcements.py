@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -12,12 +13,21 @@ import pandas as pd
 from farmnet.conditions.demand import LoadInput
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import ModelError, TooLargeError, refuse_given, some, warn
-from farmnet.results import Result, Section, figure
+from farmnet.results import OF_GENERATION, Result, Section, by_side, figure
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.design.candidates import Candidate, Ties, automations
-from farmnet.studies.design.economics import AIMS, valuation, valued_index
+from farmnet.studies.design.economics import (
+    AIMS,
+    Valuation,
+    check_both_valued,
+    left_aside,
+    unvalued,
+    valuation,
+    valued_index,
+)
 from farmnet.studies.design.feeder_ends import nearby_pairs, substations
 from farmnet.studies.design.ranking import Ranker
+from farmnet.studies.sides import generation_leads
 from farmnet.studies.supply.automation import REMOTE_MINUTES
 from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
 from farmnet.system.checks import checked_number
@@ -99,6 +109,7 @@ def reinforcements(
     by: str | None = None,
     choose: int = 0,
     price_per_mwh: float | None = None,
+    value_of_lost_load: float | None = None,
     discount_rate: float | None = None,
     lifetime_years: float | None = None,
     method: str = "exact",
@@ -138,7 +149,8 @@ def reinforcements(
         unknown.
     index
         The index to improve. By default ``"saidi_hours"``, ``"lole_hours"``, ``"net_energy_mwh"`` or
-        ``"expected_capacity_mw"``: the first that the study has.
+        ``"expected_capacity_mw"``: the first that the study has. With generation and load points the side
+        with more MW comes first, and a warning says if the candidates change the other too.
     by
         Another name for ``index``.
     choose
@@ -146,6 +158,9 @@ def reinforcements(
     price_per_mwh
         The worth of a MWh that is delivered, or with a load or load points, that is not supplied. By
         default nothing is priced.
+    value_of_lost_load
+        For a model with turbines and load points: the worth of a MWh that is not supplied. Both sides are
+        then valued, and ``price_per_mwh`` is that of the energy sold. By default only one side is.
     discount_rate
         A share for each year. By default 0.07. Benefits fall at the end of each year.
     lifetime_years
@@ -179,13 +194,19 @@ def reinforcements(
     original = analyze_with(graph, options)
     before, notes = with_net_energy(original.indices), list(original.notes)
     usable = [name for name in AIMS if name in before]
+    usable, is_chosen = list(chain(*by_side(usable, generation_leads(graph)))), index is not None
     if (index := usable[0] if index is None else index) not in usable:
         raise ModelError(f"{option} is {index!r}. This study can rank by: {', '.join(usable)}.")
-    measure = valued_index(before.index, price_per_mwh is not None)
-    terms = valuation(measure, price_per_mwh, discount_rate, lifetime_years)
+    if value_of_lost_load is not None:
+        check_both_valued(before.index, None)
+    for_generation = index in OF_GENERATION
+    sells = for_generation or value_of_lost_load is not None
+    measure = valued_index(before.index, price_per_mwh is not None, generation_first=sells)
+    terms = valuation(measure, price_per_mwh, discount_rate, lifetime_years, None, value_of_lost_load)
 
     if ties is None and automate is None:
-        ties, automate = True, "saidi_hours" in before or (cost_per_switch, remote_minutes) != (None, None)
+        for_loads = "saidi_hours" in before and not for_generation
+        ties, automate = True, for_loads or (cost_per_switch, remote_minutes) != (None, None)
     candidates = _ties(graph, ties, neighbours, max_length_km, cable, cost_per_km, cost_per_tie, notes)
     candidates += _automations(graph, automate, remote_minutes, cost_per_switch, notes)
     basis = _basis(candidates)
@@ -198,11 +219,35 @@ def reinforcements(
 
     ranker = Ranker(options, usable, index, basis, terms, yearly, progress, notes)
     ranking, after = ranker.rank(graph, before, candidates)
+    _warn_of_other_side(before[usable], after, index, is_chosen, terms, notes)
     plan, built = ranker.plan(graph, ranking, after, candidates, choose)
     notes.append("Each candidate is ranked alone, so their savings do not add up. choose plans several.")
     columns = ranking.columns.drop([name for name in ("length_km", "cost") if ranking[name].isna().all()])
     notes = [terms.note, *notes] if terms else notes
     return Reinforcements(ranking[columns], plan[columns], built, index, float(before[index]), tuple(notes))
+
+
+def _warn_of_other_side(
+    before: pd.Series,
+    after: pd.DataFrame,
+    index: str,
+    is_chosen: bool,
+    terms: Valuation | None,
+    notes: list[str],
+) -> None:
+    """Warn if the candidates change a side of the model that is not ranked, or not valued."""
+    changes = after.dropna() - before
+    changes = changes.mask(changes.abs() <= 1e-12 * before.abs(), 0.0)
+    if not is_chosen and (other := left_aside(changes, [index])):
+        warn(
+            f"The model has generation and load points. The candidates are ranked by {index}, though "
+            f"{other} changes too. Choose with index.",
+            notes,
+        )
+    if terms and (other := left_aside(changes, terms.prices)):
+        is_ranked = (other in OF_GENERATION) == (index in OF_GENERATION)
+        if is_ranked or not is_chosen:
+            warn(unvalued(next(iter(terms.prices)), other), notes)
 
 
 def _ties(
@@ -237,6 +282,12 @@ def _ties(
     maker = Ties(graph, cable or {}, *costs)
     found = [maker.candidate(tie) for tie in ties]
     notes += maker.notes
+    if maker.uncopied:
+        warn(
+            f"Edges like a new tie have {some(sorted(maker.uncopied))}, which the tie does not take over, so "
+            "it may save less than is shown. Give the tie its own in cable.",
+            notes,
+        )
     if maker.unlimited:
         warn(
             f"{some(maker.unlimited)} joins two substations and has no rating_mw, so it is taken to carry "

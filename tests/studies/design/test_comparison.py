@@ -166,3 +166,24 @@ def test_a_price_needs_an_energy_and_a_comparison_two_designs():
         compare([farm(), farm()], price_per_mwh=50)
     with pytest.raises(fn.ModelError, match="two or more graphs"):
         compare(farm())
+
+
+@pytest.mark.filterwarnings("ignore:Too few events")
+@pytest.mark.parametrize("transient_rate", [0, 1])
+def test_a_failure_that_the_run_hardly_sees_sets_a_floor_under_its_errors(transient_rate):
+    def design(rate, repair_hours):
+        graph = nx.Graph()
+        graph.add_node("grid", kind="grid")
+        graph.add_node("town", kind="load", failure_rate=rate, repair_hours=1)
+        rare = {"failure_rate": 1e-5, "repair_hours": repair_hours, "transient_rate": transient_rate}
+        graph.add_edge("grid", "town", switches={"grid": "breaker"}, reclose_hours=0.001, **rare)
+        return graph
+
+    result = fn.compare([design(0.1, 3000), design(0.101, 2000)], method="simulate", years=1000, seed=1)
+    # 0.01 outages of exponential length r are expected, which add √(2 × 0.01) r / 1000 years. Blocks of 20
+    # years cut none of them short.
+    floors = [0.02**0.5 * hours / 1000 for hours in (3000, 2000)]
+    assert result.std_errors.loc["saidi_hours"].tolist() == pytest.approx(floors, rel=1e-3)
+    assert result.difference_std_errors.loc["saidi_hours"].item() == pytest.approx(
+        floors[0] - floors[1], rel=1e-3
+    )

@@ -166,3 +166,32 @@ def test_a_candidate_with_no_exact_answer_is_left_unranked():
     with pytest.warns(fn.FarmnetWarning, match="no exact answer"):
         result = reinforcements(farm, "weibull:9,2", ties=[("T2", "T4")])
     assert result.ranking["saved"].isna().all()
+
+
+def two_spurs(**edge):
+    graph = nx.Graph()
+    graph.add_node("grid", kind="grid")
+    for load in "AB":
+        graph.add_node(load, kind="load")
+        graph.add_edge("grid", load, switches={"grid": "breaker", load: "disconnector"}, **edge)
+    return graph
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_a_new_tie_has_the_transient_faults_of_lines_that_have_no_others():
+    result = fn.reinforcements(two_spurs(transient_rate=2), ties=[("A", "B")])
+    assert any(note.endswith("transient_rate = 2.") for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [{"switch_failure_probability": 0.1}, {"protection_failure_rate": 0.1, "protection_repair_hours": 5}],
+)
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_a_way_to_fail_that_a_new_tie_lacks_gets_a_warning(extra):
+    graph = two_spurs(failure_rate=0.1, repair_hours=10, **extra)
+    with pytest.warns(fn.FarmnetWarning, match=f"have {next(iter(extra))}, which the tie does not take"):
+        fn.reinforcements(graph, ties=[("A", "B")])
+    assert not any(
+        "does not take" in n for n in fn.reinforcements(graph, ties=[("A", "B")], cable=extra).notes
+    )
