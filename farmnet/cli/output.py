@@ -59,15 +59,22 @@ def _tables(result: Result | pd.DataFrame) -> ResultTables:
     )
 
 
+def _sides(terminals: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The terminals. Load points are listed apart from turbines and units, which would crowd them out."""
+    if "outage_hours" not in terminals or (is_load := terminals["outage_hours"].notna()).all():
+        return {"terminals": terminals}
+    tables = {"turbines and units": terminals[~is_load], "load points": terminals[is_load]}
+    return {words: table.dropna(axis=1, how="all") for words, table in tables.items()}
+
+
 def _overview(result: IndexedResult) -> None:
     terminals = result.terminals
     if len(terminals) > 1 and "availability" in terminals:
-        many = len(terminals) > _SHOWN_ROWS
-        shown = terminals.nsmallest(5, "availability") if many else terminals
-        print(
-            f"\nThe {len(shown)} least available of {len(terminals):,} terminals" if many else "\nTerminals"
-        )
-        print(text_table(shown.drop(columns="momentary_interruptions", errors="ignore")))
+        for words, table in _sides(terminals).items():
+            many = len(table) > _SHOWN_ROWS
+            shown = table.nsmallest(5, "availability") if many else table
+            print(f"\nThe 5 least available of {len(table):,} {words}" if many else f"\n{words.capitalize()}")
+            print(text_table(shown.drop(columns="momentary_interruptions", errors="ignore")))
     for name in _USUAL:
         if name in result.tables and len(table := result.tables[name]) > 1:
             cut = f", the first {_SHOWN_ROWS} of {len(table):,}" if len(table) > _SHOWN_ROWS + 4 else ""

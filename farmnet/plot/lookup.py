@@ -9,8 +9,9 @@ import pandas as pd
 
 from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.bayes.network import Network
-from farmnet.errors import ModelError, some
-from farmnet.results import INDICES, Index, IndexedResult, Simulation, Verification, describe, main_loss
+from farmnet.errors import ModelError, some, warn
+from farmnet.results import INDICES, Index, IndexedResult, Simulation, Verification, describe, main_losses
+from farmnet.studies.sides import GENERATORS, LOADS
 
 NetworkInput: TypeAlias = nx.Graph | Network | TreeNetwork
 """A graph, or what ``compile`` makes of one."""
@@ -81,7 +82,27 @@ def one_of(option: str, value: Any, known: Iterable[Any]) -> Any:
 def chosen_index(index: str | None, known: Iterable[str]) -> str:
     """The index that was asked for, or else the main loss."""
     names = list(known)
-    return main_loss(names) if index is None else one_of("index", index, names)
+    if index is not None:
+        return one_of("index", index, names)
+    first, *others = main_losses(names)
+    if others:
+        warn_of_side(first, f'index="{others[0]}"')
+    return first
+
+
+def warn_of_side(shown: str, other: str) -> None:
+    """Warn that a plot shows one side of a model, and say what shows the other."""
+    warn(
+        f"The model has generation and load points, and the plot shows only {shown}. "
+        f"For the other, use {other}."
+    )
+
+
+def warn_of_importance(graph: nx.Graph) -> None:
+    """Warn if a graph has load points that the importance of its components leaves out."""
+    kinds = {kind for _, kind in graph.nodes(data="kind")}
+    if not kinds.isdisjoint(GENERATORS) and not kinds.isdisjoint(LOADS):
+        warn_of_side("the lost capacity", 'loss_by_part with index="saidi_hours"')
 
 
 def axis_label(index: str) -> str:

@@ -18,6 +18,8 @@ from farmnet.plot.lookup import (
     one_of,
     sides,
     table_of,
+    warn_of_importance,
+    warn_of_side,
 )
 from farmnet.results import INDICES, IndexedResult
 from farmnet.system.checks import checked_number, is_number
@@ -83,7 +85,12 @@ def capacity_exceedance(
 
 
 def loss_by_part(
-    result: IndexedResult, by: str | None = None, *, most: int = 15, ax: "Axes | None" = None
+    result: IndexedResult,
+    by: str | None = None,
+    *,
+    index: str | None = None,
+    most: int = 15,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the energy lost to the most costly causes, in MWh a year.
 
@@ -96,6 +103,8 @@ def loss_by_part(
         An analysis or a simulation with wind, or an analysis of load points. A verification shows both.
     by
         ``"part"``, the default, ``"group"``, ``"component"`` or ``"outage"``, which is the class of outage.
+    index
+        ``"loee_mwh"`` or ``"saidi_hours"``, for a result that has both. The default is the first that it has.
     most
         How many causes to show, by default 15. The sum of the others is stated under the plot.
     ax
@@ -115,18 +124,24 @@ def loss_by_part(
     """
     run = "farmnet.analyze or simulate with wind, or analyze on load points"
     tables = {label: table for table, label in BREAKDOWNS.items()}
-    table, index = tables[one_of("by", "part" if by is None else by, tables)], INDICES["loee_mwh"]
-    words = index.meaning
+    table, row = tables[one_of("by", "part" if by is None else by, tables)], INDICES["loee_mwh"]
+    words = row.meaning
+    one_of("index", index, (None, "loee_mwh", "saidi_hours"))
     first = sides(result, "loss_by_part", run)[0]
-    if table not in first.tables and "contributions" in first.tables and by in (None, "component"):
-        table, index = "contributions", INDICES["saidi_hours"]
-        words = f"First-order {index.abbreviation}"
+    if index is None and "contributions" in first.tables and by in (None, "component"):
+        index = "loee_mwh" if table in first.tables else "saidi_hours"
+        if table in first.tables:
+            warn_of_side("loee_mwh", 'index="saidi_hours"')
+    if index == "saidi_hours":
+        one_of("by", by, (None, "component"))
+        table, row = "contributions", INDICES[index]
+        words = f"First-order {row.abbreviation}"
     found = {method_of(side): side.tables[table] for side in having(result, table, "loss_by_part", run)}
-    losses = next(iter(found.values()))[index.name].sort_values(ascending=False, kind="stable")
+    losses = next(iter(found.values()))[row.name].sort_values(ascending=False, kind="stable")
     rest = losses.iloc[int(checked_number("most", most, "count")) :]
-    ax = _bars(ax, found, index.name, losses.index[:most])
-    others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {index.unit}" if len(rest) else ""
-    return style.finish(ax, f"{words} ({index.unit}){others}", "", grid="x")
+    ax = _bars(ax, found, row.name, losses.index[:most])
+    others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {row.unit}" if len(rest) else ""
+    return style.finish(ax, f"{words} ({row.unit}){others}", "", grid="x")
 
 
 def importance(
@@ -162,7 +177,9 @@ def importance(
     'Criticality (share of the risk)'
     """
     one_of("measure", measure, MEASURE_LABELS)
-    model = compile(model) if isinstance(model, nx.Graph) else model
+    if isinstance(model, nx.Graph):
+        warn_of_importance(model)
+        model = compile(model)
     table = model.importance() if hasattr(model, "importance") else model
     if not isinstance(table, pd.DataFrame) or measure not in table:
         raise ModelError("importance draws a graph, a compiled network, or the table of its importance().")

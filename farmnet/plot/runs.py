@@ -8,7 +8,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, some
 from farmnet.plot import style
-from farmnet.plot.lookup import axis_label, chosen_index, method_of, one_of, table_of
+from farmnet.plot.lookup import axis_label, chosen_index, method_of, one_of, table_of, warn_of_side
 from farmnet.results import INDICES, Simulation, Verification
 from farmnet.system.checks import is_number
 
@@ -179,7 +179,9 @@ def convergence(
     return style.finish(ax, "Years simulated", words)
 
 
-def chronology(result: Run, hours: tuple[float, float] | None = None, *, ax: "Axes | None" = None) -> "Axes":
+def chronology(
+    result: Run, hours: tuple[float, float] | None = None, *, of: str | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """Draw a stretch of the first simulated year: the power in MW, or the customers without supply.
 
     Parameters
@@ -189,6 +191,8 @@ def chronology(result: Run, hours: tuple[float, float] | None = None, *, ax: "Ax
     hours
         The start and the end, in hours of the year. The default is the two weeks around the worst moment, or
         for load points the whole year.
+    of
+        ``"power"`` or ``"customers"``, for a model that has both. The default is the first that it has.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -205,6 +209,12 @@ def chronology(result: Run, hours: tuple[float, float] | None = None, *, ax: "Ax
     'Customers without supply'
     """
     table = table_of(result, "chronology", "chronology", _RUN)
+    columns = {"power": "delivered_mw", "customers": "customers_out"}
+    known = [word for word, column in columns.items() if column in table]
+    if one_of("of", of, (None, *known)) == "customers":
+        table = table[["customers_out"]]
+    elif of is None and len(known) > 1:
+        warn_of_side("the power", 'of="customers"')
     year = np.floor(table.index[-1]) + 1
     start, end = _worst_stretch(table, year) if hours is None else _checked_stretch(hours, year)
     first, last = table.index.searchsorted(start, "right") - 1, table.index.searchsorted(end)

@@ -10,7 +10,7 @@ import pandas as pd
 from farmnet.bayes.compiler import compile
 from farmnet.errors import ModelError, some
 from farmnet.plot import style
-from farmnet.plot.lookup import MEASURE_LABELS, POINT_LABELS, in_words, one_of
+from farmnet.plot.lookup import MEASURE_LABELS, POINT_LABELS, in_words, one_of, warn_of_importance
 from farmnet.results import INDICES
 from farmnet.system.checks import is_number
 from farmnet.system.system import Components
@@ -42,16 +42,34 @@ def figures(graph: nx.Graph, components: Components, color: Any, wind: Any) -> p
         return None
     network = compile(graph, wind=wind)
     if color == "importance":
+        warn_of_importance(graph)
         return criticality(network.importance(), components)
-    return network.states()["down"] if graph.is_directed() else network.availability()
+    return _failed(network.states(), components) if graph.is_directed() else network.availability()
+
+
+def _failed(states: pd.DataFrame, components: Components) -> pd.Series:
+    """The probability that each event or gate is failed, in whichever of its states."""
+    failed = states["down"].copy()
+    for process in components.processes:
+        name, model = process.name, process.model
+        own = [state for state, output in zip(model.states, model.outputs, strict=True) if not output]
+        if own != ["down"]:
+            failed.at[name] = sum(states.at[name, state] for state in own)
+    return failed
 
 
 def criticality(importance: pd.DataFrame, components: Components) -> pd.Series:
-    """Each element's criticality, with its transient faults and those that a switch fails to clear."""
+    """Each element's criticality, with its transient faults, stuck switches and common causes."""
     known, summed = importance["criticality"].dropna().to_dict(), dict[Hashable, float]()
     for process in components.processes:
         if process.name in known:
             summed[process.element] = summed.get(process.element, 0.0) + known[process.name]
+    for name, member in components.members.items():
+        causes = [components.processes[k] for k in member.causes]
+        shares = [known[cause.name] for cause in causes if cause.name in known and cause.element != name]
+        owner = name if member.own is None else components.processes[member.own].element
+        if shares and owner == name:
+            summed[name] = summed.get(name, 0.0) + sum(shares)
     index = pd.Index(list(summed), tupleize_cols=False)
     return pd.Series(list(summed.values()), index, dtype=float, name="criticality")
 

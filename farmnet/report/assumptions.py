@@ -17,7 +17,7 @@ from farmnet.system.failures.base import Failure, unavailability_of
 from farmnet.system.failures.block import Block
 from farmnet.system.failures.reading import read_failure
 from farmnet.system.system import System
-from farmnet.system.topology import Element
+from farmnet.system.topology import Element, Switch
 from farmnet.wind import MeasuredWind, RayleighWind, TurbinePower, WeibullWind
 
 _MOST_TABLES = 6
@@ -163,9 +163,17 @@ def data_tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
                 _span(s.failure_probability for s in alike) for alike in types.values()
             ],
         }
-        if not any(key.startswith("transient") for element, _ in elements for key in element.attributes):
+        if any(switch.failure_probability for switch in switches):
+            columns["Then worked by hand after (h)"] = [_by_hand(alike) for alike in types.values()]
+        if not any(_has_transients(element) for element, _ in elements):
             del columns["Closed again after (h)"]
         yield "Switches", pd.DataFrame(columns, named(list(types), "Type"))
+
+
+def _by_hand(switches: list[Switch]) -> str:
+    hours = [switch.manual_hours for switch in switches if switch.failure_probability]
+    by_hand = _span(each for each in hours if each < math.inf)
+    return ", or ".join(filter(None, (by_hand, "never" if math.inf in hours else "")))
 
 
 def _elements(study: Study) -> Iterator[tuple[Element, Failure | None]]:
@@ -192,16 +200,22 @@ def _kind(members: list[tuple[Element, Failure | None]]) -> dict[str, Any]:
     remarks = [remark for failure in failures for remark in failure.remarks()]
     return {
         "Number": len(members),
-        "Can fail": len(failures),
+        "Can fail": sum(failure is not None or _has_transients(element) for element, failure in members),
         "Failures per year": _span(rate for failure in failures for rate in failure.failure_rates()),
         "Per km": given("failure_rate_per_km"),
         "Repair (h)": _span(failure.repair_hours for failure in failures),
         "Unavailability": _span(map(unavailability_of, failures)),
         "Transient faults per year": given("transient_rate"),
         "Transient faults per km": given("transient_rate_per_km"),
+        "Derated to (MW)": given("derated_mw"),
+        "Share of time derated": given("derated_probability"),
         "Rating (MW)": given("rating_mw"),
         "Remarks": some(dict.fromkeys(remarks), 4),
     }
+
+
+def _has_transients(element: Element) -> bool:
+    return bool(element.attributes.get("transient_rate") or element.attributes.get("transient_rate_per_km"))
 
 
 def _span(values: Iterable[float | None]) -> str:

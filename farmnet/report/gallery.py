@@ -11,6 +11,7 @@ from farmnet.plot.shading import criticality
 from farmnet.plot.style import detached
 from farmnet.report import markup
 from farmnet.report.study import Study
+from farmnet.results import OF_GENERATION, main_loss
 from farmnet.system.system import System
 
 _MOST_DRAWN = 3000
@@ -59,13 +60,15 @@ def _model(study: Study) -> Iterator[_Plot]:
                 criticality(ranks, study.model),
                 f"Colour is each element's criticality: {meaning}.",
             )
+            if graph.graph.get("common_causes"):
+                caption += " A common cause counts for each of its members."
         elif graph.is_directed():
             color, caption = None, "The top event is at the left."
         else:
             color, caption = study.main.terminals["availability"], "Colour is availability. Darker is worse."
         yield _Plot(heading, caption, partial(plot.network, graph, color))
     # With wind or load points, the losses by cause say the same in their own units.
-    told = {"parts", "contributions"} & {*study.main.tables}
+    told = "parts" in study.main.tables or ("contributions" in study.main.tables and len(study.sides) == 1)
     if ranks is not None and len(ranks) > 1 and not told:
         caption = f"A component's criticality is {meaning}."
         yield _Plot("The most critical components", caption, partial(plot.importance, ranks))
@@ -77,22 +80,25 @@ def _losses(study: Study) -> Iterator[_Plot]:
         name: len(tables[name]) for name in ("parts", "groups", "losses", "outage_classes") if name in tables
     }
     if sizes.get("parts", 0) > 1:
-        yield _Plot("Energy lost, by part", "Summed over all like parts.", partial(plot.loss_by_part, result))
+        draw = partial(plot.loss_by_part, result, "part")
+        yield _Plot("Energy lost, by part", "Summed over all like parts.", draw)
     if 1 < sizes.get("groups", 0) < sizes.get("parts", 0):
         yield _Plot("Energy lost, by group of parts", "", partial(plot.loss_by_part, result, "group"))
     if sizes.get("outage_classes", 0) > 1:
         yield _Plot("Energy lost, by class of outage", "", partial(plot.loss_by_part, result, "outage"))
     if sizes.get("losses", 0) > sizes.get("parts", 0):
-        draw = partial(plot.loss_by_part, result, "component", most=12)
+        draw = partial(plot.loss_by_part, result, "component", index="loee_mwh", most=12)
         yield _Plot("Energy lost, by component", "The most costly single components.", draw)
     if "outage_hours" in study.main.terminals:
         yield _Plot("Time without supply at each load point", "", partial(plot.load_points, result))
     if "interruptions" in study.main.terminals:
         draw = partial(plot.load_points, result, "interruptions")
         yield _Plot("Interruptions at each load point", "", draw)
-    if "contributions" in tables and len(tables["contributions"]) and not sizes:
+    if "contributions" in tables and tables["contributions"]["saidi_hours"].any():
         caption = "What each component's faults add, one at a time."
-        yield _Plot("SAIDI by component", caption, partial(plot.loss_by_part, study.main))
+        yield _Plot(
+            "SAIDI by component", caption, partial(plot.loss_by_part, study.main, index="saidi_hours")
+        )
     if (
         "capacity_distribution" in tables
         and isinstance(study.model, System)
@@ -127,15 +133,25 @@ def _run(study: Study) -> Iterator[_Plot]:
         yield _Plot(
             "Outages by size", "Simulated. The classes differ in width.", partial(plot.outage_sizes, run, by)
         )
-    yield _Plot(
-        "Good and bad years", "Simulated. Nine years in ten are no worse than P90.", partial(plot.yearly, run)
+    for side in study.sides:
+        index = main_loss(side)
+        of = "power" if index in OF_GENERATION or "lole_hours" in side else "customers"
+        # The plots of a model's two sides need headings that tell them apart.
+        whose = "" if len(study.sides) == 1 else ": generation" if of == "power" else ": load points"
+        caption = "Simulated. Nine years in ten are no worse than P90."
+        yield _Plot(f"Good and bad years{whose}", caption, partial(plot.yearly, run, index))
+        if "chronology" in run.tables and run.tables["chronology"].to_numpy().any():
+            yield _Plot(
+                f"A sample history{whose}", _history_words(study, of), partial(plot.chronology, run, of=of)
+            )
+        draw = partial(plot.convergence, study.both or run, index)
+        yield _Plot(f"Convergence{whose}", "The estimate as the simulation went on.", draw)
+
+
+def _history_words(study: Study, of: str) -> str:
+    if of == "customers":
+        return "Each spike is an outage of the first year."
+    afresh = study.conditions and getattr(study.conditions.wind, "independent_hours", False)
+    return "Two weeks around the first year's worst moment." + (
+        " Each hour's wind is drawn afresh." if afresh else ""
     )
-    if "chronology" in run.tables and run.tables["chronology"].to_numpy().any():
-        caption = "Two weeks around the first year's worst moment."
-        if study.conditions and getattr(study.conditions.wind, "independent_hours", False):
-            caption += " Each hour's wind is drawn afresh."
-        if not (isinstance(study.model, System) and study.model.generators):
-            caption = "Each spike is an outage of the first year."
-        yield _Plot("A sample history", caption, partial(plot.chronology, run))
-    draw = partial(plot.convergence, study.both or run)
-    yield _Plot("Convergence", "The estimate as the simulation went on.", draw)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,7 @@ _HEADLINES = (
     "minimal_cut_sets",
 )
 _MOST_HEADLINES = 6
+"""For each side of a model that has generation and load points."""
 
 
 def write_report(
@@ -139,7 +141,8 @@ def _page(study: Study, title: str, contents: dict[str, str], cautions: list[str
 
 def _cards(study: Study) -> str:
     indices, cards = study.main.indices, []
-    for name in [name for name in _HEADLINES if name in indices.index][:_MOST_HEADLINES]:
+    by_side = ([name for name in _HEADLINES if name in side][:_MOST_HEADLINES] for side in study.sides)
+    for name in chain(*by_side):
         words, unit = index_words(study, name)
         is_share = INDICES[name].is_availability
         factor, unit = (100, "%") if is_share else (1, unit.replace("/year", " per year").strip())

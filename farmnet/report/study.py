@@ -10,11 +10,13 @@ import pandas as pd
 from farmnet.bayes.compiler import compile
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some
-from farmnet.results import Analysis, IndexedResult, Simulation, Verification
+from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some, warn
+from farmnet.results import Analysis, IndexedResult, Simulation, Verification, by_side
+from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import plan
 from farmnet.simulation.simulator import event_rates
 from farmnet.studies.analysis import analyze_with
+from farmnet.studies.sides import generation_leads
 from farmnet.studies.simulation import simulate_with
 from farmnet.studies.verification import judge
 from farmnet.system.fault_tree import FaultTree, is_fault_tree
@@ -55,6 +57,11 @@ class Study:
         return result
 
     @property
+    def sides(self) -> list[list[str]]:
+        """The indices of the main result by side of the model, the side with more MW first."""
+        return by_side(self.main.indices.index, generation_leads(self.graph))
+
+    @property
     def notes(self) -> list[str]:
         """The notes of all the results."""
         results = (self.analysis, self.simulation, self.both)
@@ -82,6 +89,7 @@ def _checked(graph: nx.Graph, options: Options, simulated: bool) -> Study:
     if idle and not simulated:
         raise ModelError(f"{some(idle)} applies only to a report with a simulation. Leave it out.")
     plan(options, 1, 0, 1)  # refuses too many years
+    check_executor(options.executor)
     if is_fault_tree(graph):
         options.check_for_tree()
         return Study(graph, options, FaultTree(graph), None)
@@ -115,6 +123,8 @@ def _simulate(study: Study) -> None:
         if not options.sets_length:
             options, study.capped = options.changed(years=_affordable_years(study, events)), True
         study.simulation = simulate_with(study.graph, options)
+    except ExecutorError:
+        raise
     except FarmnetError as error:
         study.limits.append(f"There is no simulation. {error}")
 
@@ -173,3 +183,12 @@ def _rank(study: Study, analysis: Analysis) -> None:
             study.importance = analysis.tables.get("importance")
     except FarmnetError as error:
         study.limits.append(f"The importance of the components is left out. {error}")
+    if study.importance is not None and len(study.sides) > 1:
+        words = (
+            "Importance counts the lost capacity only, and not the load points. For those, see what each "
+            "component adds to SAIDI."
+        )
+        if generation_leads(study.graph):
+            study.limits.append(words)
+        else:
+            warn(words)

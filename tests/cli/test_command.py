@@ -231,3 +231,12 @@ def test_a_verb_that_reads_no_dates_refuses_their_flags(run, capsys, verb):
     with pytest.raises(SystemExit, match="2"):
         run(f"{verb} two-sections --dayfirst")
     assert "--dayfirst" in capsys.readouterr().err
+
+
+def test_load_points_are_listed_apart_from_turbines(run):
+    graph = fn.read("offshore-radial")
+    graph.add_node("station", kind="load", load_mw=0.1)
+    graph.add_edge("grid", "station")
+    fn.write(graph, "mixed")
+    turbines, _, loads = run("analyze mixed").partition("\nLoad points\n")
+    assert "turbines and units" in turbines and "station" in loads

@@ -7,6 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import farmnet as fn
+from farmnet.plot.shading import figures
+from farmnet.system.fault_tree import FaultTree
+from farmnet.system.system import System
 
 TURBINE = {"kind": "turbine", "capacity_mw": 2, "cut_in_ms": 3, "rated_ms": 12, "cut_out_ms": 25}
 
@@ -169,3 +172,53 @@ def test_names_that_look_like_formulas_are_drawn_as_written():
 
 def test_the_help_of_the_package_names_every_plot():
     assert [name for name in fn.plot.__all__ if f"``{name}``" not in fn.plot.__doc__] == []
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    graph = fn.read("two-sections")
+    graph.add_node("T", **TURBINE, failure_rate=3, repair_hours=50)
+    graph.add_edge("LP1", "T")
+    return graph, fn.verify(graph, "weibull:9,2", years=1000, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("plot", "option", "words"),
+    [
+        ("yearly", {"index": "loee_mwh"}, "LOEE"),
+        ("convergence", {"index": "loee_mwh"}, "LOEE"),
+        ("loss_by_part", {"index": "saidi_hours"}, "SAIDI"),
+        ("chronology", {"of": "customers"}, "Customers"),
+    ],
+)
+def test_a_plot_of_one_side_of_a_mixed_model_says_what_shows_the_other(mixed, ax, plot, option, words):
+    ((name, value),) = option.items()
+    with pytest.warns(fn.FarmnetWarning, match=f'use {name}="{value}"'):
+        getattr(fn.plot, plot)(mixed[1], ax=Figure().add_subplot())
+    getattr(fn.plot, plot)(mixed[1], ax=ax, **option)
+    assert words in ax.get_xlabel() + ax.get_ylabel()
+
+
+def test_importance_says_that_it_leaves_out_the_load_points(mixed, ax):
+    with pytest.warns(fn.FarmnetWarning, match="only the lost capacity"):
+        fn.plot.importance(mixed[0], ax=ax)
+
+
+def test_a_common_cause_colours_its_members():
+    graph = nx.MultiGraph(common_causes=[{"name": "trench", "members": ["P", "Q"], "beta": 0.5}])
+    graph.add_node("grid", kind="grid")
+    graph.add_node("town", kind="load")
+    for name in "PQ":
+        graph.add_edge("grid", "town", name=name, unavailability=1e-6)
+    # Without either cable's faults, the town is never cut off.
+    assert figures(graph, System(graph), "importance", None)[["P", "Q"]].tolist() == pytest.approx(
+        [1, 1], abs=1e-5
+    )
+
+
+def test_an_event_is_coloured_by_all_its_failed_states():
+    tree = nx.DiGraph([("top", "pump")])
+    tree.nodes["top"]["gate"] = "or"
+    chain = fn.MarkovChain({("ok", "worn"): 1, ("worn", "broken"): 4, ("broken", "ok"): 4})
+    tree.nodes["pump"].update(process=chain, state_output={"ok": 1, "worn": 0, "broken": 0})
+    assert figures(tree, FaultTree(tree), "availability", None)["pump"] == pytest.approx(0.5 / 1.5)

@@ -10,7 +10,8 @@ import pytest
 
 import farmnet as fn
 from farmnet.bayes.sweep import frontier
-from farmnet.report import study
+from farmnet.conditions.options import Options
+from farmnet.report import assumptions, study
 
 
 class Page(HTMLParser):
@@ -169,3 +170,39 @@ def test_bad_input_is_an_error_and_leaves_the_earlier_page(options, tmp_path):
 def test_a_report_is_not_written_under_another_formats_name(tmp_path):
     with pytest.raises(fn.ModelError, match="html"):
         fn.write_report(fn.read("three-units"), tmp_path / "report.pdf")
+
+
+def test_what_is_no_executor_is_refused(tmp_path):
+    with pytest.raises(fn.ModelError, match="executor is 'junk'"):
+        fn.write_report(fn.read("two-sections"), tmp_path / "r.html", executor="junk")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore:Too few events")
+def test_a_feeder_with_a_small_turbine_shows_both_sides(report):
+    graph = fn.read("two-sections")
+    curve = {"cut_in_ms": 3, "rated_ms": 12, "cut_out_ms": 25}
+    graph.add_node("T", kind="turbine", capacity_mw=0.1, failure_rate=3, repair_hours=50, **curve)
+    graph.add_edge("LP1", "T")
+    with pytest.warns(fn.FarmnetWarning, match="Importance counts the lost capacity only"):
+        page = report(graph, wind="weibull:9,2", years=500, seed=1)
+    assert all(words in page.headline for words in ("SAIDI", "ASAI", "LOEE", "Energy availability"))
+    assert "S1" in page.pictures["SAIDI by component"]
+    for plot in "Good and bad years", "Convergence":
+        assert "SAIDI" in page.pictures[f"{plot}: load points"]
+        assert "LOEE" in page.pictures[f"{plot}: generation"]
+    assert "Customers without supply" in page.pictures["A sample history: load points"]
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_the_assumptions_hold_transient_faults_derating_and_switching_by_hand():
+    graph = nx.Graph()
+    graph.add_node("grid", kind="grid")
+    graph.add_node("U", kind="unit", capacity_mw=9, derated_mw=4, derated_probability=0.1, derated_hours=9)
+    graph.nodes["U"].update(failure_rate=1, repair_hours=10)
+    unsure = {"switch_failure_probability": 0.1, "manual_switching_hours": 3}
+    graph.add_edge("grid", "U", transient_rate=2, switches={"grid": "breaker", "U": "disconnector"}, **unsure)
+    tables = dict(assumptions.data_tables(study.run_study(graph, Options(), simulated=False)))
+    kinds = tables["Failure data by kind of element"]
+    assert (kinds.loc["edge", "Can fail"], kinds.loc["unit", "Derated to (MW)"]) == (1, "4")
+    assert tables["Switches"].loc["disconnector", "Then worked by hand after (h)"] == "3"

@@ -4,6 +4,7 @@ import dataclasses
 import json
 import pickle
 
+import networkx as nx
 import pandas as pd
 import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
@@ -109,3 +110,21 @@ def test_the_index_of_a_result_follows_its_field_of_another_name(study, field):
 def test_every_exact_index_is_simulated_too_so_that_verify_leaves_none_out(name, options):
     exact, run = fn.analyze(fn.read(name), **options), fn.simulate(fn.read(name), years=20, seed=1, **options)
     assert list(exact.indices.index) == list(run.indices.index)
+
+
+def test_a_limit_on_a_capacity_or_an_energy_delivered_is_a_floor():
+    graph = nx.Graph()
+    graph.add_node("A", kind="unit", capacity_mw=10, unavailability=0.1)
+    result = fn.analyze(graph)
+    assert result.breaches({"expected_capacity_mw": 8.5}).empty
+    assert result.breaches({"expected_capacity_mw": 9.5})["name"].tolist() == ["system", "A"]
+
+
+def test_names_that_print_alike_keep_their_own_rows_in_json():
+    graph = nx.Graph()
+    graph.add_node(1, kind="unit", capacity_mw=10, unavailability=0.1)
+    graph.add_node("1", kind="unit", capacity_mw=10, unavailability=0.2)
+    rows = fn.analyze(graph).to_dict()["terminals"]
+    assert {name: row["availability"] for name, row in rows.items()} == pytest.approx(
+        {"1 (int)": 0.9, "1": 0.8}
+    )

@@ -22,6 +22,16 @@ class Executor(Protocol):
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
 
 
+class ExecutorError(ModelError):
+    """The executor is none, or cannot be given the model."""
+
+
+def check_executor(executor: Any) -> None:
+    """Refuse what is neither None nor an executor."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ExecutorError(f"executor is {executor!r}. Give a concurrent.futures executor or a Dask client.")
+
+
 def spans(years: int, first_block_years: int, most_block_years: int) -> Iterator[Span]:
     """Blocks that add up to ``years``. After each round of :data:`BLOCKS` they double, up to the most.
 
@@ -64,8 +74,7 @@ def tallies(
 
 def _submitter(job: Callable[[Span], Tally], executor: Any) -> tuple[Callable[[Span], Any], int]:
     """How to hand over a block, and how many to keep under way."""
-    if not hasattr(executor, "submit"):
-        raise ModelError(f"executor is {executor!r}. Give a concurrent.futures executor or a Dask client.")
+    check_executor(executor)
     ahead = 2 * (getattr(executor, "_max_workers", None) or os.cpu_count() or 1)
     if isinstance(executor, ThreadPoolExecutor):
         return lambda span: executor.submit(job, span), ahead
@@ -80,7 +89,7 @@ def _submitter(job: Callable[[Span], Tally], executor: Any) -> tuple[Callable[[S
     try:
         packed = pickle.dumps(job)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise ModelError(
+        raise ExecutorError(
             f"The model cannot be sent to other processes: {error}. Define its functions at the top level "
             "of a module, or use threads or Dask."
         ) from None

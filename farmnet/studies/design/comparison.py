@@ -117,7 +117,8 @@ class Comparison(Result):
             [] if self.economics.empty else [Section(f"Against {self.indices.columns[0]}", self.economics)]
         )
         # A Windows code page lacks the true minus sign.
-        return [Section(table=self.summary().rename(columns=lambda name: name.replace("−", "-"))), *worth]
+        table = self.summary().rename(columns=lambda name: name.replace("−", "-"))
+        return [Section(table=table), *worth]
 
 
 def compare(

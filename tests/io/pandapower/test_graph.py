@@ -236,3 +236,17 @@ def test_exact_and_first_order_indices_agree_on_the_benchmark_networks(name, loa
     # The methods differ by overlapping faults, and all elements together are down under 1% of the time.
     assert exact.indices["saifi"] == pytest.approx(first.indices["saifi"], rel=0.01)
     assert exact.indices["saidi_hours"] == pytest.approx(first.indices["saidi_hours"], rel=0.01)
+
+
+def test_limits_and_figures_that_the_graph_does_not_take_are_named():
+    pp = pytest.importorskip("pandapower")
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 10)
+    pp.create_ext_grid(net, 0)
+    pp.create_load(net, 1, 1)
+    pp.create_line_from_parameters(net, 0, 1, 1, 1, 1, 0, 1, max_loading_percent=70)
+    pp.create_switch(net, 0, 0, "l", in_ka=0.5)
+    net.switch["switching_hours"], net.line["switching_hours"], net.line["transient_rate"] = 2.0, 1.0, 3.0
+    notes = read(net).graph["notes"]
+    assert "Only N-1 looks at these limits of the network: max_loading_percent, in_ka." in notes
+    assert "These columns are not read: switch.switching_hours, line.transient_rate." in notes

@@ -115,3 +115,26 @@ def test_turbines_whose_rate_follows_the_wind_take_it_into_their_probability():
     )
     with pytest.raises(fn.ModelError, match="Give wind"):
         minimal_cut_sets(graph, "EW1")
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_every_state_that_cuts_a_terminal_off_is_in_a_cut_set():
+    graph = nx.MultiGraph(common_causes=[{"name": "trench", "members": ["P", "Q"], "beta": 0.2}])
+    graph.add_node("grid", kind="grid")
+    graph.add_nodes_from("AB", kind="load")
+    fails, breakers = {"failure_rate": 0.1, "repair_hours": 10}, {"grid": "breaker", "A": "breaker"}
+    graph.add_node(
+        "U", kind="unit", capacity_mw=2, derated_mw=1, derated_probability=0.1, derated_hours=5, **fails
+    )
+    graph.add_edge("grid", "A", name="P", switches=breakers, transient_rate=2, **fails)
+    protection = {"protection_failure_rate": 0.1, "protection_repair_hours": 5}
+    graph.add_edge("grid", "A", name="Q", switches=breakers, **protection, **fails)
+    graph.add_edge(
+        "A", "B", name="L", switches={"A": "disconnector"}, switch_failure_probability=0.1, **fails
+    )
+    graph.add_edge("B", "U", name="M", switches={"B": "fuse"}, transient_rate=1)
+    upstream = {("trench=down",), ("Q=spreading",), ("P=down", "Q=down"), ("P (transient)=down", "Q=down")}
+    stuck = ("L (stuck: L at A)=down",)
+    assert set(minimal_cut_sets(graph, "A")["cut_set"]) == {*upstream, ("L=tripped",), stuck}
+    own = {("L=down",), ("M (transient)=down",), ("U=down",)}
+    assert set(minimal_cut_sets(graph, "U")["cut_set"]) == {*upstream, *own, stuck}
