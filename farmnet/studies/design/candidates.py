@@ -1,7 +1,7 @@
 """Candidate reinforcements as changes to a graph: new ties, and switches to automate."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
@@ -147,7 +147,7 @@ class Ties:
         return self._like.setdefault((kind, has_length), data)
 
 
-def _pooled(rows: list[tuple[float, ...]], has_length: bool) -> tuple[np.ndarray, float, str]:
+def _pooled(rows: Sequence[tuple[float, ...]], has_length: bool) -> tuple[np.ndarray, float, str]:
     """The columns of rows that end in a length, what to divide their sums by, and the rate's suffix."""
     measured = [row for row in rows if row[-1]] if has_length else []
     columns = np.array(measured or rows).T
