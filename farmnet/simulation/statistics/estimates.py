@@ -116,7 +116,10 @@ class Estimates:
             if row.is_duration and per:
                 # A mean length that switching fixes shows no spread, until a few faults overlap.
                 error[k] = np.maximum(error[k], min(10 / per, 0.5) * mean[k])
-        error = np.maximum(error, self.least_errors(floors or {}).to_numpy())
+        least = self.least_errors(floors or {})
+        if least.get("maifi"):  # a repair that is only now and then momentary may never have been seen
+            error = np.where(least.index == "maifi", np.nan_to_num(error), error)
+        error = np.maximum(error, least.to_numpy())
         return pd.DataFrame({"mean": mean, "std_error": error}, list(self.estimators))
 
     def cautions(self, stopped: str, too_few_events: str | None) -> list[str]:

@@ -12,7 +12,7 @@ from farmnet.results import OF_GENERATION, by_side
 from farmnet.simulation.running.plans import FEW_EVENTS
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates
-from farmnet.system.impacts import ImpactMatrix
+from farmnet.system.impacts import ImpactMatrix, rates
 from farmnet.system.switching.zones import covers, merge_spans
 from farmnet.system.system import System, Terminal
 from farmnet.system.topology import ROOT
@@ -144,10 +144,25 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
         found["loee"] = of(system, system.capacities * conditions.turbines, gross)
     if system.loads:
         found["saidi_hours"] = of(conditions.sustained, system.customers, hours)
+        if conditions.sustained is not system:
+            found["maifi"] = _momentary_spreads(system, conditions.sustained, estimates.years)
         if (load_mw := conditions.load_mw) is not None:
             weights = conditions.on_terminals(load_mw)
             found["eens_mwh"] = of(conditions.sustained, weights, load_mw.sum() * hours)
     return found
+
+
+def _momentary_spreads(system: System, sustained: System, years: int) -> dict[Hashable, _Spread]:
+    """The same for MAIFI, to which a process adds no more variance than a Poisson count does."""
+
+    def interruptions(of: System) -> np.ndarray:
+        impacts, models = ImpactMatrix(of), [process.model for process in of.processes]
+        customers = impacts.by_state(of.customers / of.customers.sum())
+        return np.bincount(impacts.processes, rates(models) * customers, len(models))
+
+    momentary = np.maximum(interruptions(system) - interruptions(sustained), 0)
+    spreads = map(_Spread, np.sqrt(momentary / years), momentary * years < 1)
+    return dict(zip((process.name for process in system.processes), spreads, strict=True))
 
 
 def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataFrame) -> str | None:

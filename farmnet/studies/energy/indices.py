@@ -20,8 +20,10 @@ from farmnet.units import HOURS_PER_YEAR
 def generation_estimators(conditions: Conditions, known_gross: float | None) -> dict[str, Estimator]:
     """The same indices from a simulation. ``known_gross`` is a year's energy, if the wind is a record."""
     system, hours = conditions.system, conditions.year_hours
-    worst = [process.effects[-1] for process in system.processes]
-    only_derated = all(not effect.spans and all(level for _, level in effect.levels) for effect in worst)
+    effects = [
+        e for each in system.processes for e, p in zip(each.effects, each.model.prior, strict=True) if p
+    ]
+    only_derated = all(not effect.spans and all(level for _, level in effect.levels) for effect in effects)
     found = {
         "time_availability": Estimator(
             "unserved_hours", -1 / hours / len(system.generators), 1, is_certain=only_derated

@@ -65,6 +65,9 @@ class Derated(TimeShares):
         chain = derated_chain(rate, HOURS_PER_YEAR / hours, derating_rate, HOURS_PER_YEAR / derated_hours)
         return chain.as_semi_markov(), chain.states
 
+    def failure_rates(self) -> list[float]:
+        return [self._parameters()[0]]
+
     def _parameters(self) -> tuple[float, float, float, float]:
         """The rate and hours of the outages, then of the derated spells, that give its shares of time."""
         per_up = HOURS_PER_YEAR / (1 - self.unavailability - self.derated_probability)

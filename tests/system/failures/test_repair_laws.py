@@ -79,3 +79,10 @@ def test_parts_that_are_repaired_within_a_moment_get_a_warning():
     graph = parallel(1, {"parts": [{"part": "relay", "failure_rate": 2, "repair_hours": 0.01}]})
     with pytest.warns(fn.FarmnetWarning, match="far has parts .* momentary_minutes"):
         fn.analyze(graph)
+
+
+def test_a_run_that_saw_no_momentary_repair_knows_how_few_there_can_be():
+    graph = parallel(1, {}, failure_rate=1, time_to_repair=stats.uniform(0, 5000))
+    checked = fn.verify(graph, years=2000, seed=0)
+    assert checked.agrees
+    assert checked.indices.loc["maifi", "std_error"] == pytest.approx(math.sqrt(0.05 / 5000 / 2000))
