@@ -74,7 +74,7 @@ _TABLE = (
     Attribute("load_mw", _LOAD, "amount", "Average load."),
     Attribute("peak_mw", _LOAD, "amount", "Peak load."),
     Attribute("sector", _LOAD, "label", "Selects the damage function."),
-    Attribute("feeder", _NETWORK, "label", "Groups load points in the results."),
+    Attribute("feeder", _NETWORK, "label", "On a load, groups it in the results."),
     Attribute("name", _EDGE, "label", "Unique among nodes and edges."),
     Attribute("length_km", _NETWORK, "amount", "Length."),
     Attribute("rating_mw", _EDGE, "amount", "Most power that the edge carries.", math.inf),

@@ -344,7 +344,8 @@ class Network(Diagnosis):
         ----------
         terminal
             R is the probability that this terminal is not served. By default R is the expected MW lost, or
-            for a model of loads alone, the expected customers without supply.
+            for a model of loads alone, the expected customers without supply. So in a model with both, name
+            a load to rank by its supply.
 
         Returns
         -------

@@ -111,9 +111,6 @@ class System(Components):
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
         self.loads = [terminal for terminal in self.terminals if terminal.kind == "load"]
         self._build_processes(graph.graph.get("common_causes"))
-        failing = (v for v in topology.declared if topology.elements[v].name not in self.never_failing)
-        for message in implausible(topology, failing):
-            self.warn(message)
         if (conflict := length_conflict(graph)) and conflict not in self.notes:  # a reader may have said so
             self.warn(conflict)
         self._note_assumptions()
@@ -200,6 +197,9 @@ class System(Components):
         groups = read_groups(common_causes, failures, topology.aliases() if common_causes else None)
         causes, lowered = split_causes(groups, failures, self.warn)
         failures.update(lowered)
+        failing = {name for name, failure in failures.items() if failure}.union(*(c.members for c in causes))
+        for message in implausible(topology, {topology.vertex[name] for name in failing}):
+            self.warn(message)
         self._open_idle_ties(failures, causes)
         builder = FaultBuilder(topology, self._shedding())
         for v, element in elements:

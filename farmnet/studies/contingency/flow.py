@@ -8,6 +8,8 @@ from typing import NamedTuple
 from farmnet.io.pandapower.limits import StatedLimit
 
 Names = Collection[Hashable]
+PEAK_LOAD, FULL_GENERATION = "at peak load", "at full generation"
+"""The operating points of a model with loads and generators."""
 
 
 class Excess(NamedTuple):

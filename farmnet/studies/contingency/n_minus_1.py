@@ -106,8 +106,8 @@ def n_minus_1(
     """Check that every terminal stays supplied, within limits, after the loss of any one edge.
 
     Each line and transformer is taken out in turn and isolated, and ties are closed to reach what is cut off.
-    No failure data is needed. By ratings, a model with loads and generators must hold both at peak load and
-    at full generation. A switch that always fails to act, and is not then worked by hand, counts as none.
+    No failure data is needed. A model with loads and generators must hold both at peak load and at
+    full generation. A switch that always fails to act, and is not then worked by hand, counts as none.
 
     Parameters
     ----------
@@ -225,4 +225,4 @@ def _solver(
             f"The graph no longer matches its pandapower network at {some(changed)}. Make the change in that "
             "network, or give power_flow=False (--no-power-flow) to check supply and ratings only."
         )
-    return AcFlow(graph, origin)
+    return AcFlow(graph, origin, limits.breaches)

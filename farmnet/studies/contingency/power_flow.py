@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -14,7 +15,7 @@ from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.origin import Origin
 from farmnet.io.pandapower.tables import Key
 from farmnet.io.switchgear import grid_nodes
-from farmnet.studies.contingency.flow import Excess, Flow, Names
+from farmnet.studies.contingency.flow import FULL_GENERATION, PEAK_LOAD, Excess, Flow, Names
 from farmnet.system.topology import named_edges
 
 _LOADED = ("line", "trafo", "trafo3w")
@@ -51,7 +52,7 @@ _COUPLER_DROP = 1e-4
 class AcFlow:
     """pandapower's AC power flow, on a network of its own that is switched anew for each state."""
 
-    def __init__(self, graph: nx.Graph, origin: Origin) -> None:
+    def __init__(self, graph: nx.Graph, origin: Origin, breaches: Callable[[Flow], list[str]]) -> None:
         try:
             import pandapower
         except ImportError:
@@ -59,7 +60,7 @@ class AcFlow:
                 'The power flow needs pandapower: pip install "farmnet[pandapower]". '
                 "With power_flow=False (--no-power-flow), N-1 checks supply and ratings without it."
             ) from None
-        self._pandapower, self._origin = pandapower, origin
+        self._pandapower, self._origin, self._breaches = pandapower, origin, breaches
         self._ends = {element.name: (a, b) for a, b, element in named_edges(graph)}
         self._bus_index: dict[Hashable, int] = {name: index for index, name in origin.buses.items()}
         self._branch_names = {key: name for name, key in reversed(origin.branches.items())}
@@ -82,6 +83,7 @@ class AcFlow:
                 for column in columns
                 if column in self._net.get(table, ())
             }
+            self._extremes = self._other_points()
             self.healthy = self.solve((), (), grid_nodes(graph))
         # pandapower checks little of its input, and reports bad tables by whatever error they cause.
         except Exception as error:
@@ -135,13 +137,41 @@ class AcFlow:
                 net.switch.loc[limit.key[1], "z_ohm"] = _COUPLER_DROP * rated_ohms
         return net
 
+    def _other_points(self) -> dict[str, str]:
+        """Where loads and static generators offset each other: the table that each extreme leaves out."""
+        running = {}
+        for name in "load", "sgen", "gen":
+            table = self._net[name]
+            running[name] = (table["p_mw"] * table["scaling"] * table["in_service"] > 0).any()
+        points = {PEAK_LOAD: "sgen"} if running["load"] and running["sgen"] else {}
+        if points and not running["gen"]:  # a dispatch of machines makes no sense without its load
+            points[FULL_GENERATION] = "load"
+        if points:
+            without = " and again with no ".join(points.values())
+            self.notes.append(f"A state that holds as saved is judged again with no {without}.")
+        if running["load"] and running["gen"]:
+            self.notes.append("The machines in the table gen keep their saved dispatch in every case.")
+        return points
+
     def solve(self, out: Names, closing: Names, live: Names) -> Flow:
         """The flow without the elements ``out`` and with the ties ``closing`` closed.
 
-        Each bus in ``live`` must come out with a voltage: pandapower calls an island converged.
+        It is that of the network as saved, unless that keeps the limits and another operating point does not.
         """
-        net = self._net
         self._switch(out, closing)
+        saved = self._flow(live)
+        for when, table in () if self._breaches(saved) else self._extremes.items():
+            scaling = self._net[table]["scaling"].copy()
+            self._net[table]["scaling"] = 0.0
+            flow = self._flow(live)
+            self._net[table]["scaling"] = scaling
+            if self._breaches(flow):
+                return replace(flow, when=when)
+        return saved
+
+    def _flow(self, live: Names) -> Flow:
+        """Each bus in ``live`` must come out with a voltage: pandapower calls an island converged."""
+        net = self._net
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

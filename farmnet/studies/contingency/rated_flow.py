@@ -13,11 +13,9 @@ from farmnet.errors import ModelError, some, warn
 from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.origin import Origin
 from farmnet.io.switchgear import JOINT_KINDS, grid_nodes, is_tie
-from farmnet.studies.contingency.flow import Excess, Flow, Names
+from farmnet.studies.contingency.flow import FULL_GENERATION, PEAK_LOAD, Excess, Flow, Names
 from farmnet.studies.sides import GENERATORS, LOADS, greatest_powers
 from farmnet.system.topology import named_edges
-
-_PEAK, _FULL = "at peak load", "at full generation"
 
 
 class _Edge(NamedTuple):
@@ -71,10 +69,12 @@ class RatedFlow:
                 continue
             side = drawn if mw > 0 else fed
             side[bus] = side.get(bus, 0.0) + abs(mw)
-        self._points = {when: powers for when, powers in ((_PEAK, drawn), (_FULL, fed)) if powers}
+        self._points = {
+            when: powers for when, powers in ((PEAK_LOAD, drawn), (FULL_GENERATION, fed)) if powers
+        }
         words = {
-            _PEAK: "at peak_mw, or else load_mw, with no local generation",
-            _FULL: ("at the saved generation" if origin else "at full output")
+            PEAK_LOAD: "at peak_mw, or else load_mw, with no local generation",
+            FULL_GENERATION: ("at the saved generation" if origin else "at full output")
             + " with no load" * bool(drawn),
         }
         what = ", and again ".join(words[when] for when in self._points)

@@ -47,10 +47,10 @@ class Limits:
     def breaches(self, flow: Flow) -> list[str]:
         found = [flow.problem] if flow.problem else []
         if flow.loading_percent > self.loading + _ROUNDING:
-            found.append(f"{flow.most_loaded} is loaded to {flow.loading_percent:.1f}% {flow.when}".strip())
+            found.append(f"{flow.most_loaded} is loaded to {flow.loading_percent:.1f}%")
         if _drop(flow) > self.voltage_drop + _ROUNDING:
             found.append(f"the voltage at {flow.lowest_bus} drops by {_drop(flow):.1f}%")
-        return found + [str(excess) for excess in flow.excesses]
+        return [f"{breach} {flow.when}".strip() for breach in (*found, *flow.excesses)]
 
     def severity(self, flow: Flow) -> float:
         """The largest share of a limit."""

@@ -1,11 +1,12 @@
 """Models that are valid, but can hardly be meant."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 
 from farmnet.errors import some
 from farmnet.system.switching.zones import Zones
-from farmnet.system.topology import Topology
+from farmnet.system.topology import Topology, reached_in
+from farmnet.vocabulary import SWITCH_TYPES, value_of
 
 # Above these, a figure is probably in another unit.
 _PLAUSIBLE: dict[str, dict[str, tuple[float, str]]] = {
@@ -18,13 +19,17 @@ _PLAUSIBLE: dict[str, dict[str, tuple[float, str]]] = {
         "failure_rate_per_km": (20, "100 km"),
     },
 }
+_SHORTEST_LINE_M = 10
 
 
-def implausible(topology: Topology, failing: Iterable[int]) -> Iterator[str]:
+def implausible(topology: Topology, failing: set[int]) -> Iterator[str]:
     """A warning for each thing that looks like a mistake. ``failing`` are the vertices that can fail."""
     yield from _other_units(topology)
     yield from _low_peaks(topology)
-    yield from _inseparable_branches(topology, set(failing))
+    yield from _idle_switching(topology)
+    yield from _tiny_distances(topology)
+    yield from _inseparable_branches(topology, failing)
+    yield from _strays(topology, failing)
 
 
 def _other_units(topology: Topology) -> Iterator[str]:
@@ -45,6 +50,59 @@ def _low_peaks(topology: Topology) -> Iterator[str]:
             low.append(element.name)
     if low:
         yield f"{some(low)} has a peak_mw below its load_mw, which is its average. Are the two swapped?"
+
+
+def _idle_switching(topology: Topology) -> Iterator[str]:
+    edges = {each.name: each.attributes for each in topology.elements if each.place == "edge"}
+    switchless = {name: edge for name, edge in edges.items() if not edge.get("switches")}
+    if named := [name for name, edge in switchless.items() if str(edge.get("kind")) in SWITCH_TYPES]:
+        kind = edges[named[0]]["kind"]
+        yield (
+            f"{some(named)} has a kind such as {kind} but no switches, so it is a plain closed line. "
+            f'An edge\'s kind is only a label: give switches={{end: "{kind}"}}.'
+        )
+    if len(switchless) == len(edges):
+        unused = [
+            name
+            for name, edge in edges.items()
+            if edge.get("switching_hours")
+            and not (edge.get("transient_rate") or edge.get("transient_rate_per_km"))
+        ]
+        if unused:
+            yield f"{some(unused)} has switching_hours, but no edge has switches, so it has no effect."
+    swapped = [
+        name
+        for name, edge in edges.items()
+        if edge.get("switch_failure_probability")
+        and not {"disconnector", "tie"}.isdisjoint(edge["switches"].values())
+        and value_of(edge, "manual_switching_hours") < value_of(edge, "switching_hours")
+    ]
+    if swapped:
+        yield (
+            f"{some(swapped)} has a manual_switching_hours below its switching_hours, so a switch that fails "
+            "to act takes switching_hours all the same. Are the two swapped?"
+        )
+
+
+def _tiny_distances(topology: Topology) -> Iterator[str]:
+    measured = {
+        element.name: topology.length_km(v) or 0.0
+        for v, element in enumerate(topology.elements)
+        if element.attributes.get("length_km") is None
+        and (element.attributes.get("failure_rate_per_km") or element.attributes.get("transient_rate_per_km"))
+    }
+    if measured and (metres := 1000 * max(measured.values())) < _SHORTEST_LINE_M:
+        yield (
+            f"{some(measured)} has no length_km, and by x and y is at most {metres:.2g} m long. Are those "
+            "in degrees or km? Give them in metres, or give the lengths."
+        )
+
+
+def _strays(topology: Topology, failing: set[int]) -> Iterator[str]:
+    if max(failing, default=0) >= topology.energised:
+        reached = reached_in(topology.neighbours, [0] * len(topology.elements), 1)
+        if strays := [topology.elements[v].name for v in sorted(failing) if not reached[v]]:
+            yield f"{some(strays)} can fail, but has no path to a grid node. Is a node's name misspelt?"
 
 
 def _inseparable_branches(topology: Topology, failing: set[int]) -> Iterator[str]:

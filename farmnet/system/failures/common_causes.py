@@ -91,7 +91,9 @@ def split_causes(
         failure = failures[member]
         lowered[member] = failure.lowered(total, left) if failure and left != total else failure
     for group in groups:
-        if message := _too_frequent(group, causes, failures, lowered):
+        if not any(totals[member] for member in group.members):
+            warn(f"No member of the common-cause group {group.name} can fail, so it never strikes.")
+        elif message := _too_frequent(group, causes, failures, lowered):
             warn(message)
     return causes, lowered
 

@@ -84,6 +84,8 @@ def _repairable(label: str, given: dict[str, Any]) -> Repairable | TimeShares | 
     if not rate:
         if hours and given.keys().isdisjoint((*RATES, *DERATING)):
             warn(f"{label} has a repair time but no failure_rate, so it never fails. Give a rate, or 0.")
+        elif protection and protection.model != "direct" and given.keys().isdisjoint(RATES):
+            warn(f"{label} has no failure_rate, so its protection is never called on. Give a rate, or 0.")
         if not protection or protection.model != "direct":
             return None
         return Repairable(0.0, float(hours or protection.repair_hours), protection=protection)

@@ -442,3 +442,17 @@ def test_the_saved_temperature_of_a_line_counts(pp):
     net.line["temperature_degree_celsius"], net.line["alpha"] = 70.0, 0.005  # 1.6 ohms become 2
     pp.set_user_pf_options(net, consider_line_temperature=True)
     assert n_minus_1(net).cases.loc["main", "voltage_drop_percent"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("power_flow", [True, False])
+@pytest.mark.parametrize(("load_mw", "solar_mw", "when"), [(11, 6, "peak load"), (6, 11, "full generation")])
+def test_load_and_generation_that_offset_each_other_are_each_judged_alone(
+    pp, power_flow, load_mw, solar_mw, when
+):
+    net = twin_cables(pp, load_mw)
+    pp.create_sgen(net, 1, solar_mw)
+    result = n_minus_1(net, power_flow=power_flow)
+    assert result.cases["reason"].str.endswith(when).all()
+    assert result.cases["loading_percent"].tolist() == pytest.approx(
+        [1100 / (3**0.5 * 20 * 0.2)] * 2, rel=0.01
+    )

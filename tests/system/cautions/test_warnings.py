@@ -107,3 +107,43 @@ def test_a_peak_below_the_average_gets_a_warning():
     graph.nodes["B"]["peak_mw"] = 0.5
     with pytest.warns(fn.FarmnetWarning, match="B has a peak_mw below"):
         fn.analyze(graph)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ({**LINE, "kind": "tie", "switches": None}, "L has a kind such as tie but no switches"),
+        ({**LINE, "switch_failure_probability": 0.5, "manual_switching_hours": 0.1}, "L has a manual_"),
+        ({"failure_rate_per_km": 0.1, "repair_hours": 5}, "L has no length_km, .* 0.05 m long"),
+    ],
+)
+def test_a_line_that_can_hardly_be_meant_gets_a_warning(line, message):
+    graph = two_loads(**line)
+    graph.add_nodes_from([("A", {"x": 15.1, "y": 45.2}), ("B", {"x": 15.13, "y": 45.24})])
+    with pytest.warns(fn.FarmnetWarning, match=message):
+        fn.analyze(graph)
+
+
+def test_a_switching_time_in_a_model_without_switches_gets_a_warning():
+    with pytest.warns(fn.FarmnetWarning, match="P0 has switching_hours, but no edge has switches"):
+        fn.analyze(parallel(1, {}, switches=None, switching_hours=2, **LINE))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda graph: graph.add_edge("b", "C", **LINE), "b-C can fail, but has no path"),
+        (
+            lambda graph: graph.add_node("A", protection_failure_rate=1, protection_repair_hours=5),
+            "A has no failure_rate, so its protection",
+        ),
+        (
+            lambda graph: graph.graph.update(common_causes=[{"members": ["A", "B"], "beta": 0.1}]),
+            "No member of the common-cause group",
+        ),
+    ],
+)
+def test_failure_data_that_can_have_no_effect_gets_a_warning(change, message):
+    change(graph := two_loads(**LINE))
+    with pytest.warns(fn.FarmnetWarning, match=message):
+        fn.analyze(graph)
