@@ -1,0 +1,68 @@
+"""Who loses what while some stages hold at once."""
+
+from functools import cache
+
+from .flows import conductors, delivered
+from .histories import YEAR
+
+
+def linear_power(data, speed):
+    if not data["cut_in_ms"] <= speed <= data["cut_out_ms"]:
+        return 0
+    return data["capacity_mw"] * min(1, (speed - data["cut_in_ms"]) / (data["rated_ms"] - data["cut_in_ms"]))
+
+
+class Consequences:
+    """Each method takes the frozenset of the effects that hold, and remembers its answer."""
+
+    def __init__(self, network, wind):
+        self.network = network
+        self.wind = wind
+        self.live = cache(lambda removed: network.live(removed, network.dead_ties))
+        self.lacking = cache(self.lacking)
+        self.generation_lost = cache(self.generation_lost)
+        self.output = cache(self.output)
+
+    def served(self, effects):
+        live = self.live(union(effects, "removed"))
+        return (live & self.network.terminals) - union(effects, "stopped")
+
+    def lacking(self, effects):
+        """For each load, the share that is not supplied."""
+        served = self.served(effects)
+        shares = {load: int(load in served) for load in self.network.loads}
+        for load, share in union(effects, "shares"):
+            shares[load] = min(shares[load], share)
+        return tuple(float(1 - share) for share in shares.values())
+
+    def generation_lost(self, effects):
+        """`{figure: its value if this state lasted for ever}` for the turbines and units."""
+        network = self.network
+        if not network.generators:
+            return {}
+        served = self.served(effects) & set(network.generators)
+        now = self.output(served, union(effects, "derated"), union(effects, "removed"))
+        healthy = self.output(frozenset(network.generators), frozenset(), frozenset())
+        lost = {figure: healthy[figure] - now[figure] for figure in healthy}
+        lost |= {("unavailability", network.names[node]): node not in served for node in network.generators}
+        return lost | {"healthy_capacity_mw": healthy["capacity_lost_mw"], "gross_energy_mwh": healthy["loee_mwh"]}
+
+    def output(self, served, derated, removed):
+        """Capacity and yearly energy, each under the name of its loss."""
+        network = self.network
+        lines = conductors(network, removed, network.dead_ties)
+        cap = {node: network.data[node]["derated_mw" if node in derated else "capacity_mw"] for node in served}
+        output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
+        turbines = network.of_kind("turbine") if self.wind else []
+        output |= {("loee_mwh", network.names[node]): 0 for node in turbines}
+        # No failure depends on the wind, so in the long run each state meets each hour of the record equally often.
+        for speed in self.wind:
+            power = {node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}}
+            output["loee_mwh"] += delivered(lines, power) * YEAR / len(self.wind)
+            for node, mw in power.items():
+                output["loee_mwh", network.names[node]] += mw * YEAR / len(self.wind)
+        return output
+
+
+def union(effects, field):
+    return frozenset().union(*(getattr(effect, field) for effect in effects))

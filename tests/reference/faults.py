@@ -1,0 +1,124 @@
+"""Zones, stages, and the outcomes of switches that fail to act."""
+
+import itertools
+import math
+from collections import defaultdict
+from functools import cache
+from typing import NamedTuple
+
+from .flows import supplied_shares
+
+ONE_SECOND = 1 / 3600
+
+
+class Effect(NamedTuple):
+    """What one state of one process does to the network."""
+
+    removed: frozenset = frozenset()
+    stopped: frozenset = frozenset()  # terminals that are down themselves
+    derated: frozenset = frozenset()
+    shares: frozenset = frozenset()  # (load, share) for those that a rating holds back
+
+
+NOTHING = Effect()
+
+
+class Faults:
+    """The stages that faults go through in one network."""
+
+    def __init__(self, network):
+        self.network = network
+        self.effect = cache(self.effect)
+
+    def zone(self, origins, acted):
+        if self.network.ideally_protected:
+            return frozenset(origins)
+        return self.network.reach(origins, removed=(), opened=self.network.ties | acted)
+
+    def effect(self, zone, open_ties, before):
+        """The effect of a zone. `before` is that of the stage before, or None in the first stage."""
+        network = self.network
+        cut_off = network.normally_live - network.live(zone, open_ties)
+        removed = zone | {node for node in network.nodes if node in cut_off}
+        if before is None:
+            without_ties = network.live(zone, network.ties)
+            had = {load: int(load in without_ties) for load in network.loads}
+        else:
+            had = {load: int(load not in before.removed) for load in network.loads} | dict(before.shares)
+        shares = supplied_shares(network, removed, open_ties, had)
+        held_back = {(load, share) for load, share in shares.items() if share < 1 and load not in removed}
+        return Effect(removed, shares=frozenset(held_back))
+
+    def stages(self, elements, acts_after, horizon):
+        """`(start, effect)` for each distinct stage that starts before `horizon`."""
+        network = self.network
+        stopped = frozenset(elements) & network.terminals
+        origins = frozenset(elements) - stopped
+        if not origins:
+            return ((0, Effect(stopped=stopped)),)
+        stages, before = [], None
+        for start in sorted({0, *(hours for hours in acts_after.values() if hours < horizon)}):
+            acted = frozenset(switch for switch, hours in acts_after.items() if hours <= start)
+            open_ties = (network.ties - acted) | network.dead_ties
+            effect = self.effect(self.zone(origins, acted), open_ties, before)
+            if effect != before:
+                stages.append((start, effect._replace(stopped=stopped)))
+            before = effect
+        return tuple(stages)
+
+    def switchings(self):
+        """`(chance, {switch: hours until it acts})` for each set of switches that fail, the empty one first."""
+        switches = self.network.switches
+        choices = [
+            [(1 - switch.failure_probability, switch.hours), (switch.failure_probability, switch.manual_hours)]
+            if switch.failure_probability
+            else [(1, switch.hours)]
+            for switch in switches
+        ]
+        for choice in itertools.product(*choices):
+            chances, hours = [chance for chance, _ in choice], [hours for _, hours in choice]
+            yield math.prod(chances), dict(zip(switches, hours, strict=True))
+
+    def outcomes(self, elements, horizon):
+        """`{stages: chance}` for a fault that needs repair. In the first, every switch works."""
+        chances = defaultdict(float)
+        for chance, acts_after in self.switchings():
+            chances[self.stages(elements, acts_after, horizon)] += chance
+        return chances
+
+    def transient_outcomes(self, element):
+        """`{(stages, length): chance}` for a transient fault."""
+        chances = defaultdict(float)
+        for chance, acts_after in self.switchings():
+            length = max(ONE_SECOND, self.hours_until_closed(element, acts_after))
+            chances[self.stages([element], acts_after, length), length] += chance
+        return chances
+
+    def hours_until_closed(self, element, acts_after):
+        network = self.network
+
+        def closed_again(kind, data):
+            special = "reclose_hours" if kind == "breaker" else "manual_switching_hours"
+            return data.get(special, data.get("switching_hours", 1))
+
+        if network.ideally_protected:
+            return closed_again("fuse", network.data[element])
+        working = frozenset(switch for switch in network.protective if acts_after[switch] == 0)
+        zone = self.zone([element], working)
+        # Only a device through which the grid feeds the fault trips: a lateral's fuse outlives a fault upstream.
+        feeding = network.live(zone, network.ties)
+        tripped = [switch for switch in around(zone, working) if {switch.edge, switch.node} & feeding]
+        return max((closed_again(switch.kind, network.data[switch.edge]) for switch in tripped), default=0)
+
+    def spreading(self, element):
+        """The effect of the backup protection, around which nothing is switched."""
+        network = self.network
+        zone = self.zone([element], network.protective)
+        if element not in network.terminals:
+            beyond = [end for switch in around(zone, network.protective) for end in (switch.edge, switch.node)]
+            zone |= self.zone(beyond, network.protective)
+        return self.effect(zone, network.ties, None)
+
+
+def around(zone, switches):
+    return [switch for switch in switches if (switch.edge in zone) != (switch.node in zone)]

@@ -1,0 +1,117 @@
+"""The heap of events, the counting, and the batch means."""
+
+import heapq
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from .consequences import Consequences
+from .histories import YEAR, Histories
+from .network import Network
+
+BATCHES = 100
+
+
+class Estimate(NamedTuple):
+    mean: float
+    std_error: float
+
+
+def states(histories):
+    """Yield `(start, end, effects, sustained effects)` for each stretch in which nothing changes."""
+    heap = [(0.0, position) for position in range(len(histories))]
+    effects, sustained = [None] * len(histories), [None] * len(histories)
+    while True:
+        now, position = heap[0]
+        hours, effects[position], sustained[position] = next(histories[position])
+        heapq.heapreplace(heap, (now + hours, position))
+        if heap[0][0] > now:
+            yield now, heap[0][0], frozenset(effects), frozenset(sustained)
+
+
+def price(table, hours):
+    """Straight lines join the origin and the points, and run on past the last."""
+    points = [(0, 0), *sorted(table.items())]
+    while len(points) > 2 and hours > points[1][0]:
+        del points[0]
+    (first, low), (second, high) = points[:2]
+    return low + (high - low) * (hours - first) / (second - first)
+
+
+class LoadPoint:
+    """Follows one load, and adds what it suffers to the totals of the batch."""
+
+    def __init__(self, name, data, damage):
+        self.name = name
+        self.kw = 1000 * data.get("load_mw", 0)
+        self.table = damage and damage.get(data.get("sector"), damage)
+        self.lacking = self.sustained = 0
+        self.layers = []  # (share lacking below this layer, since when); the last to go off is the first back
+
+    def change(self, now, lacking, sustained, totals):
+        rise, sustained_rise = max(0, lacking - self.lacking), max(0, sustained - self.sustained)
+        totals["interruptions", self.name] += sustained_rise
+        totals["momentary_interruptions", self.name] += rise - sustained_rise
+        if rise:
+            self.layers.append((self.lacking, now))
+        while self.lacking > lacking:
+            below, since = self.layers[-1]
+            if below >= lacking:
+                self.layers.pop()
+            left = max(below, lacking)
+            if self.table:
+                totals["ecost", self.name] += (self.lacking - left) * self.kw * price(self.table, now - since)
+            self.lacking = left
+        self.lacking, self.sustained = lacking, sustained
+
+
+def batches(network, histories, consequences, hours, damage):
+    """Yield the yearly figures of one batch after another."""
+    loads = [LoadPoint(network.names[load], network.data[load], damage) for load in network.loads]
+    totals, time_in, batch_end = defaultdict(float), Counter(), hours
+    for start, end, effects, sustained in states(histories):
+        lacking, lasting = consequences.lacking(effects), consequences.lacking(sustained)
+        for load, share, sustained_share in zip(loads, lacking, lasting, strict=True):
+            if share != load.lacking or sustained_share != load.sustained:
+                load.change(start, share, sustained_share, totals)
+        while end >= batch_end:
+            time_in[effects, lasting] += batch_end - start
+            yield figures(network, consequences, totals, time_in)
+            totals, time_in, start, batch_end = defaultdict(float), Counter(), batch_end, batch_end + hours
+        time_in[effects, lasting] += end - start
+
+
+def figures(network, consequences, totals, time_in):
+    hours = time_in.total()
+    yearly = defaultdict(float, {figure: total * YEAR / hours for figure, total in totals.items()})
+    for (effects, lacking), spent in time_in.items():
+        for figure, value in consequences.generation_lost(effects).items():
+            yearly[figure] += value * spent / hours
+        for load, share in zip(network.loads, lacking, strict=True):
+            yearly["outage_hours", network.names[load]] += share * spent * YEAR / hours
+
+    customers = sum(network.data[load].get("customers", 1) for load in network.loads)
+    for load in network.loads:
+        name, data = network.names[load], network.data[load]
+        weight = data.get("customers", 1) / customers
+        yearly["saifi"] += weight * yearly["interruptions", name]
+        yearly["maifi"] += weight * yearly["momentary_interruptions", name]
+        yearly["saidi_hours"] += weight * yearly["outage_hours", name]
+        yearly["eens_mwh"] += data.get("load_mw", 0) * yearly["outage_hours", name]
+        yearly["ecost"] += yearly["ecost", name]
+    return yearly
+
+
+def simulate(graph, years, seed, wind=(), damage=None, momentary_minutes=3):
+    """`{figure: Estimate}` from one long run. A figure is an index's name, or `(column, terminal)`."""
+    network = Network(graph)
+    histories = list(Histories(network, momentary_minutes / 60, np.random.default_rng(seed)))
+    run = batches(network, histories, Consequences(network, wind), years * YEAR / BATCHES, damage)
+    next(run)  # it starts with everything new, which is not the steady state
+    rows = [next(run) for _ in range(BATCHES)]
+    columns = {figure: np.array([row[figure] for row in rows]) for figure in rows[0]}
+    return {
+        figure: Estimate(float(values.mean()), float(values.std(ddof=1)) / BATCHES**0.5)
+        for figure, values in columns.items()
+    }

@@ -1,0 +1,248 @@
+"""One small network for each rule of docs/failures.md, with rates so high that the rule shows."""
+
+import networkx as nx
+from scipy import stats
+
+WIND = [2, 6, 9, 14]
+DAMAGE = {0.05: 1, 1: 2, 4: 20, 12: 30}
+CURVE = {"power_curve": "linear", "cut_in_ms": 3, "rated_ms": 13, "cut_out_ms": 25}
+MINUTE = 1 / 60
+
+DESIGNED = {}
+
+
+def designed(build):
+    DESIGNED[build.__name__] = build
+    return build
+
+
+def fails(rate=20, hours=8):
+    return {"failure_rate": rate, "repair_hours": hours}
+
+
+def load(mw=1, customers=10, **more):
+    return {"kind": "load", "load_mw": mw, "customers": customers, **more}
+
+
+def turbine(mw=4, **more):
+    return {"kind": "turbine", "capacity_mw": mw, **CURVE, **more}
+
+
+def network(nodes, *edges, **attributes):
+    """Each edge is `(name, from, to, switch at from, switch at to, attributes)`."""
+    graph = nx.MultiGraph(**attributes)
+    graph.add_node("grid", kind="grid")
+    graph.add_nodes_from(nodes.items())
+    for name, first, second, at_first, at_second, data in edges:
+        switches = {end: kind for end, kind in ((first, at_first), (second, at_second)) if kind}
+        graph.add_edge(first, second, name=name, **data, **({"switches": switches} if switches else {}))
+    return graph
+
+
+def ring(head=None, second=None, tie=None, terminal=load):
+    """Two sections and a tie to a second grid node. The arguments are each edge's attributes."""
+    return network(
+        {"A": terminal(), "B": terminal(2), "backup": {"kind": "grid"}},
+        ("S1", "grid", "A", "breaker", "disconnector", head or fails()),
+        ("S2", "A", "B", "disconnector", "disconnector", second or fails()),
+        ("T", "B", "backup", "tie", "breaker", tie or {}),
+    )
+
+
+@designed
+def zones_shrink_as_disconnectors_open():
+    return network(
+        {"A": load(**fails(5)), "bus": fails(10, 6), "B": load(2, 30), "C": load(3, 5)},
+        ("S1", "grid", "A", "breaker", None, fails(10)),
+        ("S2", "A", "bus", "disconnector", None, {"switching_hours": 3, **fails(10)}),
+        ("S3", "bus", "B", "disconnector", None, {"switching_hours": 1, **fails()}),
+        ("lateral", "bus", "C", "fuse", None, fails()),
+    )
+
+
+@designed
+def a_tie_restores_after_its_switching_time():
+    return ring(tie={"switching_hours": 3})
+
+
+@designed
+def an_ideally_protected_graph_waits_for_its_tie():
+    return network(
+        {"A": load(), "B": load(2)},
+        ("S1", "grid", "A", None, None, {**fails(), "transient_rate": 10, "manual_switching_hours": 0.5}),
+        ("S2", "A", "B", None, None, fails()),
+        ("T", "B", "grid", "tie", None, {"switching_hours": 2, **fails(40, 20)}),
+    )
+
+
+@designed
+def only_switches_faster_than_repair_hours_act():
+    return ring(fails(20, 3), fails(20, 10), {"switching_hours": 4})
+
+
+@designed
+def switches_race_each_repair_drawn_from_a_law():
+    head = {"failure_rate": 20, "time_to_repair": stats.expon(scale=3)}
+    second = {"time_to_failure": stats.weibull_min(2, scale=500), "time_to_repair": stats.uniform(0, 10)}
+    return ring(head, second, {"switching_hours": 4})
+
+
+def parallel_pair(tie):
+    return network(
+        {"A": load(), "W": turbine()},
+        ("P1", "grid", "A", "breaker", "breaker", fails(100, 40)),
+        ("P2", "grid", "A", "breaker", "breaker", fails(100, 40)),
+        ("lead", "A", "W", None, None, {"rating_mw": 3}),
+        ("T", "W", "grid", "tie", None, tie),
+    )
+
+
+@designed
+def a_tie_slower_than_every_repair_is_no_tie():
+    return parallel_pair({"switching_hours": 100})
+
+
+@designed
+def a_tie_that_always_fails_to_act_is_no_tie():
+    return parallel_pair({"switch_failure_probability": 1})
+
+
+@designed
+def disconnectors_and_ties_fail_to_act():
+    second = {**fails(10), "switch_failure_probability": 0.3, "manual_switching_hours": 4}
+    return ring(fails(10), second, {"switch_failure_probability": 0.4})
+
+
+@designed
+def a_fuse_that_fails_to_act_trips_the_breaker():
+    return network(
+        {"A": load(), "B": load()},
+        ("S1", "grid", "A", "breaker", None, {}),
+        ("L", "A", "B", "fuse", None, {**fails(), "switch_failure_probability": 0.5, "manual_switching_hours": 5}),
+    )
+
+
+@designed
+def fast_switching_makes_an_interruption_momentary():
+    fast = {"switching_hours": 2 * MINUTE}
+    return ring(fails() | {"switching_hours": 3}, fails() | fast, fast)
+
+
+@designed
+def a_law_of_repair_makes_some_outages_momentary():
+    head = {"failure_rate": 20, "time_to_repair": stats.expon(scale=5 * MINUTE), "switching_hours": MINUTE}
+    return ring(head, fails(10, 2 * MINUTE), {"switching_hours": 6 * MINUTE})
+
+
+@designed
+def transients_last_until_the_device_is_closed_again():
+    return network(
+        {"A": load(), "B": load(), "C": load(), "D": load()},
+        ("S1", "grid", "A", "breaker", None, {"transient_rate": 20, "reclose_hours": MINUTE / 6}),
+        ("L1", "A", "B", "fuse", None, {"transient_rate": 20, "manual_switching_hours": 2, "switching_hours": 0.01}),
+        ("L2", "A", "C", "fuse", None, {"transient_rate": 20, "switching_hours": 3}),
+        ("S2", "grid", "D", "breaker", None, {"transient_rate_per_km": 5, "length_km": 4, "switching_hours": 0.5}),
+    )
+
+
+def protected(model, **more):
+    protection = {"protection_failure_rate": 40, "protection_repair_hours": 6, "protection_model": model, **more}
+    return network(
+        {"A": load(), "B": load(), "C": load(**fails(10), **protection)},
+        ("S1", "grid", "A", "breaker", None, {}),
+        ("S2", "A", "B", "breaker", "disconnector", {**fails(30), **protection}),
+        ("L", "A", "C", "fuse", None, {}),
+        ("T", "B", "grid", "tie", None, {"switching_hours": 2}),
+    )
+
+
+@designed
+def hidden_failures_of_protection_spread():
+    return protected("hidden")
+
+
+@designed
+def revealed_failures_of_protection_spread():
+    return protected("revealed", protection_failure_rate=300, protection_repair_hours=20)
+
+
+@designed
+def direct_failures_of_protection_spread():
+    return protected("direct")
+
+
+@designed
+def protection_that_does_not_spread_counts_as_down():
+    return protected("hidden", protection_spreads=False)
+
+
+@designed
+def a_common_cause_of_edges_is_one_fault():
+    graph = ring(fails(20, 6), fails(15, 12))
+    graph.graph["common_causes"] = [{"name": "trench", "members": ["S1", "S2"], "beta": 0.5}]
+    return graph
+
+
+@designed
+def a_common_cause_of_terminals_stops_only_them():
+    graph = ring(fails(2), fails(2), terminal=lambda mw=4: turbine(mw, **fails(60, 10 * mw)))
+    graph.graph["common_causes"] = [{"name": "storm", "members": ["A", "B"], "beta": 0.5, "repair_hours": 15}]
+    graph.edges["grid", "A", 0]["rating_mw"] = graph.edges["B", "backup", 0]["rating_mw"] = 2
+    return graph
+
+
+@designed
+def derating_caps_the_power():
+    derated = {"derated_mw": 2, "derated_probability": 0.3, "derated_hours": 50}
+    return network(
+        {"A": turbine(**fails(30, 20), **derated)}, ("S1", "grid", "A", "breaker", None, fails(5))
+    )
+
+
+@designed
+def generators_deliver_the_maximum_flow():
+    return ring(fails() | {"rating_mw": 5}, fails() | {"rating_mw": 1.5}, {"rating_mw": 3}, terminal=turbine)
+
+
+def substation(*edges, **loads):
+    transformers = [(name, "grid", "bus", "breaker", "breaker", fails() | {"rating_mw": 5}) for name in "PQ"]
+    return network({"bus": {}, **loads}, *transformers, *edges)
+
+
+@designed
+def equally_placed_loads_share_in_proportion():
+    return substation(
+        ("to A", "bus", "A", "breaker", None, {}),
+        ("to joint", "bus", "joint", "breaker", None, {}),
+        ("to B", "joint", "B", None, None, {}),
+        ("to C", "B", "C", "disconnector", None, {}),
+        A=load(5, 40),
+        B=load(3),
+        C=load(1),
+    )
+
+
+@designed
+def loads_keep_their_share_when_a_tie_brings_others():
+    return network(
+        {"A": load(2), "B": load(2), "C": load(1), "D": load(1), "E": load(2)},
+        ("S1", "grid", "A", "breaker", "disconnector", fails(40)),
+        ("S2", "A", "B", None, None, {}),
+        ("S3", "grid", "C", "breaker", None, {"rating_mw": 6.5}),
+        ("S4", "C", "D", "disconnector", "disconnector", {}),
+        ("S5", "D", "E", "disconnector", None, {}),
+        ("T", "C", "B", "tie", None, {"switching_hours": 2}),
+    )
+
+
+@designed
+def a_load_held_back_by_its_own_rating_leaves_the_rest():
+    return network(
+        {"A": load(4), "B": load(4), "spare": {}, "bus": {}},
+        ("S", "grid", "bus", "breaker", "breaker", fails(1)),
+        ("to A", "bus", "A", "disconnector", "disconnector", fails()),
+        ("to B", "bus", "B", "disconnector", "disconnector", fails()),
+        ("reserve", "grid", "spare", "breaker", None, {"rating_mw": 4}),
+        ("tie A", "spare", "A", "tie", None, {"rating_mw": 1, "switching_hours": 0.5}),
+        ("tie B", "spare", "B", "tie", None, {"switching_hours": 0.5}),
+    )
