@@ -7,6 +7,8 @@ from scipy import stats
 import farmnet as fn
 import reference
 
+from .random_networks import elements
+
 # The bound follows from the number of comparisons, and was fixed before any was made: with other seeds, a
 # right package would fail one run of all these tests in a hundred.
 MOST_COMPARISONS = 3000
@@ -43,12 +45,11 @@ def column_of(figure):
 
 def largest_events(graph):
     """About the most that one fault adds to each figure that is not a count."""
-    elements = [data for *_, data in (*graph.nodes(data=True), *graph.edges(data=True))]
-    repairs = [data["time_to_repair"].mean() for data in elements if "time_to_repair" in data]
+    repairs = [data["time_to_repair"].mean() for data in elements(graph) if "time_to_repair" in data]
     times = ("repair_hours", "protection_repair_hours", "switching_hours", "manual_switching_hours")
-    hours = max(repairs + [data.get(time, 0) for data in elements for time in times])
-    load_mw = sum(data.get("load_mw", 0) for data in elements)
-    capacity_mw = sum(data.get("capacity_mw", 0) for data in elements)
+    hours = max(repairs + [data.get(time, 0) for data in elements(graph) for time in times])
+    load_mw = sum(data.get("load_mw", 0) for data in elements(graph))
+    capacity_mw = sum(data.get("capacity_mw", 0) for data in elements(graph))
     return {
         "saidi_hours": hours,
         "outage_hours": hours,

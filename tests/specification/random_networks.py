@@ -27,6 +27,11 @@ class Dice(random.Random):
         return self.choice(choices)
 
 
+def elements(graph):
+    """The attributes of each node and edge."""
+    return [data for *_, data in (*graph.nodes(data=True), *graph.edges(data=True))]
+
+
 def failure(dice, per_km=False):
     rate, hours = dice.randint(5, 25), dice.choice(REPAIR_HOURS)
     lives = [
@@ -104,8 +109,8 @@ def add_common_cause(graph, dice):
         lasts = data.get("repair_hours", 0) > 1
         return fails and lasts and not {"derated_mw", "protection_model", "wind_failure_rate"} & set(data)
 
-    elements = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]
-    candidates = [name for name, data in elements if plain(data)]
+    named = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]
+    candidates = [name for name, data in named if plain(data)]
     if len(candidates) > 1:
         members = dice.sample(candidates, min(len(candidates), dice.one_of(2, 3)))
         group = {"name": "shared", "members": members, "beta": 0.04}
@@ -141,6 +146,10 @@ def random_network(seed):
         data = add_edge(graph, dice, first, second, protected, tie=dice.chance(0.75))
         if rated and dice.chance(0.7):
             data["rating_mw"] = dice.one_of(0.5, 1.25, 3)
+    if any("switch_failure_probability" in data for data in elements(graph)):
+        for data in elements(graph):  # the outcomes of a fault share a rate, so a law of life is refused
+            if "time_to_failure" in data:
+                data["failure_rate"] = 8760 / data.pop("time_to_failure").mean()
     if dice.chance(0.5):
         add_common_cause(graph, dice)
     return graph
@@ -203,3 +212,21 @@ def whole_network(seed):
         graph.graph["load"] = [dice.uniform(1, 7) for _ in range(24)]
     simple = nx.Graph(graph)
     return simple if simple.number_of_edges() == graph.number_of_edges() else graph
+
+
+def random_fault_tree(seed):
+    """Gates of every kind over events that they share."""
+    dice, tree = Dice(seed), nx.DiGraph()
+    events = [f"event{number}" for number in range(6)]
+    for event in events:
+        tree.add_node(event, failure_rate=dice.randint(10, 20), repair_hours=dice.randint(30, 60))
+    tree.add_node("house", house=dice.chance(0.5))
+    for gate in dice.sample(["and", "or", "atleast", "not", "xor"], 4):
+        inputs = dice.sample(events, 1) if gate == "not" else dice.sample(list(tree), 3)
+        tree.add_node(f"{gate} gate", gate=gate, **({"k": 2} if gate == "atleast" else {}))
+        tree.add_edges_from((f"{gate} gate", node) for node in inputs)
+    tree.add_edges_from([("top", node) for node, fed in tree.in_degree if not fed])
+    tree.nodes["top"].update({"gate": "atleast", "k": 2} if tree.out_degree("top") > 2 else {"gate": "or"})
+    share = dice.one_of({"beta": 0.1}, {"rho": [0.1, 0.4]}, {"alpha": [0.95, 0.04, 0.01]})
+    tree.graph["common_causes"] = [{"name": "shared", "members": dice.sample(events, 3), **share}]
+    return tree

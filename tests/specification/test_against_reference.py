@@ -1,0 +1,51 @@
+"""`analyze` and `simulate` against a simulator that shares only the manual with them."""
+
+from functools import cache
+
+import pytest
+
+import reference
+from specification.comparison import (
+    MOST_COMPARISONS,
+    Z_BOUND,
+    analysis_disagreements,
+    options_for,
+    simulation_disagreements,
+)
+from specification.designed_networks import DAMAGE, DESIGNED, WIND
+from specification.random_networks import random_network
+
+pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+
+CASES = [*DESIGNED, *range(24)]
+SEED = 1
+
+
+@cache
+def run(case):
+    """The graph, the years simulated, the reference's figures, and the options of the study."""
+    graph, years = (DESIGNED[case](), 600) if case in DESIGNED else (random_network(case), 100)
+    options = options_for(graph, WIND, DAMAGE)
+    return graph, years, reference.simulate(graph, years, SEED, **options), options
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_analyze_and_simulate_agree_with_the_reference(case):
+    found = {
+        "analyze": analysis_disagreements(*run(case)),
+        "simulate": simulation_disagreements(*run(case), SEED),
+    }
+    assert found == {"analyze": [], "simulate": []}
+
+
+@pytest.mark.parametrize("case", DESIGNED)
+def test_an_error_of_five_percent_would_show(case):
+    _, _, expected, _ = run(case)
+    losses = [expected[index] for index in ("saifi", "saidi_hours", "loee_mwh") if index in expected]
+    assert all(Z_BOUND * loss.std_error < 0.05 * loss.mean for loss in losses)
+
+
+def test_the_bound_allows_for_every_comparison():
+    graphs = [DESIGNED[case]() if case in DESIGNED else random_network(case) for case in CASES]
+    at_most = sum(8 + 4 * (len(graph) - 1) for graph in graphs)  # the indices, and the columns by terminal
+    assert 2 * at_most <= MOST_COMPARISONS

@@ -1,0 +1,139 @@
+"""No result depends on how the system is written down."""
+
+import re
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import farmnet as fn
+from reference.faults import Faults
+from reference.network import Network
+from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
+from specification.random_networks import Dice, elements, random_fault_tree, random_network, whole_network
+from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
+
+pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+
+SEEDS = range(24)
+TREES = range(6)
+
+model = cache(whole_network)
+
+
+def all_answers(graph, names):
+    return {figure: value for study in STUDIES for figure, value in answers(study, graph, names).items()}
+
+
+@cache
+def original(seed):
+    return all_answers(model(seed), unchanged(model(seed)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_type_of_the_names_changes_nothing(seed):
+    label = LABELS[("ints", "tuples", "strings")[seed // 2 % 3]]
+    assert differences(original(seed), all_answers(*relabelled(model(seed), Dice(seed), label))) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_names_that_print_alike_are_kept_apart(seed):
+    rewritten = relabelled(model(seed), Dice(seed), LABELS["names that print alike"])
+    assert differences(original(seed), all_answers(*rewritten)) == []
+
+
+# In 38, the order in which the two unsure switches of one edge are tried could split a fault in two ways.
+@pytest.mark.parametrize("seed", [*SEEDS, 38])
+def test_the_order_of_nodes_edges_ends_parts_and_members_changes_nothing(seed):
+    assert differences(original(seed), all_answers(*reordered(model(seed), Dice(seed)))) == []
+
+
+# In 105, a joint lies between a fault and an unsure tie that nothing else needs.
+@pytest.mark.parametrize("seed", [*SEEDS, 105])
+def test_a_joint_with_a_perfect_half_changes_nothing(seed):
+    after = all_answers(*split(model(seed), Dice(seed), chosen=lambda data: True))
+    assert differences(kept_by_a_joint(original(seed)), kept_by_a_joint(after)) == []
+
+
+def sharing_a_rate():
+    return [seed for seed in SEEDS if any(map(shares_its_rate(model(seed)), elements(model(seed))))]
+
+
+@pytest.mark.parametrize("seed", sharing_a_rate())
+def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
+    graph, chosen = model(seed), shares_its_rate(model(seed))
+    halved, names = split(graph, Dice(seed), chosen, share=0.3)
+    after = answers("first-order", halved, names) | answers("exact", halved, names)
+
+    def of(found, method, tables, indices=None):
+        kept = {figure: value for figure, value in found.items() if figure[0] == method and figure[1] in tables}
+        return {figure: value for figure, value in kept.items() if not indices or figure[-1] in indices}
+
+    linear = "first-order", ("indices", "terminals", "feeders")
+    assert differences(of(original(seed), *linear), of(after, *linear)) == []
+
+    # Two halves can be out at once and the whole cannot, so exact losses differ by the edges' unavailability.
+    outer = Network(graph)
+    hours = sum(outer.repair_hours(edge) for edge in outer.ends if chosen(outer.data[edge]))
+    unavailability = max(data.get("failure_rate_per_km", 0) for data in elements(graph)) * 4 * hours / 8760
+    losses = "exact", ("indices",), ("saifi", "saidi_hours", "eens_mwh", "loee_mwh")
+    assert differences(of(original(seed), *losses), of(after, *losses), tolerance=unavailability) == []
+
+
+@pytest.mark.parametrize("seed", TREES)
+def test_names_and_order_change_nothing_in_a_fault_tree(seed):
+    tree = random_fault_tree(seed)
+    before = analysis(tree, unchanged(tree))
+    rewritten = [relabelled(tree, Dice(seed), label) for label in LABELS.values()]
+    for other, names in [reordered(tree, Dice(seed)), *rewritten]:
+        assert differences(before, answers("exact", other, names)) == []
+
+
+def test_the_random_models_use_every_attribute_in_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "attributes.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"^\| `(\w+)` \|", page, flags=re.MULTILINE))
+    graphs = [*map(model, SEEDS), *map(random_fault_tree, TREES)]
+    assert {name for graph in graphs for data in (graph.graph, *elements(graph)) for name in data} == documented
+
+
+def situations(graph):
+    network = Network(graph)
+    faults = Faults(network)
+    failing = [element for element in network.ends if network.repair_hours(element)]
+    outcomes = [faults.outcomes([element], network.repair_hours(element)) for element in failing]
+    stages = [stages for outcome in outcomes for stages in outcome]
+    shares = [share for each in stages for _, effect in each for _, share in effect.shares]
+    generators = of_kind(graph, "turbine", "unit")
+    capacity = sum(graph.nodes[node]["capacity_mw"] for node in generators)
+    closed = network.without((), network.ties)
+    return {
+        "a load supplied in part": any(0 < share < 1 for share in shares),
+        "generation held back": bool(generators) and max(fn.compile(graph).capacity_distribution().index) < capacity,
+        "a closed loop": not nx.is_forest(closed),
+        "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
+        "two grid nodes": len(network.grids) == 2,
+        "loads beside generators": bool(network.loads and generators),
+        "ideal protection": network.ideally_protected,
+        "a tie that cannot act": bool(network.dead_ties),
+        "three stages": any(len(each) > 2 for each in stages),
+        "a switch whose failure matters": any(len(outcome) > 1 for outcome in outcomes),
+        "a common cause": bool(network.groups),
+        **{model: any(data.get("protection_model") == model for data in network.data) for model in MODELS},
+    }
+
+
+MODELS = ("hidden", "revealed", "direct")
+
+
+@pytest.mark.parametrize("draw", [random_network, whole_network])
+def test_the_random_models_meet_each_situation_more_than_once(draw):
+    met = Counter()
+    for seed in SEEDS:
+        met.update(situations(draw(seed)))
+    assert [situation for situation, times in met.items() if times < 2] == []
+
+
+def test_few_random_models_are_refused_an_exact_answer():
+    assert sum(("exact", "refused") in original(seed) for seed in SEEDS) <= 2
