@@ -61,6 +61,10 @@ class Priors:
         priors.bands = {"": Case(1.0, priors.table)}
         return priors
 
+    def of(self, components: Components) -> "Priors":
+        """The priors of the same processes with other states, such as those without momentary outages."""
+        return Priors(components).with_unavailabilities({k: self.table[k, 1] for k in components.wind_driven})
+
     def padded(self, rows: list) -> np.ndarray:
         """One row for each process, filled up with zeros."""
         return np.array([(*row, *(0,) * (self.width - len(row))) for row in rows], float).reshape(
@@ -76,7 +80,7 @@ class Priors:
     def parts(self) -> dict[Hashable, PartOf]:
         """Each part and assembly, as ``<element>.<part>``."""
         return {
-            f"{self.components.processes[k].name}.{name}": PartOf(k, block, parts)
+            f"{self.components.text(self.components.processes[k].name)}.{name}": PartOf(k, block, parts)
             for k, block in self.components.blocks.items()
             for name, parts in block.assemblies.items()
         }
