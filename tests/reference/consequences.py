@@ -15,10 +15,11 @@ def linear_power(data, speed):
 class Consequences:
     """Each method takes the frozenset of the effects that hold, and remembers its answer."""
 
-    def __init__(self, network, wind):
+    def __init__(self, network, dead_ties, wind):
         self.network = network
+        self.dead_ties = dead_ties
         self.wind = wind
-        self.live = cache(lambda removed: network.live(removed, network.dead_ties))
+        self.live = cache(lambda removed: network.live(removed, self.dead_ties))
         self.lacking = cache(self.lacking)
         self.generation_lost = cache(self.generation_lost)
         self.output = cache(self.output)
@@ -50,7 +51,7 @@ class Consequences:
     def output(self, served, derated, removed):
         """Capacity and yearly energy, each under the name of its loss."""
         network = self.network
-        lines = conductors(network, removed, network.dead_ties)
+        lines = conductors(network, removed, self.dead_ties)
         cap = {node: network.data[node]["derated_mw" if node in derated else "capacity_mw"] for node in served}
         output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
         turbines = network.of_kind("turbine") if self.wind else []

@@ -29,6 +29,18 @@ class Faults:
     def __init__(self, network):
         self.network = network
         self.effect = cache(self.effect)
+        self.dead_ties = frozenset(tie for tie in network.ties if not self.can_act(tie))
+
+    def can_act(self, tie):
+        """Whether the tie would close during some repair or some transient fault."""
+        network = self.network
+        soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
+        passive = [element for element in range(len(network.data)) if element not in network.terminals]
+        repairs = [network.data[element] for element in passive] + [*map(network.cause_repair, network.groups)]
+        laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
+        lengths = [data.get("repair_hours", 0) for data in repairs]
+        lengths += [self.transient_hours(each) for each in passive if network.rate(each, "transient_rate")]
+        return any(soonest < hours for hours in lengths) or any(law.sf(soonest) > 1e-9 for law in laws)
 
     def zone(self, origins, acted):
         if self.network.ideally_protected:
@@ -59,7 +71,7 @@ class Faults:
         stages, before = [], None
         for start in sorted({0, *(hours for hours in acts_after.values() if hours < horizon)}):
             acted = frozenset(switch for switch, hours in acts_after.items() if hours <= start)
-            open_ties = (network.ties - acted) | network.dead_ties
+            open_ties = (network.ties - acted) | self.dead_ties
             effect = self.effect(self.zone(origins, acted), open_ties, before)
             if effect != before:
                 stages.append((start, effect._replace(stopped=stopped)))
@@ -80,35 +92,28 @@ class Faults:
             yield math.prod(chances), dict(zip(switches, hours, strict=True))
 
     def outcomes(self, elements, horizon):
-        """`{stages: chance}` for a fault that needs repair. In the first, every switch works."""
+        """`{stages: chance}` for a fault. In the first, every switch works."""
         chances = defaultdict(float)
         for chance, acts_after in self.switchings():
             chances[self.stages(elements, acts_after, horizon)] += chance
         return chances
 
-    def transient_outcomes(self, element):
-        """`{(stages, length): chance}` for a transient fault."""
-        chances = defaultdict(float)
-        for chance, acts_after in self.switchings():
-            length = max(ONE_SECOND, self.hours_until_closed(element, acts_after))
-            chances[self.stages([element], acts_after, length), length] += chance
-        return chances
-
-    def hours_until_closed(self, element, acts_after):
+    def transient_hours(self, element):
+        """The time until the last of the breakers and fuses that trip is closed again."""
         network = self.network
 
         def closed_again(kind, data):
             special = "reclose_hours" if kind == "breaker" else "manual_switching_hours"
             return data.get(special, data.get("switching_hours", 1))
 
-        if network.ideally_protected:
-            return closed_again("fuse", network.data[element])
-        working = frozenset(switch for switch in network.protective if acts_after[switch] == 0)
-        zone = self.zone([element], working)
-        # Only a device through which the grid feeds the fault trips: a lateral's fuse outlives a fault upstream.
+        zone = self.zone([element], network.protective)
         feeding = network.live(zone, network.ties)
-        tripped = [switch for switch in around(zone, working) if {switch.edge, switch.node} & feeding]
-        return max((closed_again(switch.kind, network.data[switch.edge]) for switch in tripped), default=0)
+        tripped = [switch for switch in around(zone, network.protective) if {switch.edge, switch.node} & feeding]
+        times = [closed_again(switch.kind, network.data[switch.edge]) for switch in tripped]
+        data = network.data[element]
+        is_tie = "tie" in data.get("switches", {}).values()
+        own = closed_again("fuse", data) if is_tie else data.get("switching_hours", 1)
+        return max(ONE_SECOND, max(times, default=own))
 
     def spreading(self, element):
         """The effect of the backup protection, around which nothing is switched."""

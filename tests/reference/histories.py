@@ -6,7 +6,7 @@ same history with its momentary parts taken out.
 
 import math
 
-from .faults import NOTHING, Effect, Faults
+from .faults import NOTHING, Effect
 
 YEAR = 8760
 
@@ -19,9 +19,9 @@ def draws(law, rng):
 class Histories:
     """The independent processes of one network."""
 
-    def __init__(self, network, momentary_hours, rng):
-        self.network = network
-        self.faults = Faults(network)
+    def __init__(self, faults, momentary_hours, rng):
+        self.network = faults.network
+        self.faults = faults
         self.momentary_hours = momentary_hours
         self.rng = rng
 
@@ -33,13 +33,13 @@ class Histories:
             elif self.total_rate(element) or "protection_failure_rate" in data:
                 yield from self.failures([element], self.own_rate(element), data)
             if rate := network.rate(element, "transient_rate"):
-                for (stages, length), chance in self.faults.transient_outcomes(element).items():
+                length = self.faults.transient_hours(element)
+                for stages, chance in self.faults.outcomes([element], length).items():
                     if chance:
                         yield self.transients(rate * chance, stages, length)
         for group in network.groups:
-            hours = network.cause_hours(group)
-            rate = rate_for(self.cause_probability(group), hours)
-            yield from self.failures(network.members(group), rate, {"repair_hours": hours})
+            rate = rate_for(self.cause_probability(group), network.cause_hours(group))
+            yield from self.failures(network.members(group), rate, network.cause_repair(group))
 
     def total_rate(self, element):
         data = self.network.data[element]

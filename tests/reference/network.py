@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import networkx as nx
+from scipy import stats
 
 PROTECTIVE = ("breaker", "fuse")
 GENERATORS = ("turbine", "unit")
@@ -19,6 +20,20 @@ class Switch:
     hours: float
     failure_probability: float
     manual_hours: float
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    """The law of a time that follows one of some laws, picked at random."""
+
+    laws: list
+
+    def rvs(self, size, random_state):
+        times = [law.rvs(size, random_state=random_state) for law in self.laws]
+        return random_state.integers(len(times), size=size).choose(times)
+
+    def sf(self, hours):
+        return sum(law.sf(hours) for law in self.laws) / len(self.laws)
 
 
 def switches_of(edge, data, number):
@@ -62,7 +77,6 @@ class Network:
         self.ties = frozenset(switch for switch in self.switches if switch.kind == "tie")
         self.protective = frozenset(switch for switch in self.switches if switch.kind in PROTECTIVE)
         self.ideally_protected = len(self.ties) == len(self.switches)
-        self.dead_ties = frozenset(tie for tie in self.ties if not self.can_act(tie))
         self.normally_live = self.live(removed=(), opened=self.ties)
 
     def of_kind(self, *kinds):
@@ -84,15 +98,13 @@ class Network:
         repairs = [self.repair_hours(member) for member in self.members(group)]
         return group.get("repair_hours", sum(repairs) / len(repairs))
 
-    def can_act(self, tie):
-        """Whether the tie would close during some repair of a bus, an edge or a common cause."""
-        repairs = [self.cause_hours(group) for group in self.groups]
-        for element, data in enumerate(self.data):
-            if element not in self.terminals:
-                law = data.get("time_to_repair")
-                repairs.append(law.isf(1e-9) if law else data.get("repair_hours", 0))
-        soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
-        return any(soonest < hours for hours in repairs)
+    def cause_repair(self, group):
+        """A common cause's repair, written like that of an element."""
+        members = [self.data[member] for member in self.members(group)]
+        if "repair_hours" in group or not any("time_to_repair" in data for data in members):
+            return {"repair_hours": self.cause_hours(group)}
+        laws = [data.get("time_to_repair") or stats.expon(scale=data["repair_hours"]) for data in members]
+        return {"time_to_repair": AnyOf(laws)}
 
     def without(self, removed, opened):
         """A copy of the links without some elements, and cut at some switches."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .consequences import Consequences
+from .faults import Faults
 from .histories import YEAR, Histories
 from .network import Network
 
@@ -106,8 +107,10 @@ def figures(network, consequences, totals, time_in):
 def simulate(graph, years, seed, wind=(), damage=None, momentary_minutes=3):
     """`{figure: Estimate}` from one long run. A figure is an index's name, or `(column, terminal)`."""
     network = Network(graph)
-    histories = list(Histories(network, momentary_minutes / 60, np.random.default_rng(seed)))
-    run = batches(network, histories, Consequences(network, wind), years * YEAR / BATCHES, damage)
+    faults = Faults(network)
+    consequences = Consequences(network, faults.dead_ties, wind)
+    histories = list(Histories(faults, momentary_minutes / 60, np.random.default_rng(seed)))
+    run = batches(network, histories, consequences, years * YEAR / BATCHES, damage)
     next(run)  # it starts with everything new, which is not the steady state
     rows = [next(run) for _ in range(BATCHES)]
     columns = {figure: np.array([row[figure] for row in rows]) for figure in rows[0]}

@@ -14,6 +14,7 @@ DAMAGE_BY_SECTOR = {"homes": DAMAGE, "works": {0.5: 8, 2: 10, 6: 60}}
 # The rows of these tables are not named after elements.
 OWN_LABELS = ("indices", "parts", "groups", "outage_classes", "feeders", "hourly_risk", "cut_set_orders")
 BY_MW = ("capacity_distribution", "outage_table")
+NUMBERED = ("combinations", "cut_sets")
 NEGLIGIBLE = 1e-13
 
 
@@ -31,7 +32,7 @@ def figures(title, table, old):
                 found[*title, column, round(label, 6)] = value
             elif title[-1] in OWN_LABELS:
                 found[*title, column, label] = value
-            elif label in old and title[-1] != "combinations":  # whose rows are merely numbered
+            elif label in old and title[-1] not in NUMBERED:
                 found[*title, column, old[label]] = value
             elif abs(value) > NEGLIGIBLE:
                 made_up[column].append(value)

@@ -83,8 +83,8 @@ def disagreements(graph, years, expected, found, inflation=1):
 def analysis_disagreements(graph, years, expected, options):
     result = fn.analyze(graph, **options)
     found = losses(result.indices, result.terminals, expected)
-    # The exact method does not promise to price each interruption at its own length.
-    found = {figure: value for figure, value in found.items() if column_of(figure) != "ecost"}
+    if any("repair_hours" in data for data in elements(graph)):  # the exact method then prices the mean length
+        found = {figure: value for figure, value in found.items() if column_of(figure) != "ecost"}
     return disagreements(graph, years, expected, found)
 
 

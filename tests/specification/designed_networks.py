@@ -69,7 +69,7 @@ def a_tie_restores_after_its_switching_time():
 def an_ideally_protected_graph_waits_for_its_tie():
     return network(
         {"A": load(), "B": load(2)},
-        ("S1", "grid", "A", None, None, {**fails(), "transient_rate": 10, "manual_switching_hours": 0.5}),
+        ("S1", "grid", "A", None, None, {**fails(), "transient_rate": 10, "switching_hours": 0.5}),
         ("S2", "A", "B", None, None, fails()),
         ("T", "B", "grid", "tie", None, {"switching_hours": 2, **fails(40, 20)}),
     )
@@ -184,8 +184,19 @@ def a_common_cause_of_edges_is_one_fault():
 
 
 @designed
+def a_common_cause_is_repaired_by_the_laws_of_its_members():
+    graph = ring(
+        {"failure_rate": 20, "time_to_repair": stats.uniform(0, 4)},
+        {"failure_rate": 20, "time_to_repair": stats.uniform(4, 4)},
+        {"switching_hours": 4},
+    )
+    graph.graph["common_causes"] = [{"name": "trench", "members": ["S1", "S2"], "beta": 0.4}]
+    return graph
+
+
+@designed
 def a_common_cause_of_terminals_stops_only_them():
-    graph = ring(fails(2), fails(2), terminal=lambda mw=4: turbine(mw, **fails(60, 10 * mw)))
+    graph = ring(fails(2), fails(2), terminal=lambda mw=4: turbine(mw, **fails(20, 10 + 2 * mw)))
     graph.graph["common_causes"] = [{"name": "storm", "members": ["A", "B"], "beta": 0.5, "repair_hours": 15}]
     graph.edges["grid", "A", 0]["rating_mw"] = graph.edges["B", "backup", 0]["rating_mw"] = 2
     return graph
@@ -238,10 +249,10 @@ def loads_keep_their_share_when_a_tie_brings_others():
 @designed
 def a_load_held_back_by_its_own_rating_leaves_the_rest():
     return network(
-        {"A": load(4), "B": load(4), "spare": {}, "bus": {}},
-        ("S", "grid", "bus", "breaker", "breaker", fails(1)),
-        ("to A", "bus", "A", "disconnector", "disconnector", fails()),
-        ("to B", "bus", "B", "disconnector", "disconnector", fails()),
+        {"A": load(4), "B": load(4), "spare": {}, "bus": fails()},
+        ("S", "grid", "bus", "breaker", "breaker", {}),
+        ("to A", "bus", "A", "disconnector", "disconnector", fails(5)),
+        ("to B", "bus", "B", "disconnector", "disconnector", fails(5)),
         ("reserve", "grid", "spare", "breaker", None, {"rating_mw": 4}),
         ("tie A", "spare", "A", "tie", None, {"rating_mw": 1, "switching_hours": 0.5}),
         ("tie B", "spare", "B", "tie", None, {"switching_hours": 0.5}),

@@ -88,7 +88,7 @@ def edge_data(dice, switches, may_be_unsure):
 
 def add_edge(graph, dice, first, second, protected, tie=False):
     switches = {
-        end: "breaker"
+        end: ("breaker" if dice.chance(0.9) else "disconnector")
         if graph.nodes[end]["kind"] == "grid"
         else dice.one_of(None, None, "disconnector", "disconnector", "disconnector", "breaker", "fuse")
         for end in (first, second)
@@ -106,7 +106,7 @@ def add_edge(graph, dice, first, second, protected, tie=False):
 def add_common_cause(graph, dice):
     def plain(data):
         fails = {"failure_rate", "failure_rate_per_km", "unavailability"} & set(data)
-        lasts = data.get("repair_hours", 0) > 1
+        lasts = (data["time_to_repair"].mean() if "time_to_repair" in data else data.get("repair_hours", 0)) > 1
         return fails and lasts and not {"derated_mw", "protection_model", "wind_failure_rate"} & set(data)
 
     named = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]

@@ -93,6 +93,14 @@ def with_switch_at(end, data, whole):
     return data
 
 
+def has_transients(data):
+    return "transient_rate" in data or "transient_rate_per_km" in data
+
+
+def ties_of(data):
+    return [end for end, kind in data.get("switches", {}).items() if kind == "tie"]
+
+
 def halves(graph, near, far, whole, share):
     """The joint's attributes and those of both halves. The near one has `share` of the length."""
     rating = {"rating_mw": whole["rating_mw"]} if "rating_mw" in whole else {}
@@ -104,12 +112,9 @@ def halves(graph, near, far, whole, share):
     elif "length_km" in whole and share < 1:
         first["length_km"], second["length_km"] = share * whole["length_km"], (1 - share) * whole["length_km"]
     first, second = with_switch_at(near, first, whole), with_switch_at(far, second, whole)
-    ideal = not any(
-        kind != "tie" for *_, kinds in graph.edges(data="switches", default={}) for kind in kinds.values()
-    )
-    for half in (first, second) if ideal else ():
-        if "transient_rate" in half or "transient_rate_per_km" in half:  # they last the edge's own times
-            half |= {name: whole[name] for name in ("switching_hours", "manual_switching_hours") if name in whole}
+    for half in first, second:
+        if has_transients(half) and "switching_hours" in whole:  # their length, if no breaker or fuse trips
+            half["switching_hours"] = whole["switching_hours"]
     return joint, first, second
 
 
@@ -121,6 +126,8 @@ def split(graph, dice, chosen, share=1):
             edges.append((*ends, whole))
             continue
         near, far = dice.sample(ends, 2)
+        if has_transients(whole) and far in ties_of(whole):  # the tie may set their length
+            near, far = far, near
         joint, first, second = halves(graph, near, far, whole, share)
         nodes.append((f"joint {number}", joint))
         edges.append((near, f"joint {number}", first))
@@ -133,7 +140,7 @@ def shares_its_rate(graph):
     members = [member for group in groups_of(graph) for member in group["members"]]
 
     def chosen(data):
-        others = {"transient_rate", "protection_failure_rate"} & set(data)
+        others = {"transient_rate", "protection_failure_rate"} & set(data) or (has_transients(data) and ties_of(data))
         return "failure_rate_per_km" in data and not others and data.get("name") not in members
 
     return chosen

@@ -12,6 +12,7 @@ import farmnet as fn
 from reference.faults import Faults
 from reference.network import Network
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
+from specification.designed_networks import fails, load, network
 from specification.random_networks import Dice, elements, random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
 
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
 SEEDS = range(24)
 TREES = range(6)
+MODELS = ("hidden", "revealed", "direct")
 
 model = cache(whole_network)
 
@@ -44,17 +46,36 @@ def test_names_that_print_alike_are_kept_apart(seed):
     assert differences(original(seed), all_answers(*rewritten)) == []
 
 
-# In 38, the order in which the two unsure switches of one edge are tried could split a fault in two ways.
-@pytest.mark.parametrize("seed", [*SEEDS, 38])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_order_of_nodes_edges_ends_parts_and_members_changes_nothing(seed):
     assert differences(original(seed), all_answers(*reordered(model(seed), Dice(seed)))) == []
 
 
-# In 105, a joint lies between a fault and an unsure tie that nothing else needs.
-@pytest.mark.parametrize("seed", [*SEEDS, 105])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_joint_with_a_perfect_half_changes_nothing(seed):
     after = all_answers(*split(model(seed), Dice(seed), chosen=lambda data: True))
     assert differences(kept_by_a_joint(original(seed)), kept_by_a_joint(after)) == []
+
+
+def test_the_order_of_two_unsure_switches_on_one_edge_changes_nothing():
+    unsure = {"transient_rate": 15, "switching_hours": 5, "switch_failure_probability": 0.5}
+    edges = [
+        ("S", "grid", "A", None, None, {}),
+        ("P", "A", "bus", "breaker", "disconnector", {}),
+        ("L", "A", "bus", "fuse", "breaker", unsure),
+    ]
+    forwards, backwards = network({"A": load(), "bus": {}}, *edges), network({"bus": {}, "A": load()}, *edges)
+    names = unchanged(forwards)
+    assert differences(all_answers(forwards, names), all_answers(backwards, names)) == []
+
+
+def test_a_joint_before_an_unsure_tie_that_nothing_needs_changes_nothing():
+    line, unsure = ("S", "grid", "A", None, None, fails()), {"switch_failure_probability": 0.2}
+    whole = network({"A": load()}, line, ("T", "grid", "A", None, "tie", fails() | unsure))
+    halves = ("T", "grid", "joint", None, None, fails()), ("rest", "joint", "A", None, "tie", unsure)
+    before = all_answers(whole, unchanged(whole))
+    after = all_answers(network({"A": load()}, line, *halves), unchanged(whole))
+    assert differences(kept_by_a_joint(before), kept_by_a_joint(after)) == []
 
 
 def sharing_a_rate():
@@ -99,32 +120,29 @@ def test_the_random_models_use_every_attribute_in_the_manual():
 
 
 def situations(graph):
-    network = Network(graph)
-    faults = Faults(network)
-    failing = [element for element in network.ends if network.repair_hours(element)]
-    outcomes = [faults.outcomes([element], network.repair_hours(element)) for element in failing]
+    layout = Network(graph)
+    faults = Faults(layout)
+    failing = [element for element in layout.ends if layout.repair_hours(element)]
+    outcomes = [faults.outcomes([element], layout.repair_hours(element)) for element in failing]
     stages = [stages for outcome in outcomes for stages in outcome]
     shares = [share for each in stages for _, effect in each for _, share in effect.shares]
     generators = of_kind(graph, "turbine", "unit")
     capacity = sum(graph.nodes[node]["capacity_mw"] for node in generators)
-    closed = network.without((), network.ties)
+    closed = layout.without((), layout.ties)
     return {
         "a load supplied in part": any(0 < share < 1 for share in shares),
         "generation held back": bool(generators) and max(fn.compile(graph).capacity_distribution().index) < capacity,
         "a closed loop": not nx.is_forest(closed),
         "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
-        "two grid nodes": len(network.grids) == 2,
-        "loads beside generators": bool(network.loads and generators),
-        "ideal protection": network.ideally_protected,
-        "a tie that cannot act": bool(network.dead_ties),
+        "two grid nodes": len(layout.grids) == 2,
+        "loads beside generators": bool(layout.loads and generators),
+        "ideal protection": layout.ideally_protected,
+        "a tie that cannot act": bool(faults.dead_ties),
         "three stages": any(len(each) > 2 for each in stages),
         "a switch whose failure matters": any(len(outcome) > 1 for outcome in outcomes),
-        "a common cause": bool(network.groups),
-        **{model: any(data.get("protection_model") == model for data in network.data) for model in MODELS},
+        "a common cause": bool(layout.groups),
+        **{name: any(data.get("protection_model") == name for data in layout.data) for name in MODELS},
     }
-
-
-MODELS = ("hidden", "revealed", "direct")
 
 
 @pytest.mark.parametrize("draw", [random_network, whole_network])

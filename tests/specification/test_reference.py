@@ -34,7 +34,7 @@ def test_the_reference_imports_nothing_from_farmnet():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
     standard = {"collections", "dataclasses", "fractions", "functools", "heapq", "itertools", "math", "typing"}
-    assert imported - standard == {"networkx", "numpy"}
+    assert imported - standard == {"networkx", "numpy", "scipy"}
 
 
 def test_one_line_follows_the_two_state_formula():
@@ -105,7 +105,7 @@ def test_a_derated_turbine_loses_what_lies_above_its_cap():
     [
         ("equally_placed_loads_share_in_proportion", "P", {"A": "5/8", "B": "5/8", "C": "0"}),
         ("loads_keep_their_share_when_a_tie_brings_others", "S1", {"A": "5/8", "B": "5/8"}),
-        ("a_load_held_back_by_its_own_rating_leaves_the_rest", "S", {"A": "1/4", "B": "3/4"}),
+        ("a_load_held_back_by_its_own_rating_leaves_the_rest", "bus", {"A": "1/4", "B": "3/4"}),
     ],
 )
 def test_loads_are_shed_as_worked_out_by_hand(design, fault, shares):
