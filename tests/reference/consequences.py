@@ -46,19 +46,26 @@ class Consequences:
         healthy = self.output(frozenset(network.generators), frozenset(), frozenset())
         lost = {figure: healthy[figure] - now[figure] for figure in healthy}
         lost |= {("unavailability", network.names[node]): node not in served for node in network.generators}
-        return lost | {"healthy_capacity_mw": healthy["capacity_lost_mw"], "gross_energy_mwh": healthy["loee_mwh"]}
+        return lost | {
+            "healthy_capacity_mw": healthy["capacity_lost_mw"],
+            "gross_energy_mwh": healthy["loee_mwh"],
+        }
 
     def output(self, served, derated, removed):
         """Capacity and yearly energy, each under the name of its loss."""
         network = self.network
         lines = conductors(network, removed, self.dead_ties)
-        cap = {node: network.data[node]["derated_mw" if node in derated else "capacity_mw"] for node in served}
+        cap = {
+            node: network.data[node]["derated_mw" if node in derated else "capacity_mw"] for node in served
+        }
         output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
         turbines = network.of_kind("turbine") if self.wind else []
         output |= {("loee_mwh", network.names[node]): 0 for node in turbines}
         # No failure depends on the wind, so in the long run each state meets each hour of the record equally often.
         for speed in self.wind:
-            power = {node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}}
+            power = {
+                node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}
+            }
             output["loee_mwh"] += delivered(lines, power) * YEAR / len(self.wind)
             for node, mw in power.items():
                 output["loee_mwh", network.names[node]] += mw * YEAR / len(self.wind)

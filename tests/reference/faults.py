@@ -36,7 +36,9 @@ class Faults:
         network = self.network
         soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
         passive = [element for element in range(len(network.data)) if element not in network.terminals]
-        repairs = [network.data[element] for element in passive] + [*map(network.cause_repair, network.groups)]
+        repairs = [network.data[element] for element in passive] + [
+            *map(network.cause_repair, network.groups)
+        ]
         laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
         lengths = [data.get("repair_hours", 0) for data in repairs]
         lengths += [self.transient_hours(each) for each in passive if network.rate(each, "transient_rate")]
@@ -82,7 +84,10 @@ class Faults:
         """`(chance, {switch: hours until it acts})` for each set of switches that fail, the empty one first."""
         switches = self.network.switches
         choices = [
-            [(1 - switch.failure_probability, switch.hours), (switch.failure_probability, switch.manual_hours)]
+            [
+                (1 - switch.failure_probability, switch.hours),
+                (switch.failure_probability, switch.manual_hours),
+            ]
             if switch.failure_probability
             else [(1, switch.hours)]
             for switch in switches
@@ -108,7 +113,9 @@ class Faults:
 
         zone = self.zone([element], network.protective)
         feeding = network.live(zone, network.ties)
-        tripped = [switch for switch in around(zone, network.protective) if {switch.edge, switch.node} & feeding]
+        tripped = [
+            switch for switch in around(zone, network.protective) if {switch.edge, switch.node} & feeding
+        ]
         times = [closed_again(switch.kind, network.data[switch.edge]) for switch in tripped]
         data = network.data[element]
         is_tie = "tie" in data.get("switches", {}).values()
@@ -120,7 +127,9 @@ class Faults:
         network = self.network
         zone = self.zone([element], network.protective)
         if element not in network.terminals:
-            beyond = [end for switch in around(zone, network.protective) for end in (switch.edge, switch.node)]
+            beyond = [
+                end for switch in around(zone, network.protective) for end in (switch.edge, switch.node)
+            ]
             zone |= self.zone(beyond, network.protective)
         return self.effect(zone, network.ties, None)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .consequences import Consequences
-from .faults import Faults
+from .faults import NOTHING, Faults
 from .histories import YEAR, Histories
 from .network import Network
 
@@ -22,13 +22,15 @@ class Estimate(NamedTuple):
 def states(histories):
     """Yield `(start, end, effects, sustained effects)` for each stretch in which nothing changes."""
     heap = [(0.0, position) for position in range(len(histories))]
-    effects, sustained = [None] * len(histories), [None] * len(histories)
+    effects, sustained = {}, {}  # only of the histories that now have one
     while True:
         now, position = heap[0]
         hours, effects[position], sustained[position] = next(histories[position])
+        if effects[position] is NOTHING:
+            del effects[position], sustained[position]
         heapq.heapreplace(heap, (now + hours, position))
         if heap[0][0] > now:
-            yield now, heap[0][0], frozenset(effects), frozenset(sustained)
+            yield now, heap[0][0], frozenset(effects.values()), frozenset(sustained.values())
 
 
 def price(table, hours):

@@ -2,10 +2,10 @@
 
 import math
 
+import reference
 from scipy import stats
 
 import farmnet as fn
-import reference
 
 from .random_networks import elements
 
@@ -83,7 +83,9 @@ def disagreements(graph, years, expected, found, inflation=1):
 def analysis_disagreements(graph, years, expected, options):
     result = fn.analyze(graph, **options)
     found = losses(result.indices, result.terminals, expected)
-    if any("repair_hours" in data for data in elements(graph)):  # the exact method then prices the mean length
+    if any(
+        "repair_hours" in data for data in elements(graph)
+    ):  # the exact method then prices the mean length
         found = {figure: value for figure, value in found.items() if column_of(figure) != "ecost"}
     return disagreements(graph, years, expected, found)
 

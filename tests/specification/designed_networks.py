@@ -9,11 +9,15 @@ CURVE = {"power_curve": "linear", "cut_in_ms": 3, "rated_ms": 13, "cut_out_ms": 
 MINUTE = 1 / 60
 
 DESIGNED = {}
+YEARS = {}  # enough for an error of 5% to show
 
 
-def designed(build):
-    DESIGNED[build.__name__] = build
-    return build
+def designed(years):
+    def register(build):
+        DESIGNED[build.__name__], YEARS[build.__name__] = build, years
+        return build
+
+    return register
 
 
 def fails(rate=20, hours=8):
@@ -26,6 +30,10 @@ def load(mw=1, customers=10, **more):
 
 def turbine(mw=4, **more):
     return {"kind": "turbine", "capacity_mw": mw, **CURVE, **more}
+
+
+def unit(mw=4, **more):
+    return {"kind": "unit", "capacity_mw": mw, **more}
 
 
 def network(nodes, *edges, **attributes):
@@ -49,7 +57,7 @@ def ring(head=None, second=None, tie=None, terminal=load):
     )
 
 
-@designed
+@designed(years=400)
 def zones_shrink_as_disconnectors_open():
     return network(
         {"A": load(**fails(5)), "bus": fails(10, 6), "B": load(2, 30), "C": load(3, 5)},
@@ -60,12 +68,12 @@ def zones_shrink_as_disconnectors_open():
     )
 
 
-@designed
+@designed(years=400)
 def a_tie_restores_after_its_switching_time():
     return ring(tie={"switching_hours": 3})
 
 
-@designed
+@designed(years=800)
 def an_ideally_protected_graph_waits_for_its_tie():
     return network(
         {"A": load(), "B": load(2)},
@@ -75,12 +83,12 @@ def an_ideally_protected_graph_waits_for_its_tie():
     )
 
 
-@designed
+@designed(years=500)
 def only_switches_faster_than_repair_hours_act():
     return ring(fails(20, 3), fails(20, 10), {"switching_hours": 4})
 
 
-@designed
+@designed(years=400)
 def switches_race_each_repair_drawn_from_a_law():
     head = {"failure_rate": 20, "time_to_repair": stats.expon(scale=3)}
     second = {"time_to_failure": stats.weibull_min(2, scale=500), "time_to_repair": stats.uniform(0, 10)}
@@ -89,7 +97,7 @@ def switches_race_each_repair_drawn_from_a_law():
 
 def parallel_pair(tie):
     return network(
-        {"A": load(), "W": turbine()},
+        {"A": load(), "W": unit()},
         ("P1", "grid", "A", "breaker", "breaker", fails(100, 40)),
         ("P2", "grid", "A", "breaker", "breaker", fails(100, 40)),
         ("lead", "A", "W", None, None, {"rating_mw": 3}),
@@ -97,56 +105,82 @@ def parallel_pair(tie):
     )
 
 
-@designed
+@designed(years=600)
 def a_tie_slower_than_every_repair_is_no_tie():
     return parallel_pair({"switching_hours": 100})
 
 
-@designed
+@designed(years=600)
 def a_tie_that_always_fails_to_act_is_no_tie():
     return parallel_pair({"switch_failure_probability": 1})
 
 
-@designed
+@designed(years=2000)
 def disconnectors_and_ties_fail_to_act():
     second = {**fails(10), "switch_failure_probability": 0.3, "manual_switching_hours": 4}
     return ring(fails(10), second, {"switch_failure_probability": 0.4})
 
 
-@designed
+@designed(years=1100)
 def a_fuse_that_fails_to_act_trips_the_breaker():
     return network(
         {"A": load(), "B": load()},
         ("S1", "grid", "A", "breaker", None, {}),
-        ("L", "A", "B", "fuse", None, {**fails(), "switch_failure_probability": 0.5, "manual_switching_hours": 5}),
+        (
+            "L",
+            "A",
+            "B",
+            "fuse",
+            None,
+            {**fails(), "switch_failure_probability": 0.5, "manual_switching_hours": 5},
+        ),
     )
 
 
-@designed
+@designed(years=800)
 def fast_switching_makes_an_interruption_momentary():
     fast = {"switching_hours": 2 * MINUTE}
     return ring(fails() | {"switching_hours": 3}, fails() | fast, fast)
 
 
-@designed
+@designed(years=1800)
 def a_law_of_repair_makes_some_outages_momentary():
     head = {"failure_rate": 20, "time_to_repair": stats.expon(scale=5 * MINUTE), "switching_hours": MINUTE}
     return ring(head, fails(10, 2 * MINUTE), {"switching_hours": 6 * MINUTE})
 
 
-@designed
+@designed(years=300)
 def transients_last_until_the_device_is_closed_again():
     return network(
         {"A": load(), "B": load(), "C": load(), "D": load()},
         ("S1", "grid", "A", "breaker", None, {"transient_rate": 20, "reclose_hours": MINUTE / 6}),
-        ("L1", "A", "B", "fuse", None, {"transient_rate": 20, "manual_switching_hours": 2, "switching_hours": 0.01}),
+        (
+            "L1",
+            "A",
+            "B",
+            "fuse",
+            None,
+            {"transient_rate": 20, "manual_switching_hours": 2, "switching_hours": 0.01},
+        ),
         ("L2", "A", "C", "fuse", None, {"transient_rate": 20, "switching_hours": 3}),
-        ("S2", "grid", "D", "breaker", None, {"transient_rate_per_km": 5, "length_km": 4, "switching_hours": 0.5}),
+        (
+            "S2",
+            "grid",
+            "D",
+            "breaker",
+            None,
+            {"transient_rate_per_km": 5, "length_km": 4, "switching_hours": 0.5},
+        ),
     )
 
 
 def protected(model, **more):
-    protection = {"protection_failure_rate": 40, "protection_repair_hours": 6, "protection_model": model, **more}
+    protection = {
+        "protection_failure_rate": 40,
+        "protection_repair_hours": 6,
+        "protection_model": model,
+        **more,
+    }
     return network(
         {"A": load(), "B": load(), "C": load(**fails(10), **protection)},
         ("S1", "grid", "A", "breaker", None, {}),
@@ -156,34 +190,34 @@ def protected(model, **more):
     )
 
 
-@designed
+@designed(years=750)
 def hidden_failures_of_protection_spread():
     return protected("hidden")
 
 
-@designed
+@designed(years=1200)
 def revealed_failures_of_protection_spread():
-    return protected("revealed", protection_failure_rate=300, protection_repair_hours=20)
+    return protected("revealed", protection_failure_rate=40, protection_repair_hours=40)
 
 
-@designed
+@designed(years=450)
 def direct_failures_of_protection_spread():
     return protected("direct")
 
 
-@designed
+@designed(years=1200)
 def protection_that_does_not_spread_counts_as_down():
     return protected("hidden", protection_spreads=False)
 
 
-@designed
+@designed(years=1900)
 def a_common_cause_of_edges_is_one_fault():
     graph = ring(fails(20, 6), fails(15, 12))
     graph.graph["common_causes"] = [{"name": "trench", "members": ["S1", "S2"], "beta": 0.5}]
     return graph
 
 
-@designed
+@designed(years=800)
 def a_common_cause_is_repaired_by_the_laws_of_its_members():
     graph = ring(
         {"failure_rate": 20, "time_to_repair": stats.uniform(0, 4)},
@@ -194,23 +228,21 @@ def a_common_cause_is_repaired_by_the_laws_of_its_members():
     return graph
 
 
-@designed
+@designed(years=1400)
 def a_common_cause_of_terminals_stops_only_them():
-    graph = ring(fails(2), fails(2), terminal=lambda mw=4: turbine(mw, **fails(20, 10 + 2 * mw)))
+    graph = ring(fails(2), fails(2), terminal=lambda mw=4: unit(mw, **fails(20, 10 + 2 * mw)))
     graph.graph["common_causes"] = [{"name": "storm", "members": ["A", "B"], "beta": 0.5, "repair_hours": 15}]
     graph.edges["grid", "A", 0]["rating_mw"] = graph.edges["B", "backup", 0]["rating_mw"] = 2
     return graph
 
 
-@designed
+@designed(years=250)
 def derating_caps_the_power():
     derated = {"derated_mw": 2, "derated_probability": 0.3, "derated_hours": 50}
-    return network(
-        {"A": turbine(**fails(30, 20), **derated)}, ("S1", "grid", "A", "breaker", None, fails(5))
-    )
+    return network({"A": turbine(**fails(30, 20), **derated)}, ("S1", "grid", "A", "breaker", None, fails(5)))
 
 
-@designed
+@designed(years=800)
 def generators_deliver_the_maximum_flow():
     return ring(fails() | {"rating_mw": 5}, fails() | {"rating_mw": 1.5}, {"rating_mw": 3}, terminal=turbine)
 
@@ -220,7 +252,7 @@ def substation(*edges, **loads):
     return network({"bus": {}, **loads}, *transformers, *edges)
 
 
-@designed
+@designed(years=800)
 def equally_placed_loads_share_in_proportion():
     return substation(
         ("to A", "bus", "A", "breaker", None, {}),
@@ -233,7 +265,7 @@ def equally_placed_loads_share_in_proportion():
     )
 
 
-@designed
+@designed(years=550)
 def loads_keep_their_share_when_a_tie_brings_others():
     return network(
         {"A": load(2), "B": load(2), "C": load(1), "D": load(1), "E": load(2)},
@@ -246,7 +278,7 @@ def loads_keep_their_share_when_a_tie_brings_others():
     )
 
 
-@designed
+@designed(years=900)
 def a_load_held_back_by_its_own_rating_leaves_the_rest():
     return network(
         {"A": load(4), "B": load(4), "spare": {}, "bus": fails()},

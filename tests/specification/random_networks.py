@@ -44,11 +44,16 @@ def failure(dice, per_km=False):
         lives += 2 * [{"failure_rate_per_km": rate / 4, "length_km": 4}]
     data = dice.choice(lives)
     if "unavailability" not in data and dice.chance(0.3):
-        law = dice.one_of(stats.expon(scale=hours), stats.uniform(0, 2 * hours), stats.lognorm(0.5, scale=hours))
+        law = dice.one_of(
+            stats.expon(scale=hours), stats.uniform(0, 2 * hours), stats.lognorm(0.5, scale=hours)
+        )
         return data | {"time_to_repair": law}
     data = data | {"repair_hours": hours}
     if "time_to_failure" not in data and "unavailability" not in data and dice.chance(0.25):
-        data |= {"protection_failure_rate": dice.randint(5, 40), "protection_repair_hours": dice.one_of(0.02, 3, 6)}
+        data |= {
+            "protection_failure_rate": dice.randint(5, 40),
+            "protection_repair_hours": dice.one_of(0.02, 3, 6),
+        }
         data |= {"protection_model": dice.one_of("hidden", "revealed", "direct")}
         data |= {"protection_spreads": dice.chance(0.8)}
     return data
@@ -106,7 +111,9 @@ def add_edge(graph, dice, first, second, protected, tie=False):
 def add_common_cause(graph, dice):
     def plain(data):
         fails = {"failure_rate", "failure_rate_per_km", "unavailability"} & set(data)
-        lasts = (data["time_to_repair"].mean() if "time_to_repair" in data else data.get("repair_hours", 0)) > 1
+        lasts = (
+            data["time_to_repair"].mean() if "time_to_repair" in data else data.get("repair_hours", 0)
+        ) > 1
         return fails and lasts and not {"derated_mw", "protection_model", "wind_failure_rate"} & set(data)
 
     named = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]

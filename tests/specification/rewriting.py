@@ -108,7 +108,9 @@ def halves(graph, near, far, whole, share):
     second = rating if share == 1 else {name: value for name, value in whole.items() if name != "name"}
     joint = {}
     if "x" in graph.nodes[near]:
-        joint = {axis: (1 - share) * graph.nodes[near][axis] + share * graph.nodes[far][axis] for axis in "xy"}
+        joint = {
+            axis: (1 - share) * graph.nodes[near][axis] + share * graph.nodes[far][axis] for axis in "xy"
+        }
     elif "length_km" in whole and share < 1:
         first["length_km"], second["length_km"] = share * whole["length_km"], (1 - share) * whole["length_km"]
     first, second = with_switch_at(near, first, whole), with_switch_at(far, second, whole)
@@ -140,7 +142,9 @@ def shares_its_rate(graph):
     members = [member for group in groups_of(graph) for member in group["members"]]
 
     def chosen(data):
-        others = {"transient_rate", "protection_failure_rate"} & set(data) or (has_transients(data) and ties_of(data))
+        others = {"transient_rate", "protection_failure_rate"} & set(data) or (
+            has_transients(data) and ties_of(data)
+        )
         return "failure_rate_per_km" in data and not others and data.get("name") not in members
 
     return chosen

@@ -3,7 +3,6 @@
 from functools import cache
 
 import pytest
-
 import reference
 from specification.comparison import (
     MOST_COMPARISONS,
@@ -12,7 +11,7 @@ from specification.comparison import (
     options_for,
     simulation_disagreements,
 )
-from specification.designed_networks import DAMAGE, DESIGNED, WIND
+from specification.designed_networks import DAMAGE, DESIGNED, WIND, YEARS
 from specification.random_networks import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
@@ -24,7 +23,7 @@ SEED = 1
 @cache
 def run(case):
     """The graph, the years simulated, the reference's figures, and the options of the study."""
-    graph, years = (DESIGNED[case](), 600) if case in DESIGNED else (random_network(case), 100)
+    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 100)
     options = options_for(graph, WIND, DAMAGE)
     return graph, years, reference.simulate(graph, years, SEED, **options), options
 
@@ -40,9 +39,10 @@ def test_analyze_and_simulate_agree_with_the_reference(case):
 
 @pytest.mark.parametrize("case", DESIGNED)
 def test_an_error_of_five_percent_would_show(case):
-    _, _, expected, _ = run(case)
-    losses = [expected[index] for index in ("saifi", "saidi_hours", "loee_mwh") if index in expected]
-    assert all(Z_BOUND * loss.std_error < 0.05 * loss.mean for loss in losses)
+    _, _, expected, options = run(case)
+    indices = "saifi", "saidi_hours", "loee_mwh" if "wind" in options else "capacity_lost_mw"
+    errors = [expected[index].std_error / expected[index].mean for index in indices if index in expected]
+    assert Z_BOUND * max(errors) < 0.05
 
 
 def test_the_bound_allows_for_every_comparison():

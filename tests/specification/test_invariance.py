@@ -7,14 +7,14 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-
-import farmnet as fn
 from reference.faults import Faults
 from reference.network import Network
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
 from specification.designed_networks import fails, load, network
 from specification.random_networks import Dice, elements, random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
+
+import farmnet as fn
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
@@ -89,7 +89,9 @@ def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
     after = answers("first-order", halved, names) | answers("exact", halved, names)
 
     def of(found, method, tables, indices=None):
-        kept = {figure: value for figure, value in found.items() if figure[0] == method and figure[1] in tables}
+        kept = {
+            figure: value for figure, value in found.items() if figure[0] == method and figure[1] in tables
+        }
         return {figure: value for figure, value in kept.items() if not indices or figure[-1] in indices}
 
     linear = "first-order", ("indices", "terminals", "feeders")
@@ -116,7 +118,9 @@ def test_the_random_models_use_every_attribute_in_the_manual():
     page = (Path(__file__).parents[2] / "docs" / "attributes.md").read_text(encoding="utf-8")
     documented = set(re.findall(r"^\| `(\w+)` \|", page, flags=re.MULTILINE))
     graphs = [*map(model, SEEDS), *map(random_fault_tree, TREES)]
-    assert {name for graph in graphs for data in (graph.graph, *elements(graph)) for name in data} == documented
+    assert {
+        name for graph in graphs for data in (graph.graph, *elements(graph)) for name in data
+    } == documented
 
 
 def situations(graph):
@@ -131,7 +135,8 @@ def situations(graph):
     closed = layout.without((), layout.ties)
     return {
         "a load supplied in part": any(0 < share < 1 for share in shares),
-        "generation held back": bool(generators) and max(fn.compile(graph).capacity_distribution().index) < capacity,
+        "generation held back": bool(generators)
+        and max(fn.compile(graph).capacity_distribution().index) < capacity,
         "a closed loop": not nx.is_forest(closed),
         "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
         "two grid nodes": len(layout.grids) == 2,

@@ -6,11 +6,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from scipy import stats
-
 import reference
 from reference.faults import Faults
 from reference.network import Network
+from scipy import stats
 from specification.designed_networks import DESIGNED, MINUTE, fails, load, network, ring, turbine
 
 YEAR = 8760
@@ -33,7 +32,16 @@ def test_the_reference_imports_nothing_from_farmnet():
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
-    standard = {"collections", "dataclasses", "fractions", "functools", "heapq", "itertools", "math", "typing"}
+    standard = {
+        "collections",
+        "dataclasses",
+        "fractions",
+        "functools",
+        "heapq",
+        "itertools",
+        "math",
+        "typing",
+    }
     assert imported - standard == {"networkx", "numpy", "scipy"}
 
 
