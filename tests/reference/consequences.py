@@ -61,7 +61,7 @@ class Consequences:
         output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
         turbines = network.of_kind("turbine") if self.wind else []
         output |= {("loee_mwh", network.names[node]): 0 for node in turbines}
-        # No failure depends on the wind, so in the long run each state meets each hour of the record equally often.
+        # No failure depends on the wind, so in the long run a state meets each hour of it equally often.
         for speed in self.wind:
             power = {
                 node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}

@@ -81,7 +81,7 @@ class Faults:
         return tuple(stages)
 
     def switchings(self):
-        """`(chance, {switch: hours until it acts})` for each set of switches that fail, the empty one first."""
+        """`(chance, {switch: hours until it acts})` for each set of switches that fail; first none."""
         switches = self.network.switches
         choices = [
             [

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from numbers import Real
 
+import networkx as nx
 import pandas as pd
 
 import farmnet as fn
@@ -46,7 +47,8 @@ def of_kind(graph, *kinds):
 
 
 def analysis(graph, old, method="exact"):
-    options = {"damage": DAMAGE_BY_SECTOR} if of_kind(graph, "load") else {}
+    damage = DAMAGE_BY_SECTOR if nx.get_node_attributes(graph, "sector") else DAMAGE
+    options = {"damage": damage} if of_kind(graph, "load") else {}
     try:
         result = fn.analyze(graph, method=method, **options)
     except fn.NoExactAnswerError:
