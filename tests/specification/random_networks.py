@@ -125,12 +125,12 @@ def add_common_cause(graph, dice):
         graph.graph["common_causes"] = [group]
 
 
-def random_network(seed):
+def random_network(seed, kinds=None, most_nodes=6):
     """A tree from one or two grid nodes, with parallel edges, closed loops and ties added."""
-    dice, kinds = Dice(seed), KINDS[seed % len(KINDS)]
+    dice, kinds = Dice(seed), kinds or KINDS[seed % len(KINDS)]
     protected, rated = dice.chance(0.85), dice.chance(0.6)
     grids = ["g0", "g1"][: dice.one_of(1, 2)]
-    nodes = [f"n{number}" for number in range(dice.randint(3, 6))]
+    nodes = [f"n{number}" for number in range(dice.randint(3, most_nodes))]
     graph, tree = nx.MultiGraph(), nx.DiGraph()
     graph.add_nodes_from(grids, kind="grid")
     for position, node in enumerate(nodes):

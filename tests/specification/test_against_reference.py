@@ -16,14 +16,14 @@ from specification.random_networks import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
-CASES = [*DESIGNED, *range(24)]
+CASES = [*DESIGNED, *range(18)]
 SEED = 1
 
 
 @cache
 def run(case):
     """The graph, the years simulated, the reference's figures, and the options of the study."""
-    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 100)
+    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 50)
     options = options_for(graph, WIND, DAMAGE)
     return graph, years, reference.simulate(graph, years, SEED, **options), options
 

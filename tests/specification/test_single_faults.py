@@ -1,0 +1,79 @@
+"""The first-order method against the reference's stages. Nothing is sampled, so the least difference shows."""
+
+import math
+from collections import Counter
+
+import pytest
+from reference.consequences import Consequences
+from reference.faults import Faults
+from reference.histories import Histories
+from reference.network import Network
+from scipy import integrate
+from specification.designed_networks import load, network
+from specification.random_networks import Dice, elements, random_network
+
+import farmnet as fn
+
+pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+
+
+def tight_feeders(seed):
+    """Loads alone, with protection that never fails, and ties that cannot carry them all."""
+    graph, dice = random_network(seed, kinds=("load",), most_nodes=9), Dice(seed)
+    graph.graph.pop("common_causes", None)
+    for data in elements(graph):
+        for name in [name for name in data if name.startswith("protection")]:
+            del data[name]
+        if "tie" in data.get("switches", {}).values():
+            data["rating_mw"] = dice.uniform(0.5, 5) // 0.25 * 0.25
+    return graph
+
+
+def single_faults(faults):
+    """`(yearly rate, stages, length or law)` for each outcome of each fault."""
+    model, histories = faults.network, Histories(faults, momentary_hours=0, rng=None)
+    for element, data in enumerate(model.data):
+        if rate := histories.total_rate(element):
+            for stages, chance in faults.outcomes([element], data.get("repair_hours", math.inf)).items():
+                yield rate * chance, stages, data.get("repair_hours") or data["time_to_repair"]
+        if rate := model.rate(element, "transient_rate"):
+            length = faults.transient_hours(element)
+            for stages, chance in faults.outcomes([element], length).items():
+                yield rate * chance, stages, length
+
+
+def mean_hours_until(limit, length):
+    """The mean of the shorter of `limit` and an outage's length."""
+    if not hasattr(length, "sf"):
+        return min(limit, length)
+    if limit > length.isf(1e-14):
+        return length.mean()
+    return integrate.fixed_quad(length.sf, 0, limit, n=200)[0]
+
+
+def outage_hours(graph):
+    """Each load's sum of rate × duration × share not supplied."""
+    model = Network(graph)
+    faults = Faults(model)
+    consequences, hours = Consequences(model, faults.dead_ties, wind=()), Counter()
+    for rate, stages, length in single_faults(faults):
+        times = [mean_hours_until(start, length) for start in (*dict(stages), math.inf)]
+        for (_, effect), start, end in zip(stages, times, times[1:], strict=False):
+            for node, share in zip(model.loads, consequences.lacking(frozenset([effect])), strict=True):
+                hours[model.names[node]] += rate * (end - start) * share
+    return hours
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_first_order_hours_are_those_of_the_reference_stages(seed):
+    graph = tight_feeders(seed)
+    found = fn.analyze(graph, method="first-order", momentary_minutes=0).terminals["outage_hours"]
+    assert found.to_dict() == pytest.approx(dict(outage_hours(graph)), rel=1e-6, abs=1e-6)
+
+
+def test_a_transient_fault_at_which_nothing_trips_lasts_the_switching_time():
+    edge = {"transient_rate": 15, "switching_hours": 2}
+    edge |= {"switch_failure_probability": 0.2, "manual_switching_hours": 5}
+    graph = network({"A": load()}, ("S", "grid", "A", "disconnector", None, edge))
+    assert outage_hours(graph)["A"] == pytest.approx(30)
+    assert fn.analyze(graph, method="first-order").indices["saidi_hours"] == pytest.approx(30)
