@@ -1,0 +1,162 @@
+"""No result depends on how the system is written down."""
+
+import re
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from reference.faults import Faults
+from reference.network import Network
+from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
+from specification.designed_networks import fails, load, network
+from specification.random_networks import Dice, elements, random_fault_tree, random_network, whole_network
+from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
+
+import farmnet as fn
+
+pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+
+SEEDS = range(24)
+TREES = range(6)
+MODELS = ("hidden", "revealed", "direct")
+
+model = cache(whole_network)
+
+
+def all_answers(graph, names):
+    return {figure: value for study in STUDIES for figure, value in answers(study, graph, names).items()}
+
+
+@cache
+def original(seed):
+    return all_answers(model(seed), unchanged(model(seed)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_type_of_the_names_changes_nothing(seed):
+    label = LABELS[("ints", "tuples", "strings")[seed // 2 % 3]]
+    assert differences(original(seed), all_answers(*relabelled(model(seed), Dice(seed), label))) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_names_that_print_alike_are_kept_apart(seed):
+    rewritten = relabelled(model(seed), Dice(seed), LABELS["names that print alike"])
+    assert differences(original(seed), all_answers(*rewritten)) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_order_of_nodes_edges_ends_parts_and_members_changes_nothing(seed):
+    assert differences(original(seed), all_answers(*reordered(model(seed), Dice(seed)))) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_joint_with_a_perfect_half_changes_nothing(seed):
+    after = all_answers(*split(model(seed), Dice(seed), chosen=lambda data: True))
+    assert differences(kept_by_a_joint(original(seed)), kept_by_a_joint(after)) == []
+
+
+def test_the_order_of_two_unsure_switches_on_one_edge_changes_nothing():
+    unsure = {"transient_rate": 15, "switching_hours": 5, "switch_failure_probability": 0.5}
+    edges = [
+        ("S", "grid", "A", None, None, {}),
+        ("P", "A", "bus", "breaker", "disconnector", {}),
+        ("L", "A", "bus", "fuse", "breaker", unsure),
+    ]
+    forwards, backwards = network({"A": load(), "bus": {}}, *edges), network({"bus": {}, "A": load()}, *edges)
+    names = unchanged(forwards)
+    assert differences(all_answers(forwards, names), all_answers(backwards, names)) == []
+
+
+def test_a_joint_before_an_unsure_tie_that_nothing_needs_changes_nothing():
+    line, unsure = ("S", "grid", "A", None, None, fails()), {"switch_failure_probability": 0.2}
+    whole = network({"A": load()}, line, ("T", "grid", "A", None, "tie", fails() | unsure))
+    halves = ("T", "grid", "joint", None, None, fails()), ("rest", "joint", "A", None, "tie", unsure)
+    before = all_answers(whole, unchanged(whole))
+    after = all_answers(network({"A": load()}, line, *halves), unchanged(whole))
+    assert differences(kept_by_a_joint(before), kept_by_a_joint(after)) == []
+
+
+def sharing_a_rate():
+    return [seed for seed in SEEDS if any(map(shares_its_rate(model(seed)), elements(model(seed))))]
+
+
+@pytest.mark.parametrize("seed", sharing_a_rate())
+def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
+    graph, chosen = model(seed), shares_its_rate(model(seed))
+    halved, names = split(graph, Dice(seed), chosen, share=0.3)
+    after = answers("first-order", halved, names) | answers("exact", halved, names)
+
+    def of(found, method, tables, indices=None):
+        kept = {
+            figure: value for figure, value in found.items() if figure[0] == method and figure[1] in tables
+        }
+        return {figure: value for figure, value in kept.items() if not indices or figure[-1] in indices}
+
+    linear = "first-order", ("indices", "terminals", "feeders")
+    assert differences(of(original(seed), *linear), of(after, *linear)) == []
+
+    # Two halves can be out at once and the whole cannot, so exact losses differ by the edges' unavailability.
+    outer = Network(graph)
+    hours = sum(outer.repair_hours(edge) for edge in outer.ends if chosen(outer.data[edge]))
+    unavailability = max(data.get("failure_rate_per_km", 0) for data in elements(graph)) * 4 * hours / 8760
+    losses = "exact", ("indices",), ("saifi", "saidi_hours", "eens_mwh", "loee_mwh")
+    assert differences(of(original(seed), *losses), of(after, *losses), tolerance=unavailability) == []
+
+
+@pytest.mark.parametrize("seed", TREES)
+def test_names_and_order_change_nothing_in_a_fault_tree(seed):
+    tree = random_fault_tree(seed)
+    before = analysis(tree, unchanged(tree))
+    rewritten = [relabelled(tree, Dice(seed), label) for label in LABELS.values()]
+    for other, names in [reordered(tree, Dice(seed)), *rewritten]:
+        assert differences(before, answers("exact", other, names)) == []
+
+
+def test_the_random_models_use_every_attribute_in_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "attributes.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"^\| `(\w+)` \|", page, flags=re.MULTILINE))
+    graphs = [*map(model, SEEDS), *map(random_fault_tree, TREES)]
+    assert {
+        name for graph in graphs for data in (graph.graph, *elements(graph)) for name in data
+    } == documented
+
+
+def situations(graph):
+    layout = Network(graph)
+    faults = Faults(layout)
+    failing = [element for element in layout.ends if layout.repair_hours(element)]
+    outcomes = [faults.outcomes([element], layout.repair_hours(element)) for element in failing]
+    stages = [stages for outcome in outcomes for stages in outcome]
+    shares = [share for each in stages for _, effect in each for _, share in effect.shares]
+    generators = of_kind(graph, "turbine", "unit")
+    capacity = sum(graph.nodes[node]["capacity_mw"] for node in generators)
+    closed = layout.without((), layout.ties)
+    return {
+        "a load supplied in part": any(0 < share < 1 for share in shares),
+        "generation held back": bool(generators)
+        and max(fn.compile(graph).capacity_distribution().index) < capacity,
+        "a closed loop": not nx.is_forest(closed),
+        "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
+        "two grid nodes": len(layout.grids) == 2,
+        "loads beside generators": bool(layout.loads and generators),
+        "ideal protection": layout.ideally_protected,
+        "a tie that cannot act": bool(faults.dead_ties),
+        "three stages": any(len(each) > 2 for each in stages),
+        "a switch whose failure matters": any(len(outcome) > 1 for outcome in outcomes),
+        "a common cause": bool(layout.groups),
+        **{name: any(data.get("protection_model") == name for data in layout.data) for name in MODELS},
+    }
+
+
+@pytest.mark.parametrize("draw", [random_network, whole_network])
+def test_the_random_models_meet_each_situation_more_than_once(draw):
+    met = Counter()
+    for seed in SEEDS:
+        met.update(situations(draw(seed)))
+    assert [situation for situation, times in met.items() if times < 2] == []
+
+
+def test_few_random_models_are_refused_an_exact_answer():
+    assert sum(("exact", "refused") in original(seed) for seed in SEEDS) <= 2
