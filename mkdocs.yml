@@ -63,6 +63,7 @@ nav:
   - Models:
       - Attributes: attributes.md
       - What a failure does: failures.md
+      - Which attributes bear on which study: bearing.md
       - Processes: processes.md
       - Wind: wind.md
       - Files: files.md
