@@ -165,8 +165,14 @@ CHANGES = {
     "failure_rate_per_km": (PER_KM, 40),
     "repair_hours": (FAILS, 60),
     "unavailability": ({"unavailability": 0.1, "repair_hours": 30}, 0.3),
-    "time_to_failure": ({"time_to_failure": stats.gamma(2, scale=100), "repair_hours": 30}, stats.gamma(2, scale=50)),
-    "time_to_repair": ({"failure_rate": 40, "time_to_repair": stats.gamma(2, scale=15)}, stats.gamma(2, scale=30)),
+    "time_to_failure": (
+        {"time_to_failure": stats.gamma(2, scale=100), "repair_hours": 30},
+        stats.gamma(2, scale=50),
+    ),
+    "time_to_repair": (
+        {"failure_rate": 40, "time_to_repair": stats.gamma(2, scale=15)},
+        stats.gamma(2, scale=30),
+    ),
     "process": (PROCESS, chain(100)),
     "state_output": (PROCESS, {"down": 1}),
     "transient_rate": ({}, 200),

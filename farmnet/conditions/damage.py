@@ -1,5 +1,6 @@
 """Damage functions: what an interruption costs for each kW, by its duration."""
 
+import inspect
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -7,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from farmnet.errors import ModelError, some
-from farmnet.system.checks import is_number
+from farmnet.errors import ModelError, some, warn
+from farmnet.system.checks import is_number, plain_number
 from farmnet.system.system import Terminal
 from farmnet.tables.headers import key
 
@@ -31,9 +32,34 @@ class Damage:
 
     def __call__(self, hours: np.ndarray) -> np.ndarray:
         if self.function:
-            return np.array([self.function(each) for each in hours.tolist()], dtype=float)
+            return _returned([self.function(each) for each in hours.tolist()])
         slope = (self.costs[-1] - self.costs[-2]) / (self.hours[-1] - self.hours[-2])
         return np.interp(hours, self.hours, self.costs) + slope * np.maximum(hours - self.hours[-1], 0)
+
+
+def _returned(values: list[Any]) -> np.ndarray:
+    """What the user's function gave, as one cost for each duration."""
+    try:
+        costs = np.array(values, dtype=float).reshape(len(values))
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(
+            f"A function in damage returns values such as {values[0]!r}. Let it return one cost per kW."
+        ) from None
+    if not (np.isfinite(costs) & (costs >= 0)).all():
+        warn("A function in damage returns a cost that is negative, infinite or missing. Check its range.")
+    return costs
+
+
+def _takes_hours(function: Callable[..., Any]) -> bool:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # some compiled functions do not say
+        return True
+    try:
+        signature.bind(1.0)
+    except TypeError:
+        return False
+    return True
 
 
 def damage_by_load(damage: Any, loads: Sequence[Terminal]) -> list[Damage]:
@@ -64,12 +90,15 @@ def damage_by_load(damage: Any, loads: Sequence[Terminal]) -> list[Damage]:
 
 def _function(given: Any, what: str) -> Damage:
     if callable(given):
+        if not _takes_hours(given):
+            raise ModelError(f"{what} is a function that does not take the hours as its one argument.")
         return Damage((), (), given)
     points = dict(given.items()) if isinstance(given, Mapping | pd.Series) else {}
     if not all(is_number(x) and x >= 0 for x in (*points, *points.values())) or not any(points):
         raise ModelError(
             f"{what} must be {{hours: cost per kW}} with numbers that are 0 or more, or a function."
         )
+    points = {plain_number(hours): plain_number(cost) for hours, cost in points.items()}
     hours, costs = zip(*sorted(({0: 0} | points).items()), strict=True)
     if costs[-1] < costs[-2]:
         raise ModelError(

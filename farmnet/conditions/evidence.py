@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from farmnet.errors import ModelError
+from farmnet.system.checks import is_label
 
 Evidence: TypeAlias = Mapping[Any, Hashable] | pd.Series
 """The known state of each name, as in ``{"L1": "down", "EW4": "unserved"}``, or a network's ``evidence``."""
@@ -19,6 +20,9 @@ def as_evidence(given: Evidence | None) -> dict[Hashable, Hashable]:
         raise ModelError(f'Evidence maps names to states, as in {{"L1": "down"}}, not {given!r}.')
     if len(found := dict(given.items())) < len(given):
         raise ModelError("The evidence gives a name twice. Keep one state for each.")
+    for name, state in found.items():
+        if not is_label(state):
+            raise ModelError(f'The evidence gives {name} the state {state!r}. Give one, such as "down".')
     return found
 
 

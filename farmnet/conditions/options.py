@@ -8,7 +8,7 @@ from farmnet.conditions.damage import DamageInput
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
 from farmnet.conditions.evidence import as_evidence
 from farmnet.errors import ModelError, some, suggest
-from farmnet.system.checks import checked_number
+from farmnet.system.checks import checked_number, is_label, is_word
 from farmnet.wind import WindInput
 
 METHODS = ("exact", "first-order", "bricman-cepin")
@@ -138,7 +138,7 @@ SIMULATION_OPTIONS = tuple(name for name, row in OPTIONS.items() if row.study !=
 
 def check_word(name: str, value: object, words: Collection[str]) -> None:
     """Refuse a value that is none of an option's words."""
-    if not isinstance(value, str) or value not in words:
+    if not is_word(value, words):
         raise ModelError(f"The {name} {value!r} is unknown. Use {' or '.join(words)}.")
 
 
@@ -148,4 +148,6 @@ def _checked(name: str, value: Any) -> Any:
         check_word(name, value, row.words)
     if row.number:
         return checked_number(name, value, row.number)
+    if name == "progress" and not is_label(value):
+        raise ModelError(f"progress is {value!r}. Give true or false.")
     return as_evidence(value) or None if name == "given" else value

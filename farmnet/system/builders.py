@@ -6,9 +6,12 @@ from typing import Any, TypeAlias
 import networkx as nx
 import pandas as pd
 
-from farmnet.errors import ModelError
+from farmnet.errors import ModelError, TooLargeError
+from farmnet.system.checks import checked_number, is_number, is_several
 from farmnet.system.failures.parts import as_block
 from farmnet.tables import PathInput
+
+MOST_TURBINES = 10**6
 
 Attributes = Mapping[str, Any]
 PartsInput: TypeAlias = PathInput | pd.DataFrame | Sequence[Attributes] | Mapping[str, Attributes]
@@ -54,14 +57,16 @@ def radial_farm(
     >>> list(farm)
     ['grid', 'substation', 'T1', 'T2', 'T3', 'T4', 'T5', 'T6']
     """
-    if not hasattr(strings, "__len__") or not len(strings) or any(n != int(n) or n < 1 for n in strings):
-        raise ModelError(f"Give the number of turbines on each string, such as [8, 8, 6], not {strings!r}.")
+    _check_counts(strings, 1, "strings", "each string, such as [8, 8, 6]")
+    checked_number("spacing_m", spacing_m, "number")
+    turbine, cable = _attributes("turbine", turbine), _attributes("cable", cable)
+    transformer = _attributes("transformer", {} if transformer is None else transformer)
     graph = nx.Graph()
     middle = spacing_m * (len(strings) - 1) / 2
     graph.add_node("grid", kind="grid", x=-2 * spacing_m, y=middle)
     graph.add_node("substation", kind="bus", x=-spacing_m, y=middle)
     breakers = {"grid": "breaker", "substation": "breaker"}
-    main = {"name": "TR", "kind": "transformer", "switches": breakers, **(transformer or {})}
+    main = {"name": "TR", "kind": "transformer", "switches": breakers, **transformer}
     graph.add_edge("grid", "substation", **main)
     width, number = len(str(sum(strings))), 0
     for row, count in enumerate(strings):
@@ -117,8 +122,8 @@ def ring_farm(
     >>> fn.ring_farm([4], {"capacity_mw": 2}, {}).edges["T2", "T4"]["switches"]
     {'T2': 'disconnector', 'T4': 'tie'}
     """
-    if not hasattr(rings, "__len__") or any(count < 2 for count in rings):
-        raise ModelError(f"Give the number of turbines on each ring, two or more, not {rings!r}.")
+    _check_counts(rings, 2, "rings", "each ring, two or more")
+    rings = [int(count) for count in rings]
     strings = [half for count in rings for half in (count - count // 2, count // 2)]
     graph = radial_farm(strings, turbine, cable, transformer, spacing_m)
     names, passed = list(graph)[2:], 0
@@ -163,5 +168,21 @@ def series_graph(parts: PartsInput, **turbine: Any) -> nx.Graph:
         graph.add_edge(
             start, finish, name=part.name, failure_rate=part.failure_rate, repair_hours=part.repair_hours
         )
-    graph.add_node("turbine", kind="turbine", **turbine)
+    if not block.parts:
+        graph.add_edge("grid", "turbine")
+    graph.add_node("turbine", **{"kind": "turbine", **turbine})
     return graph
+
+
+def _check_counts(counts: Any, least: int, name: str, where: str) -> None:
+    listed = list(counts) if is_several(counts) and hasattr(counts, "__len__") else []
+    if not listed or not all(is_number(count) and count >= least and count % 1 == 0 for count in listed):
+        raise ModelError(f"Give the number of turbines on {where}, not {name}={counts!r}.")
+    if sum(map(float, listed)) > MOST_TURBINES:
+        raise TooLargeError(f"{name} asks for more than {MOST_TURBINES:,} turbines. Give fewer.")
+
+
+def _attributes(name: str, given: Any) -> Attributes:
+    if not isinstance(given, Mapping | pd.Series) or not all(isinstance(key, str) for key in dict(given)):
+        raise ModelError(f"{name} is {given!r}. Give its attributes as {{name: value}}.")
+    return dict(given)

@@ -3,9 +3,10 @@
 import difflib
 import math
 import re
-from collections.abc import Hashable, Mapping
+import sys
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import lru_cache
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,9 @@ _OTHER_NAMES = {
 # Everyday words: where farmnet gives them no meaning, they are the user's own.
 _EVERYDAY = {"kind", "name", "notes", "wind", "load", "x", "y", "k"}
 
+_PLAIN = (float, int, str, dict, np.float64)
+_LARGEST = sys.float_info.max
+
 WHOLE_NUMBERS = ("count", "whole")
 _RANGES = {
     "number": (lambda value: True, "a finite number"),
@@ -43,8 +47,10 @@ _RANGES = {
 }
 
 
-def check_element(label: str, place: str, attributes: Mapping[Any, Any]) -> None:
+def check_element(label: str, place: str, attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """Raise :class:`ModelError` for a misspelt, misplaced or out-of-range attribute.
+
+    Returns the attributes; a copy if a number had to be made plain, as by :func:`plain_number`.
 
     ``place`` is a node's kind, ``edge``, ``gate``, ``event`` or ``graph``. ``None`` counts as absent.
 
@@ -52,6 +58,7 @@ def check_element(label: str, place: str, attributes: Mapping[Any, Any]) -> None
     Traceback (most recent call last):
     farmnet.errors.ModelError: cable L1 has the unknown attribute 'failure_rte'. Did you mean 'failure_rate'?
     """
+    checked = attributes
     for key, value in attributes.items():
         rule = _rule(place, key)
         if rule is None or value is None:
@@ -59,6 +66,27 @@ def check_element(label: str, place: str, attributes: Mapping[Any, Any]) -> None
         problem = rule if isinstance(rule, str) else _problem(rule, value)
         if problem:
             raise ModelError(f"{label} {problem}")
+        if type(value) not in _PLAIN and ATTRIBUTES[key].value in _RANGES:
+            checked = {**checked, key: plain_number(value)}
+    return checked
+
+
+def own_attributes(place: str, attributes: Iterable[Hashable]) -> list[Hashable]:
+    """Those of an element's checked attributes that mean nothing to farmnet there."""
+    return [key for key in attributes if _rule(place, key) is None]
+
+
+def graph_notes(attributes: Mapping[Any, Any]) -> list[str]:
+    """The lines of a graph's ``notes``, which may be one text.
+
+    >>> graph_notes({"notes": "As built."}), graph_notes({"notes": ("As built.", 2024)})
+    (['As built.'], ['As built.', '2024'])
+    """
+    notes = attributes.get("notes")
+    if notes is None:
+        return []
+    lines = notes if is_several(notes) and not isinstance(notes, Mapping) else [notes]
+    return [text for line in lines if (text := str(line))]
 
 
 def node_kind(name: Hashable, attributes: Mapping[Any, Any]) -> str:
@@ -75,8 +103,47 @@ def node_kind(name: Hashable, attributes: Mapping[Any, Any]) -> str:
 def is_number(value: object) -> bool:
     """Whether ``value`` is a finite real number, and not a truth value."""
     if type(value) is float or type(value) is int:
-        return type(value) is int or math.isfinite(value)
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+        return abs(value) <= _LARGEST
+    try:
+        return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    except (OverflowError, TypeError):
+        return False
+
+
+def plain_number(value: Any) -> float:
+    """A real number as Python's own, since a fraction or a short float would set the type of a whole array.
+
+    >>> plain_number(np.float32(0.1)), plain_number(np.int8(100))
+    (0.1, 100)
+    """
+    if isinstance(value, Integral):
+        return int(value)
+    return float(str(value) if isinstance(value, np.floating) else value)
+
+
+def is_label(value: object) -> bool:
+    """Whether ``value`` can name something: it is hashable, and no mark for a missing value.
+
+    >>> is_label(("bay", 1)), is_label(("bay", [1])), is_label(math.nan)
+    (True, False, False)
+    """
+    try:
+        hash(value)
+        return bool(value == value)
+    except TypeError:
+        return False
+
+
+def is_word(value: object, words: Collection[str]) -> bool:
+    """Whether ``value`` is one of these words. A bare ``in`` raises for an array."""
+    return isinstance(value, str) and value in words
+
+
+def is_several(value: object) -> bool:
+    """Whether ``value`` holds items to go through, and is no text."""
+    return (
+        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+    )
 
 
 def checked_number(name: str, value: Any, kind: str = "amount") -> float:
@@ -87,7 +154,8 @@ def checked_number(name: str, value: Any, kind: str = "amount") -> float:
     farmnet.errors.ModelError: years is 2.5. Give a whole number of 1 or more.
     """
     allowed, wanted = _RANGES[kind]
-    if not (is_number(value) and allowed(value)):
+    is_seed = kind == "whole" and type(value) is int  # which may be longer than any float
+    if not ((is_seed or is_number(value)) and allowed(value)):
         raise ModelError(f"{name} is {value!r}. Give {wanted}.")
     return int(value) if kind in WHOLE_NUMBERS else float(value)
 
@@ -144,7 +212,7 @@ def _problem(attribute: Attribute, value: Any) -> str | None:
         if not isinstance(value, bool | np.bool_) and not (is_number(value) and value in (0, 1)):
             return f"has {name} = {value!r}. Give true or false."
     elif attribute.value == "label":
-        if not isinstance(value, Hashable) or value != value:
+        if not is_label(value):
             return f"has {name} = {value!r}. Give a text or a number."
     elif name == "switches":
         if not isinstance(value, Mapping):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from farmnet.errors import ModelError, refuse_given, some, suggest
-from farmnet.system.checks import check_element
+from farmnet.system.checks import check_element, graph_notes, own_attributes
 from farmnet.system.failures.base import Failure, state_model
 from farmnet.system.failures.common_causes import read_groups, split_causes
 from farmnet.system.failures.reading import read_failure
@@ -15,6 +15,7 @@ from farmnet.system.system import Components
 from farmnet.vocabulary import ATTRIBUTES, GATES, RATES, REPAIRS
 
 _DATA = [name for name in (*RATES, *REPAIRS, "process") if "event" in ATTRIBUTES[name].on]
+_NOT_ON_EDGES = ATTRIBUTES.keys() - {"kind", "name", "notes", "x", "y"}
 
 
 class Gate(NamedTuple):
@@ -44,7 +45,7 @@ class FaultTree(Components):
     def __init__(self, graph: nx.DiGraph) -> None:
         super().__init__()
         _check_graph(graph)
-        self.notes += graph.graph.get("notes", ())
+        self.notes += graph_notes(graph.graph)
         gates = {name: _gate(graph, name) for name, kind in graph.nodes(data="gate") if kind is not None}
         leaves = {name: _leaf(graph, name) for name in graph if name not in gates}
         self.gates = {name: gates[name] for name in _inputs_first(graph) if name in gates}
@@ -64,6 +65,7 @@ class FaultTree(Components):
         for name, (own, causes) in self.members.items():
             self.events[name] = causes if own is None else (own, *causes)
         self._check_events(graph)
+        self._check_unused(graph)
 
     @property
     def coherent(self) -> bool:
@@ -105,6 +107,28 @@ class FaultTree(Components):
         if unused := [name for name in described if not graph.in_degree(name) and name not in self.members]:
             self.warn(f"The basic event {some(unused)} feeds no gate. Add an edge to it, or remove it.")
 
+    def _check_unused(self, graph: nx.DiGraph) -> None:
+        """Say which attributes have no effect where they stand."""
+        own: set[Hashable] = set()
+        for name, attributes in graph.nodes(data=True):
+            given = [key for key, value in attributes.items() if value is not None]
+            own.update(own_attributes("gate" if name in self.gates else "event", given))
+            if name in self.houses and "state_output" in given:
+                self.warn(f"The house event {name} has state_output, which has no effect. Remove it.")
+        misplaced: dict[Hashable, str] = {}
+        for gate, name, attributes in graph.edges(data=True):
+            for key, value in attributes.items():
+                if value is not None and key in _NOT_ON_EDGES:
+                    misplaced.setdefault(key, f"from {gate} to {name}")
+                elif value is not None:
+                    own.add(key)
+        for key, edge in misplaced.items():
+            self.warn(f"The edge {edge} has {key}, which has no effect. A tree's edge only names an input.")
+        if own:
+            self.notes.append(
+                f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+            )
+
 
 def _check_graph(graph: nx.DiGraph) -> None:
     if not is_fault_tree(graph):
@@ -129,8 +153,8 @@ def _has_data(attributes: Mapping[str, Any]) -> bool:
 
 
 def _gate(graph: nx.DiGraph, name: Hashable) -> Gate:
-    attributes, label = graph.nodes[name], f"gate {name}"
-    check_element(label, "gate", attributes)
+    label = f"gate {name}"
+    attributes = check_element(label, "gate", graph.nodes[name])
     kind, k = attributes["gate"], attributes.get("k")
     inputs = tuple(graph.successors(name))
     if not inputs:
@@ -154,13 +178,12 @@ def _gate(graph: nx.DiGraph, name: Hashable) -> Gate:
 
 
 def _leaf(graph: nx.DiGraph, name: Hashable) -> Mapping[str, Any]:
-    attributes = graph.nodes[name]
     if graph.out_degree(name):
         raise ModelError(
             f"{name} has the input {some(graph.successors(name))} but no gate. Give it one of "
             f"{', '.join(GATES)}, or turn the edge round: edges run from each gate to its inputs."
         )
-    check_element(f"event {name}", "event", attributes)
+    attributes = check_element(f"event {name}", "event", graph.nodes[name])
     for key in "probability", "prob":
         if key in attributes and attributes.get("house") is None and not _has_data(attributes):
             raise ModelError(

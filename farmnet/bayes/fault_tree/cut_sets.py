@@ -10,6 +10,7 @@ import pandas as pd
 
 from farmnet.bayes.fault_tree.diagram import Diagram
 from farmnet.errors import ExactLimitError, ModelError, TooLargeError
+from farmnet.system.checks import is_word
 
 MOST_LISTED = 200_000
 """The most cut sets in a table."""
@@ -167,7 +168,7 @@ def check_listing(max_order: int | None, most: int | None, by: str) -> None:
     for name, value in ("max_order", max_order), ("most", most):
         if value is not None and (not isinstance(value, Integral) or isinstance(value, bool) or value < 1):
             raise ModelError(f"{name} is {value!r}. Give a whole number from 1 up.")
-    if by not in SORTINGS:
+    if not is_word(by, SORTINGS):
         raise ModelError(f"Cut sets cannot be sorted by {by!r}. Use {' or '.join(SORTINGS)}.")
 
 
@@ -182,7 +183,7 @@ def check_length(count: int, most: int | None) -> None:
 
 def cut_set_table(rows: Iterable[tuple[tuple[Hashable, ...], float]], most: int | None) -> pd.DataFrame:
     """The first rows of cut sets with their probabilities."""
-    kept = list(islice(rows, most))
+    kept = list(islice(rows, most and min(most, MOST_LISTED)))
     return pd.DataFrame(
         {
             "cut_set": pd.Series([names for names, _ in kept], dtype=object),

@@ -16,6 +16,7 @@ from farmnet.bayes.priors import UP_DOWN, Priors
 from farmnet.conditions.evidence import Evidence, as_evidence
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
 from farmnet.results import named
+from farmnet.system.checks import is_label
 from farmnet.system.fault_tree import FaultTree
 
 if TYPE_CHECKING:
@@ -163,6 +164,8 @@ class TreeNetwork(Diagnosis):
         >>> float(fn.compile(tree).given({"no flow": "up"}).states().loc["pump", "down"].round(6))
         0.2
         """
+        if not is_label(gates):
+            raise ModelError(f"gates is {gates!r}. Give true or false.")
         tree = self._tree
         rows = {name: [1.0, 0.0] for name in tree.variables[len(tree.processes) :]}
         rows |= {name: [float(not value), float(value)] for name, value in tree.houses.items()}
@@ -359,7 +362,7 @@ class TreeNetwork(Diagnosis):
         """Whether a name is that of a gate or a house event, and not of a basic event or a cause."""
         tree = self._tree
         known = tree.gates, tree.houses, tree.events, self._priors.index
-        if not any(name in names for names in known):
+        if not is_label(name) or not any(name in names for names in known):
             hint = suggest(name, [each for names in known for each in names])
             raise ModelError(f"The tree has no event or gate {name!r}.{hint}")
         return name in tree.gates or name in tree.houses

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -15,6 +14,7 @@ from farmnet.io.native.schema import EDGE_KEY, SERIES_HEADERS
 from farmnet.io.native.settings import series_from
 from farmnet.io.native.values import curve_from, to_json
 from farmnet.io.pandapower.origin import TABLES_ATTRIBUTE
+from farmnet.system.checks import is_label, is_several
 from farmnet.system.failures.parts_file import read_parts
 from farmnet.vocabulary import ATTRIBUTES
 from farmnet.wind.curves import FORMULAS
@@ -140,7 +140,7 @@ def _content(name: str, value: Any, names: Mapping[Hashable, str]) -> Any:
 
 def _group(group: Mapping[str, Any], names: Mapping[Hashable, str]) -> dict[str, Any]:
     def renamed(member: Any) -> Any:
-        if isinstance(member, Hashable) and member in names:
+        if is_label(member) and member in names:
             return names[member]
         return (*map(renamed, member[:2]), *member[2:]) if isinstance(member, tuple) else member
 
@@ -148,7 +148,7 @@ def _group(group: Mapping[str, Any], names: Mapping[Hashable, str]) -> dict[str,
     for name in copy.keys() & {"members", "rho", "alpha"}:
         if isinstance(copy[name], set | frozenset):
             copy[name] = sorted(copy[name], key=str)
-        if isinstance(copy[name], list | tuple | np.ndarray):
+        if isinstance(copy[name], list | tuple | np.ndarray) and is_several(copy[name]):
             copy[name] = [renamed(item) if name == "members" else item for item in copy[name]]
     return copy
 
@@ -159,13 +159,15 @@ def _series(name: str, value: Any) -> Any:
     if isinstance(value, os.PathLike | pd.DataFrame):
         return series_from(name, value)
     if isinstance(value, str):
-        return series_from(name, value) if name == "load" or Path(value).is_file() else value
+        is_file = os.path.isfile(value)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        return series_from(name, value) if name == "load" or is_file else value
     if not isinstance(value, list | tuple | np.ndarray | pd.Series):
         return value
     try:
         series = pd.Series(value, dtype=float)
-    except (TypeError, ValueError):
+        is_finite = np.isfinite(series).all()
+    except (TypeError, ValueError, OverflowError):
         raise ModelError("it must be one number for each hour.") from None
-    if not np.isfinite(series).all():
+    if not is_finite:
         raise ModelError("it has gaps or infinite values. Fill or drop them.")
     return series

@@ -79,7 +79,7 @@ def _unavailabilities(system: System) -> dict[Hashable, float]:
     _refuse([t.name for t in system.terminals if t.kind != "unit"], "takes units only, not")
     down = {terminal.name: 0.0 for terminal in system.terminals}
     odd = [p.name for p in system.processes if p.name not in down or set(p.model.outputs) - {0, 1}]
-    _refuse(odd, "takes units that are either up or down, not")
+    _refuse(odd, "takes units that are either up or down, not the derated_mw or state_output of")
     return down | {process.name: process.model.unavailability for process in system.processes}
 
 

@@ -18,12 +18,19 @@ from farmnet.errors import ModelError, some, suggest
 from farmnet.results import Result, ResultTables, Section, figure
 from farmnet.studies.adequacy.indices import Adequacy
 from farmnet.studies.variants import aimed_index, check_network
-from farmnet.system.checks import is_number
+from farmnet.system.checks import is_label, is_number, is_several, is_word
 from farmnet.wind import WindInput
 
 CRITERIA = ("lole_hours", "lole_days", "eens_mwh")
 _DIGITS = 4
 """The credit is found to the last of so many digits of the rated power."""
+
+
+class _Default(str):
+    """A parameter's default, which ``is`` tells from the same word given by the caller."""
+
+
+_UNSTATED = _Default(CRITERIA[0])
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,7 +112,7 @@ def capacity_credit(
     *,
     of: Hashable | Iterable[Hashable] = "turbines",
     index: str | None = None,
-    criterion: str = "lole_hours",
+    criterion: str = _UNSTATED,
     target: float | None = None,
     maintenance: Maintenance | None = None,
     load_uncertainty: LoadUncertainty | None = None,
@@ -130,7 +137,7 @@ def capacity_credit(
     index
         The measure of risk: ``"lole_hours"`` (the default), ``"lole_days"`` or ``"eens_mwh"``.
     criterion
-        Another name for ``index``. Its default gives way to any ``index``.
+        Another name for ``index``. Give only one of them.
     target
         The risk to hold, in the unit of that index. By default that of the system without them, at the
         given load.
@@ -155,10 +162,10 @@ def capacity_credit(
     """
     options = Options.of_call("capacity_credit", SHARED_OPTIONS, locals())
     check_network(graph, "capacity_credit")
-    # criterion has a default of its own, which gives way to index.
-    option, aim = aimed_index(index, "criterion", None if index and criterion == CRITERIA[0] else criterion)
-    if (aim := aim or CRITERIA[0]) not in CRITERIA:
-        raise ModelError(f"{option} is {aim!r}. Use one of {', '.join(CRITERIA)}.")
+    for option, word in ("index", index), ("criterion", criterion):
+        if word is not None and not is_word(word, CRITERIA):
+            raise ModelError(f"{option} is {word!r}. Use one of {', '.join(CRITERIA)}.")
+    aim = aimed_index(index, "criterion", None if criterion is _UNSTATED else criterion)[1] or CRITERIA[0]
     if target is not None and not (is_number(target) and target > 0):
         raise ModelError(f"target is {target!r}. Give the {aim} to hold, a number above 0.")
     conditions = Conditions(graph, options)
@@ -236,14 +243,14 @@ def _chosen(conditions: Conditions, of: Any) -> list[int]:
     """The places of the named terminals."""
     system = conditions.system
     places = {terminal.name: k for k, terminal in enumerate(system.terminals)}
-    if (isinstance(of, Hashable) and of in places) or not isinstance(of, Iterable):
+    if is_label(of) and of in places:
         names = [of]
-    elif isinstance(of, str):
-        names = [t.name for t in system.terminals if t.kind == "turbine"] if of == "turbines" else [of]
+    elif is_word(of, ["turbines"]):
+        names = [t.name for t in system.terminals if t.kind == "turbine"]
     else:
-        names = list(of)
+        names = list(of) if is_several(of) else [of]
     for name in names:
-        if not isinstance(name, Hashable) or name not in places:
+        if not is_label(name) or name not in places:
             raise ModelError(f"of names {name!r}, which is no turbine or unit.{suggest(name, places)}")
     chosen = list(dict.fromkeys(places[name] for name in names))
     if not system.capacities[chosen].sum():

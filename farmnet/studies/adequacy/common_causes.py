@@ -1,7 +1,8 @@
 """What each common-cause group, and each value of beta, adds to the loss of load."""
 
 import math
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any
 
 import networkx as nx
@@ -9,10 +10,11 @@ import pandas as pd
 
 from farmnet.conditions.demand import LoadInput
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import ModelError, warn
+from farmnet.errors import FarmnetWarning, ModelError, some, warn
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.variants import analyze_quietly, check_network, checked_probabilities
 from farmnet.system.checks import checked_number
+from farmnet.system.system import System
 from farmnet.wind import WindInput
 
 BETAS = (0.01, 0.05, 0.1, 0.2)
@@ -49,7 +51,7 @@ def common_cause_table(
     method
         A method of ``analyze``. By default ``"exact"``.
     **study_options
-        Further options of ``analyze``.
+        Further options of ``analyze``. Evidence on a common cause holds in the rows that have its group.
 
     Returns
     -------
@@ -75,7 +77,9 @@ def common_cause_table(
         "common_cause_table", ANALYSIS_OPTIONS, wind=wind, load=load, method=method, **study_options
     )
     betas, target = checked_probabilities("betas", betas), checked_number("target_hours", target_hours)
-    if not graph.graph.get("common_causes"):
+    if (declared := graph.graph.get("common_causes")) is None or (
+        isinstance(declared, Sized) and not len(declared)
+    ):
         raise ModelError(
             'The model has no common_causes. Declare groups, such as [{"members": [...], "beta": 0.1}].'
         )
@@ -84,17 +88,23 @@ def common_cause_table(
         raise ModelError("common_cause_table gives the loss of load, so it needs units and a load.")
     groups = [
         {**group, "name": f"group {number}" if group.get("name") is None else group["name"]}
-        for number, group in enumerate(graph.graph["common_causes"], 1)
+        for number, group in enumerate(declared, 1)
     ]
-    notes = list(whole.notes)
+    notes, given = list(whole.notes), options.given or {}
+    if on_causes := _groups_seen(graph, given, [group["name"] for group in groups]):
+        notes.append(f"The evidence on {some(on_causes)} holds only in the rows that have its group.")
 
     def row(label: object, chosen: list, declared: bool) -> tuple:
         variant = graph.copy()
         variant.graph["common_causes"] = chosen
         betas = {group.get("beta") for group in chosen} or {0.0}
         beta = betas.pop() if len(betas) == 1 and None not in betas else math.nan
+        present = [group["name"] for group in chosen if group.get("beta") != 0]
+        kept = {name: s for name, s in given.items() if name not in on_causes or on_causes[name] in present}
         try:
-            indices = analyze_quietly(f"{label} at beta = {beta:g}", variant, options).indices
+            indices = analyze_quietly(
+                f"{label} at beta = {beta:g}", variant, options.changed(given=kept)
+            ).indices
         except ModelError as error:
             warn(str(error), notes)
             return label, declared, beta, math.nan, math.nan
@@ -112,6 +122,16 @@ def common_cause_table(
     table["meets_target"] = (hours <= target).astype("boolean").mask(hours.isna())
     table.attrs["notes"] = (f"The target is {target:g} hours over the length of the load.", *notes)
     return table
+
+
+def _groups_seen(graph: nx.Graph, given: Mapping, groups: list[Hashable]) -> dict[Hashable, Hashable]:
+    """The group of each common cause that the evidence names."""
+    if not given:
+        return {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FarmnetWarning)  # the analysis has given them
+        processes = System(graph).processes
+    return {each.name: each.element for each in processes if each.name in given and each.element in groups}
 
 
 def _at(group: Mapping[str, Any], beta: float) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From a table of parts to a series block."""
 
+import os
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from os import PathLike
@@ -9,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from farmnet.bundled import PARTS, bundled_parts
-from farmnet.errors import ModelError, TooLargeError, suggest
-from farmnet.system.checks import is_number
+from farmnet.errors import ModelError, TooLargeError, suggest, warn
+from farmnet.system.checks import is_label, is_number, is_word, plain_number
 from farmnet.system.failures.base import rate_for
 from farmnet.system.failures.block import Block, Part
-from farmnet.system.failures.parts_file import read_parts
+from farmnet.system.failures.parts_file import ELEMENT_ONLY, ON_A_PART, is_total, read_parts
 from farmnet.vocabulary import OUTAGE_CLASSES, PART_COLUMNS
 
 MOST_NESTING = 50
+_FIGURES = ("failure_rate", "repair_hours", "unavailability")
+_COUNTS = ("count", "quantity", "qty")
 
 Rows = tuple[tuple[tuple[str, Any], ...], ...]
 
@@ -45,7 +48,7 @@ def parts_table(name: str) -> pd.DataFrame:
     >>> fn.parts_table("type-c")["failure_rate"].tolist()
     [3.51]
     """
-    if name not in bundled_parts():
+    if not is_word(name, bundled_parts()):
         raise ModelError(f"No bundled table of parts is called {name!r}.{suggest(name, bundled_parts())}")
     return pd.DataFrame(map(dict, _bundled(name)))
 
@@ -77,7 +80,7 @@ def _rows(parts: Any, parent: str | None, depth: int) -> Rows:
             return _bundled(parts)
         parts = [dict(row) for row in _bundled(parts)]
     elif isinstance(parts, str | PathLike):
-        if not Path(parts).is_file():
+        if not os.path.isfile(parts):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
             raise ModelError(
                 f"parts is {str(parts)!r}, which is neither a file nor a bundled table "
                 f"({', '.join(bundled_parts())}).{suggest(parts, bundled_parts())}"
@@ -92,20 +95,40 @@ def _rows(parts: Any, parent: str | None, depth: int) -> Rows:
         raise ModelError("parts must be a table with a row for each part, a file, or a bundled table's name.")
     rows: list[tuple[tuple[str, Any], ...]] = []
     for given in parts:
-        row = {key: value for key, value in given.items() if key != "parts" and not _absent(value)}
-        row.setdefault("part", row.pop("name", None))
-        if row["part"] is None:
-            raise ModelError("A row of parts has no name. Give it one under 'part'.")
-        for key in row.keys() - {*PART_COLUMNS, "unavailability"}:
-            if hint := suggest(key, PART_COLUMNS):
-                raise ModelError(f"The part {row['part']} has the unknown column {key!r}.{hint}")
-            del row[key]
+        row = _checked(given)
         if parent is not None:
             row.setdefault("parent", parent)
         rows.append(tuple(row.items()))
         if not _absent(given.get("parts")):
             rows += _rows(given["parts"], row["part"], depth + 1)
     return tuple(rows)
+
+
+def _checked(given: Mapping[Any, Any]) -> dict[str, Any]:
+    """The columns of one part that have a meaning, each with a single value."""
+    cells = {key: value for key, value in given.items() if key != "parts" and not _absent(value)}
+    cells.setdefault("part", cells.pop("name", None))
+    if (name := cells["part"]) is None:
+        raise ModelError("A row of parts has no name. Give it one under 'part'.")
+    row = {}
+    for key, value in cells.items():
+        if key in _FIGURES:
+            if not (is_number(value) and value >= 0):
+                raise ModelError(f"The part {name} has {key} = {value!r}. Give a number that is 0 or more.")
+            row[key] = plain_number(value)
+        elif key in PART_COLUMNS:
+            if not is_label(value):
+                raise ModelError(f"The part {name} has {key} = {value!r}. Give a text or a number.")
+            row[key] = value
+        elif key in ELEMENT_ONLY:
+            raise ModelError(f"The part {name} has {key}. {ON_A_PART}")
+        elif hint := suggest(key, PART_COLUMNS):
+            raise ModelError(f"The part {name} has the unknown column {key!r}.{hint}")
+        elif key in _COUNTS and is_number(value) and value != 1:
+            warn(f"The part {name} has a {key}, which is not used. Its rate must be that of them all.")
+    if is_total(str(name)) and (row.get("failure_rate") or row.get("unavailability")):
+        warn(f"The part {name} looks like a sum, which would count twice. Remove the row, or rename it.")
+    return row
 
 
 def _absent(value: Any) -> bool:
@@ -161,9 +184,6 @@ def _lineage(row: dict[str, Any], by_name: dict[str, dict[str, Any]]) -> list[di
 
 def _figures(row: dict[str, Any], assembly: bool) -> tuple[float, float]:
     name = row["part"]
-    for key in ("failure_rate", "repair_hours", "unavailability"):
-        if key in row and not (is_number(row[key]) and row[key] >= 0):
-            raise ModelError(f"The part {name} has {key} = {row[key]!r}. Give a number that is 0 or more.")
     rate, hours, share = row.get("failure_rate"), row.get("repair_hours"), row.get("unavailability")
     if (rate is None) == (share is None) and not (assembly and rate is None):
         raise ModelError(

@@ -4,9 +4,11 @@ from typing import Any
 
 from farmnet.errors import ModelError, some
 from farmnet.system.columns import Schema, check_others, read_columns, require
-from farmnet.tables.headers import key
+from farmnet.system.quantities import quantity
+from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.reader import TableInput, read_table
 from farmnet.tables.table import Table
+from farmnet.vocabulary import FAILURE_ATTRIBUTES
 
 PARTS = Schema(
     numbers=("failure_rate", "repair_hours", "unavailability"),
@@ -17,6 +19,12 @@ PARTS = Schema(
         "group": (),
         "outage": ("outage class", "outage type"),
     },
+)
+ELEMENT_ONLY = FAILURE_ATTRIBUTES.union(("transient_rate", "transient_rate_per_km")).difference(PARTS.numbers)
+"""What describes the failures of a node or an edge, but is not read from a part's row."""
+ON_A_PART = (
+    "A part fails only by its failure_rate or unavailability, with repair_hours. Remove that, "
+    "or make the part an edge of its own, as series_graph does."
 )
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "ukupno", "razem", "suma")
 
@@ -36,10 +44,26 @@ def read_parts(source: TableInput) -> list[dict]:
     return next(iter(blocks.values()))
 
 
+def is_total(name: str) -> bool:
+    """Whether a row with this name is probably the sum of the others."""
+    return key(name) in _TOTALS
+
+
+def _refuse_element_data(table: Table, headers: list[str]) -> None:
+    by_key = {key(name): name for name in ELEMENT_ONLY}
+    for header in headers:
+        reading = quantity(header, ELEMENT_ONLY)
+        name = reading.attribute if reading else by_key.get(key(split_brackets(header)[0]))
+        filled = [index for index, cell in enumerate(table.text(header)) if cell]
+        if name and filled:
+            raise ModelError(f"{table.where(filled[0], header)}: a part has {name}. {ON_A_PART}")
+
+
 def read_blocks(table: Table) -> dict[str, list[dict[str, Any]]]:
     """The parts of each block in a table. With no column ``block`` there is one, named ``""``."""
     columns = read_columns(table, PARTS)
     require(table, columns, "part", *(["block"] if "block" in columns.values else []))
+    _refuse_element_data(table, columns.others)
     absent = [name for name in (*PARTS.numbers, *PARTS.texts) if name not in columns.values]
     check_others(table, columns, absent, likeness=0.85)
     if "failure_rate" in absent and "unavailability" in absent:
@@ -49,7 +73,7 @@ def read_blocks(table: Table) -> dict[str, list[dict[str, Any]]]:
     blocks: dict[str, list[dict[str, Any]]] = {}
     for index in range(len(table)):
         part = columns.row(index)
-        if key(part["part"]) in _TOTALS:
+        if is_total(part["part"]):
             raise ModelError(
                 f"{table.where(index)}: {part['part']!r} looks like a sum, which would count twice. "
                 "Remove the row, or rename the part."
