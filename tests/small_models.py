@@ -138,7 +138,7 @@ CHANGES = {
     "x": ({}, 5000),
     "y": ({}, 3000),
     "capacity_mw": ({}, 3),
-    "cut_in_ms": ({}, 6),
+    "cut_in_ms": ({}, 8),
     "rated_ms": ({}, 15),
     "cut_out_ms": ({}, 20),
     "power_curve": ({}, "linear"),
@@ -197,7 +197,7 @@ CHANGES = {
     ("members", "group"): ({}, TRIO["members"]),
     ("beta", "group"): ({}, 0.5),
     ("rho", "group"): ({**TRIO, "rho": [0.3, 0.1]}, [0.3, 0.9]),
-    ("alpha", "group"): ({**TRIO, "alpha": [0.8, 0.1, 0.1]}, [0.5, 0.2, 0.3]),
+    ("alpha", "group"): ({**TRIO, "alpha": [0.9, 0.05, 0.05]}, [0.8, 0.1, 0.1]),
     ("convention", "group"): ({"beta": 0.5}, "open-psa"),
     ("repair_hours", "group"): ({}, 300),
 }
