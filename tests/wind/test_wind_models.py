@@ -87,7 +87,8 @@ def test_bad_lengths_and_seeds_are_refused():
 
 def test_the_weibull_fit_is_scipys_maximum_likelihood():
     speeds = WeibullWind(9, 2.2).sample(5000, 1)
-    shape, _, scale = stats.weibull_min.fit(speeds, floc=0)
+    windy, calms = speeds[speeds >= 0.5], np.sum(speeds < 0.5)
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(windy, left=[windy.min()] * calms), floc=0)
     fitted = WeibullWind.fit(speeds)
     assert (fitted.scale_ms, fitted.shape) == pytest.approx((scale, shape), rel=1e-4)
     assert RayleighWind.fit(speeds).mean_ms == pytest.approx(speeds.mean())
@@ -96,6 +97,13 @@ def test_the_weibull_fit_is_scipys_maximum_likelihood():
 def test_calms_below_an_anemometers_threshold_do_not_bias_the_weibull_fit():
     speeds = stats.weibull_min.ppf((np.arange(20_000) + 0.5) / 20_000, 2, scale=6)
     fitted = WeibullWind.fit(np.where(speeds < 2, 0, speeds))
+    assert (fitted.scale_ms, fitted.shape) == pytest.approx((6, 2), rel=1e-3)
+
+
+@pytest.mark.parametrize("reading", [1e-6, 0.01, 0.4])
+def test_what_an_anemometer_reads_in_a_calm_does_not_move_the_weibull_fit(reading):
+    speeds = stats.weibull_min.ppf((np.arange(20_000) + 0.5) / 20_000, 2, scale=6)
+    fitted = WeibullWind.fit(np.where(speeds < 1, reading, speeds))
     assert (fitted.scale_ms, fitted.shape) == pytest.approx((6, 2), rel=1e-3)
 
 
