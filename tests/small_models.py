@@ -38,7 +38,8 @@ def network(*kinds, **of_graph):
         graph.add_node(kind, kind=kind, x=2000, y=500, **TERMINALS[kind])
         graph.add_edge("near", kind, **CABLE)
     graph.add_nodes_from(["other", "neighbour"], kind=kinds[0], **TERMINALS[kinds[0]], **FAILS)
-    graph.add_edges_from([("far", "other"), ("near", "neighbour")])
+    graph.add_edge("far", "other")
+    graph.add_edge("near", "neighbour", switches={"near": "disconnector"})  # so it is the first to be shed
     return graph
 
 
@@ -149,8 +150,8 @@ CHANGES = {
     "derated_probability": (DERATED, 0.4),
     "derated_hours": (DERATED, 5),
     "customers": ({}, 10),
-    "load_mw": ({}, 1),
-    "peak_mw": ({}, 3),
+    "load_mw": ({}, 3),
+    "peak_mw": ({}, 4),
     "sector": ({}, "shops"),
     "feeder": ({}, "north"),
     "name": (FAILS, "renamed"),

@@ -28,11 +28,11 @@ def compiled(graph):
     network = fn.compile(graph)
     if graph.is_directed():
         return [[network.top_probability()]]
-    return [network.availability(), [network.expected_power()]]
+    return [network.availability(), [network.expected_power() if "unit" in graph else 0]]
 
 
 def cut_sets(graph):
-    terminals = [None] if graph.is_directed() else [*models.TERMINALS, "other"]
+    terminals = [None] if graph.is_directed() else [n for n in graph if n in (*models.TERMINALS, "neighbour")]
     return [fn.minimal_cut_sets(graph, terminal, 2) for terminal in terminals]
 
 
@@ -68,9 +68,11 @@ STUDIES = [
     study("simulate", "fault tree", models.tree, years=2, seed=1),
     study("verify", "mixed", models.mixed, years=2, seed=1),
     study("verify", "fault tree", models.tree, years=2, seed=1),
-    Study("compile", "mixed", models.mixed, compiled),
+    Study("compile", "adequacy", models.plants, compiled),
+    Study("compile", "supply", models.feeders, compiled),
     Study("compile", "fault tree", models.tree, compiled),
-    Study("minimal_cut_sets", "mixed", models.mixed, cut_sets),
+    Study("minimal_cut_sets", "adequacy", models.plants, cut_sets),
+    Study("minimal_cut_sets", "supply", models.feeders, cut_sets),
     Study("minimal_cut_sets", "fault tree", models.tree, cut_sets),
     study("n_minus_1", "mixed", models.mixed),
     Study("compare", "mixed", models.mixed, lambda graph: fn.compare([graph, graph], damage=DAMAGE)),
