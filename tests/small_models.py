@@ -31,7 +31,7 @@ def network(*kinds, **of_graph):
         graph.add_node(name, kind="grid" if name in ("grid", "spare") else "bus", x=1000 * k, y=0)
     graph.add_edge("grid", "bus", name="feed", switches={"grid": "breaker", "bus": "breaker"}, **CABLE)
     graph.add_edge("bus", "near", name="edge", switches={"bus": "breaker", "near": "disconnector"})
-    graph.add_edge("near", "far", name="tie", switches={"far": "tie"}, rating_mw=50, **CABLE)
+    graph.add_edge("near", "far", name="tie", switches={"far": "tie"}, **CABLE)
     graph.add_edge("far", "spare", name="back", switches={"far": "disconnector", "spare": "breaker"}, **FAILS)
     graph.add_edge("bus", "end", name="stub", switches={"bus": "disconnector"}, **FAILS)
     for kind in kinds:
@@ -65,6 +65,12 @@ def feeders():
 
 def mixed():
     return network("load", "turbine", "unit", wind=WIND)
+
+
+def rated():
+    graph = mixed()
+    graph.edges["near", "far"]["rating_mw"] = 50
+    return graph
 
 
 def units():
@@ -156,7 +162,7 @@ CHANGES = {
     "feeder": ({}, "north"),
     "name": (FAILS, "renamed"),
     "length_km": (PER_KM, 4),
-    "rating_mw": ({}, 4.5),
+    "rating_mw": ({}, 4),
     "switches": (FAILS, {"bus": "breaker"}),
     "switching_hours": (FAILS, 10),
     "switch_failure_probability": (FAILS, 0.5),

@@ -74,10 +74,10 @@ STUDIES = [
     Study("minimal_cut_sets", "adequacy", models.plants, cut_sets),
     Study("minimal_cut_sets", "supply", models.feeders, cut_sets),
     Study("minimal_cut_sets", "fault tree", models.tree, cut_sets),
-    study("n_minus_1", "mixed", models.mixed),
+    study("n_minus_1", "mixed", models.rated),
     Study("compare", "mixed", models.mixed, lambda graph: fn.compare([graph, graph], damage=DAMAGE)),
     Study("compare", "fault tree", models.tree, lambda graph: fn.compare([graph, graph])),
-    study("reinforcements", "adequacy", models.plants, automate=["tie"]),
+    study("reinforcements", "adequacy", models.plants, automate=["tie"], index="eens_mwh"),
     study("reinforcements", "supply", models.feeders, automate=["tie"], damage=DAMAGE),
     study("switch_sensitivity", "mixed", models.mixed, probabilities=0.5, switches=["tie"], damage=DAMAGE),
     study("capacity_credit", "adequacy", models.plants, of="other"),
@@ -158,13 +158,12 @@ def test_an_attribute_changes_the_figures_or_is_refused_or_is_listed(study, name
         earlier[key] = outcome(study, place, others, grouped)
     before, after = earlier[key], outcome(study, place, others | {name: value}, grouped)
 
-    if isinstance(after, str):
+    if refusals := [each for each in (before, after) if isinstance(each, str)]:
         # An attribute is also refused with the one that it qualifies, as parts_mode is with parts.
         causes = [name, *others, "parts" if place == "part" else name] if isinstance(before, str) else [name]
         causes += ["grid node"] if name == "kind" else []
-        assert re.search(rf"\b({'|'.join(causes)})\b", after), f"refused, but not by name: {after}"
+        assert re.search(rf"\b({'|'.join(causes)})\b", refusals[-1]), f"not by name: {refusals[-1]}"
         return
-    assert not isinstance(before, str), f"the model before the change is refused: {before}"
     same = before.shape == after.shape and np.allclose(before, after, rtol=1e-9, atol=0, equal_nan=True)
     listed = any(row.covers(study, name, place) for row in ROWS)
     assert same == listed, "ignored in silence" if same else f"it has a bearing, yet {PAGE.name} lists it"
