@@ -32,7 +32,11 @@ def compiled(graph):
 
 
 def cut_sets(graph):
-    terminals = [None] if graph.is_directed() else [n for n in graph if n in (*models.TERMINALS, "neighbour")]
+    terminals = (
+        [None]
+        if graph.is_directed()
+        else [n for n in graph if n in (*models.TERMINALS, "neighbour", "other")]
+    )
     return [fn.minimal_cut_sets(graph, terminal, 2) for terminal in terminals]
 
 

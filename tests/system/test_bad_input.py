@@ -1,4 +1,4 @@
-"""A value of the wrong type or size is refused with a FarmnetError that names its place. Never a traceback."""
+"""A value of the wrong type or size ends in a FarmnetError that names its place, never in a traceback."""
 
 import inspect
 import math

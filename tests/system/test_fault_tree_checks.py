@@ -66,3 +66,20 @@ def test_compiling_leaves_the_tree_as_it_was():
     before = copy.deepcopy(tree)
     fn.compile(tree).given({"top": "down"}).states()
     assert nx.utils.graphs_equal(tree, before)
+
+
+@pytest.mark.parametrize(("name", "value"), [("gate", "not"), ("k", 2), ("protection_failure_rate", 1)])
+def test_an_attribute_on_an_edge_gets_a_warning(name, value):
+    tree = tree_of(PAIR, a=0.1, b=0.2)
+    tree.edges["top", "b"][name] = value
+    with pytest.warns(fn.FarmnetWarning, match=f"from top to b has {name}, which has no effect"):
+        assert fn.analyze(tree).indices["top_probability"] == pytest.approx(0.02)
+
+
+def test_the_notes_repeat_a_trees_own_and_list_the_attributes_without_effect():
+    tree = tree_of(PAIR, a=0.1, b={"unavailability": 0.2, "probability": 0.5, "k": 2})
+    tree.graph["notes"] = "As built."
+    assert fn.analyze(tree).notes == (
+        "As built.",
+        "These attributes are your own, and have no effect: k, probability.",
+    )

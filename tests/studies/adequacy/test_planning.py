@@ -168,3 +168,26 @@ def test_the_unnormalised_equations_name_what_they_cannot_take(groups, options, 
         fn.analyze(units([(1, 0.1)] * 3, *groups), method="bricman-cepin", **{"load": [1], **options})
     with pytest.raises(fn.ModelError, match="no edges"):
         fn.analyze(fn.read("two-sections"), method="bricman-cepin")
+
+
+def test_a_stated_criterion_does_not_give_way_to_another_index():
+    with pytest.raises(fn.ModelError, match="mean the same"):
+        capacity_credit(fn.read("three-units"), of="B", criterion="lole_hours", index="eens_mwh")
+
+
+def test_evidence_on_a_common_cause_holds_in_the_rows_that_have_it():
+    rows = [(5, 0.1), (5, 0.1), (5, 0.2)]
+    graph = units(rows, {"name": "storm", "members": [0, 1], "beta": 0.1})
+    table = common_cause_table(graph, load=[4], betas=[0, 0.2], given={"storm": "down"})
+    alone = 0.1 * 0.1 * 0.2
+    assert table["lole_hours"].tolist() == pytest.approx([alone, 0.2, alone, 0.2])
+    assert table["added_lole_hours"].tolist() == pytest.approx([0, 0.2 - alone, 0, 0.2 - alone])
+    assert any("evidence on storm" in note for note in table.attrs["notes"])
+
+
+def test_the_credit_and_the_equivalent_unit_keep_a_derated_state():
+    farm = nx.Graph(wind=[7.0, 12.0])  # 5 and 10 MW, or 5 and 6 MW while derated
+    farm.add_node("T", kind="turbine", **LINEAR, derated_mw=6, derated_probability=0.25)
+    assert equivalent_states(farm).mean_mw == pytest.approx((5 + 0.75 * 10 + 0.25 * 6) / 2)
+    credit = capacity_credit(farm, load=[4, 8], index="eens_mwh", target=1)
+    assert (credit.risk_without, credit.risk_with) == pytest.approx((12, 0.25 * 2))

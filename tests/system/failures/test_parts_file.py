@@ -46,3 +46,19 @@ def test_a_bad_table_is_refused_with_its_cause(parts, text, cause):
 
 def test_every_bundled_table_opens():
     assert all(read_parts(path) for path in BUNDLED.glob("*.csv"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "name"),
+    [
+        ("time_to_repair", "expon(scale=15)", "time_to_repair"),
+        ("Derated [MW]", "1", "derated_mw"),
+        ("Failure rate per km", "0.1", "failure_rate_per_km"),
+        ("protection model", "direct", "protection_model"),
+    ],
+)
+def test_a_column_that_only_an_element_can_have_is_refused_unless_it_is_empty(parts, header, cell, name):
+    head = f"part,failure_rate,repair_hours,{header}\nyaw,1,5,\n"
+    assert parts(head) == [{"part": "yaw", "failure_rate": 1, "repair_hours": 5}]
+    with pytest.raises(ModelError, match=f"3.*a part has {name}"):
+        parts(f"{head}gearbox,2,330,{cell}\n")
