@@ -18,7 +18,7 @@ TERMINALS = {
 }
 WIND = [7.0, 13.0, 22.0] * 160
 LOAD = [0.5 + hour for hour in range(12)] * 40
-DAMAGE = {"homes": {1: 1, 8: 4}, "shops": {1: 9, 8: 90}}
+DAMAGE = {"homes": {1: 1, 8: 4}, "shops": {1: 9, 8: 90}, "mills": {1: 20}}
 
 
 def network(*kinds, **of_graph):
@@ -65,12 +65,6 @@ def feeders():
 
 def mixed():
     return network("load", "turbine", "unit", wind=WIND)
-
-
-def rated():
-    graph = mixed()
-    graph.edges["near", "far"]["rating_mw"] = 50
-    return graph
 
 
 def units():
@@ -125,16 +119,13 @@ def with_attributes(graph, place, attributes):
     return graph
 
 
-def chain(rate):
-    return fn.MarkovChain({("up", "down"): rate, ("down", "up"): 300})
-
-
+REPAIRED = {"repair_hours": 30}
 PER_KM = {**CABLE, "length_km": 2}
 DERATED = {**FAILS, "derated_mw": 2, "derated_probability": 0.2}
 PROTECTED = {**FAILS, "protection_failure_rate": 100, "protection_repair_hours": 20}
 UNSURE = {**FAILS, "switch_failure_probability": 0.5}
 TRANSIENT = {"transient_rate": 200}
-PROCESS = {"process": chain(50)}
+PROCESS = {"process": fn.MarkovChain({("up", "down"): 50, ("down", "up"): 300})}
 PARTS = {"parts": [{"part": "gearbox", **FAILS}, {"part": "blades", **FAILS}]}
 TRIO = {"members": ["stub", "back", "tie"], "beta": None}
 
@@ -158,7 +149,7 @@ CHANGES = {
     "customers": ({}, 10),
     "load_mw": ({}, 3),
     "peak_mw": ({}, 4),
-    "sector": ({}, "shops"),
+    "sector": ({"sector": "shops"}, "mills"),
     "feeder": ({}, "north"),
     "name": (FAILS, "renamed"),
     "length_km": (PER_KM, 4),
@@ -171,16 +162,13 @@ CHANGES = {
     "failure_rate": (FAILS, 80),
     "failure_rate_per_km": (PER_KM, 40),
     "repair_hours": (FAILS, 60),
-    "unavailability": ({"unavailability": 0.1, "repair_hours": 30}, 0.3),
-    "time_to_failure": (
-        {"time_to_failure": stats.gamma(2, scale=100), "repair_hours": 30},
-        stats.gamma(2, scale=50),
-    ),
+    "unavailability": (REPAIRED, 0.3),
+    "time_to_failure": (REPAIRED, stats.gamma(2, scale=50)),
     "time_to_repair": (
         {"failure_rate": 40, "time_to_repair": stats.gamma(2, scale=15)},
         stats.gamma(2, scale=30),
     ),
-    "process": (PROCESS, chain(100)),
+    "process": ({}, PROCESS["process"]),
     "state_output": (PROCESS, {"down": 1}),
     "transient_rate": ({}, 200),
     "transient_rate_per_km": ({"length_km": 2}, 100),

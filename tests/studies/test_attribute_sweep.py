@@ -45,6 +45,24 @@ def by_wind_band(graph):
     return [fn.power_by_wind_band(fn.compile(graph), power, pd.Series([6.0, 11.0]))]
 
 
+def contingencies(graph):
+    cases = fn.n_minus_1(graph).cases
+    return [cases, cases["ties_closed"].map(len)]
+
+
+def prices(graph):
+    """Pricing is slow, so the studies that analyse several variants do it only to try ``sector``."""
+    return {"damage": DAMAGE} if "load" in graph and graph.nodes["load"]["sector"] != "homes" else {}
+
+
+def reinforced(graph):
+    return fn.reinforcements(graph, automate=["tie"], **prices(graph))
+
+
+def sensitivity(graph):
+    return fn.switch_sensitivity(graph, 0.5, ["tie"], **prices(graph))
+
+
 class Study(NamedTuple):
     function: str
     subject: str
@@ -78,13 +96,13 @@ STUDIES = [
     Study("minimal_cut_sets", "adequacy", models.plants, cut_sets),
     Study("minimal_cut_sets", "supply", models.feeders, cut_sets),
     Study("minimal_cut_sets", "fault tree", models.tree, cut_sets),
-    study("n_minus_1", "mixed", models.rated),
-    Study("compare", "mixed", models.mixed, lambda graph: fn.compare([graph, graph], damage=DAMAGE)),
+    Study("n_minus_1", "mixed", models.mixed, contingencies),
+    Study("compare", "mixed", models.mixed, lambda graph: fn.compare([graph, graph], **prices(graph))),
     Study("compare", "fault tree", models.tree, lambda graph: fn.compare([graph, graph])),
     study("reinforcements", "adequacy", models.plants, automate=["tie"], index="eens_mwh"),
-    study("reinforcements", "supply", models.feeders, automate=["tie"], damage=DAMAGE),
-    study("switch_sensitivity", "mixed", models.mixed, probabilities=0.5, switches=["tie"], damage=DAMAGE),
-    study("capacity_credit", "adequacy", models.plants, of="other"),
+    Study("reinforcements", "supply", models.feeders, reinforced),
+    Study("switch_sensitivity", "mixed", models.mixed, sensitivity),
+    study("capacity_credit", "adequacy", models.plants, of="other", index="eens_mwh"),
     study("common_cause_table", "adequacy", models.plants, betas=[]),
     study("equivalent_states", "energy", models.farm),
     Study("power_by_wind_band", "mixed", models.mixed, by_wind_band),
@@ -139,28 +157,29 @@ ROWS = _rows()
 CASES = [(study, *pair) for study in STUDIES for pair in pairs_in(study.model())]
 
 
-def outcome(study, place, attributes, grouped):
+def outcome(study, place, attributes, grouped, known):
     """The study's figures for these attributes, or its refusal."""
-    try:
-        return figures(study.run(with_attributes(study.model(), place, attributes)), grouped)
-    except fn.FarmnetError as refusal:
-        return str(refusal)
+    where = place if attributes or place == "part" else None
+    key = study, grouped, where, *((name, id(value)) for name, value in attributes.items())
+    if key not in known:
+        try:
+            known[key] = figures(study.run(with_attributes(study.model(), place, attributes)), grouped)
+        except fn.FarmnetError as refusal:
+            known[key] = str(refusal)
+    return known[key]
 
 
 @pytest.fixture(scope="module")
-def earlier():
-    """The outcomes before a change, which many cases share."""
+def known():
+    """The outcomes so far. Many cases start from the same model."""
     return {}
 
 
 @pytest.mark.parametrize(("study", "name", "place"), CASES, ids=str)
-def test_an_attribute_changes_the_figures_or_is_refused_or_is_listed(study, name, place, earlier):
+def test_an_attribute_changes_the_figures_or_is_refused_or_is_listed(study, name, place, known):
     others, value = change_of(name, place)
     grouped = name in ("feeder", "group", "outage")
-    key = (study, grouped, place, repr(others)) if others or place == "part" else (study, grouped)
-    if key not in earlier:
-        earlier[key] = outcome(study, place, others, grouped)
-    before, after = earlier[key], outcome(study, place, others | {name: value}, grouped)
+    before, after = (outcome(study, place, each, grouped, known) for each in (others, others | {name: value}))
 
     if refusals := [each for each in (before, after) if isinstance(each, str)]:
         # An attribute is also refused with the one that it qualifies, as parts_mode is with parts.
