@@ -18,7 +18,7 @@ from farmnet.bayes.sweep.lattice import lattice
 from farmnet.conditions.evidence import Evidence, as_evidence
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
 from farmnet.results import named
-from farmnet.system.checks import is_number
+from farmnet.system.checks import is_label, is_number, is_several
 from farmnet.system.system import System
 
 if TYPE_CHECKING:
@@ -451,9 +451,9 @@ class Network(Diagnosis):
     def _indices(self, names: Names | None) -> list[int]:
         if names is None:
             return []
-        listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        listed: list[Any] = list(names) if is_several(names) else [names]
         for name in listed:
-            if not isinstance(name, Hashable) or name not in self._position:
+            if not is_label(name) or name not in self._position:
                 raise ModelError(
                     f"The model has no turbine, unit or load {name!r}.{suggest(name, self._position)}"
                 )

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from farmnet.errors import ExactLimitError, ModelError, some, suggest
+from farmnet.system.checks import is_label
 from farmnet.system.failures.base import UP_DOWN
 from farmnet.system.failures.block import Block
 from farmnet.system.system import Components
@@ -88,6 +89,8 @@ class Priors:
     def states_of(self, name: Hashable) -> tuple[Hashable, ...]:
         """The states of a variable, in the order of its process."""
         components = self.components
+        if not is_label(name):
+            raise ModelError(f"The model has no component {name!r}. Give one name.")
         if name in self.index:
             states = components.processes[self.index[name]].model.states
             return (*states, "down") if name in components.members and "down" not in states else states

@@ -248,7 +248,7 @@ def _amounts(values: Any, what: str, flatten: bool = False) -> np.ndarray:
         # Through text, single precision keeps the decimals that were meant, and equal amounts stay equal.
         found = (found.astype(str) if found.dtype == np.float32 else found).astype(float)
         found = found.ravel() if flatten else found
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         found = np.empty(0)
     if found.ndim != 1 or not len(found):
         raise ModelError(f"{what} must be a sequence of {'pairs of ' if flatten else ''}numbers.")

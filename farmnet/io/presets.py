@@ -11,7 +11,7 @@ import networkx as nx
 
 from farmnet.errors import ModelError, prefixed, some, suggest, warn
 from farmnet.io.switchgear import JOINT_KINDS, depths, grid_nodes, is_tie, switches_of
-from farmnet.system.checks import check_element, is_number
+from farmnet.system.checks import check_element, graph_notes, is_number
 from farmnet.system.quantities import converted, quantity
 from farmnet.tables import PathInput, read_table
 from farmnet.tables.headers import key as plain
@@ -128,8 +128,7 @@ def with_failure_data(
 
 def notes_of(graph: nx.Graph) -> list[str]:
     """The lines of a graph's notes, which the user may have given as one text."""
-    notes = graph.graph.get("notes", [])
-    return [notes] if isinstance(notes, str) else list(notes)
+    return graph_notes(graph.graph)
 
 
 def rate_cables(graph: nx.Graph) -> None:

@@ -281,7 +281,7 @@ def as_law(value: Any, what: str) -> Law:
         if is_symbolic(mean):
             return value
         mean, negative = float(mean), float(value.cdf(-1e-12))
-    except (AttributeError, TypeError, ValueError):
+    except (AttributeError, TypeError, ValueError, OverflowError):
         raise ModelError(
             f"{what} is {value!r}. Give hours, or a frozen SciPy distribution of hours "
             "such as scipy.stats.weibull_min(1.5, scale=4000)."

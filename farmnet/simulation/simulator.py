@@ -44,6 +44,12 @@ def event_rates(components: Components) -> np.ndarray:
     rates = np.array(
         [process.model.failure.events_per_year(process.model) for process in components.processes]
     )
+    for process, rate in zip(components.processes, rates, strict=True):
+        if not np.isfinite(rate) or process.model.unavailability > 1 - 1e-15:
+            raise ModelError(
+                f"{process.name} is never up, so it cannot be simulated. Check that its rates are per year, "
+                "its times in hours and its length in km."
+            )
     if rates.sum() > MOST_EVENTS_A_YEAR:
         raise TooLargeError(
             f"The model has {rates.sum():.3g} events a year, most of them from "

@@ -12,7 +12,7 @@ from farmnet.conditions.options import Options
 from farmnet.errors import FarmnetWarning, ModelError, prefixed, suggest
 from farmnet.results import Analysis
 from farmnet.studies.analysis import analyze_with
-from farmnet.system.checks import is_number
+from farmnet.system.checks import is_label, is_number, is_several
 from farmnet.system.fault_tree import is_fault_tree
 from farmnet.system.topology import named_edges
 from farmnet.units import HOURS_PER_YEAR
@@ -23,6 +23,9 @@ SECTIONALISING = ("disconnector", "tie")
 
 def aimed_index(index: str | None, older_name: str, older: str | None) -> tuple[str, str | None]:
     """The index to aim at, with the name under which it was given: ``index``, or a study's older one."""
+    for name, value in ("index", index), (older_name, older):
+        if not isinstance(value, str | None):
+            raise ModelError(f"{name} is {value!r}. Give the name of an index.")
     if index is not None and older is not None and index != older:
         raise ModelError(
             f"index is {index!r} and {older_name} is {older!r}, but they mean the same. Keep index."
@@ -77,7 +80,7 @@ def to_a_year(measure: str | None, hours: float, notes: list[str]) -> float:
 
 def checked_probabilities(name: str, values: Any) -> list[float]:
     """One probability or several, as a list."""
-    listed = list(values) if isinstance(values, Iterable) else [values]
+    listed = list(values) if is_several(values) else [values]
     if not all(is_number(value) and 0 <= value <= 1 for value in listed):
         raise ModelError(f"{name} is {values!r}. Give numbers from 0 to 1.")
     return [float(value) for value in listed]
@@ -96,7 +99,7 @@ def check_switched(graph: nx.Graph, option: str, names: Iterable[Any], kinds: Co
     """Refuse a name that is no edge with a switch of these types."""
     known = set(switched_edges(graph, kinds))
     for name in names:
-        if not isinstance(name, Hashable) or name not in known:
+        if not is_label(name) or name not in known:
             raise ModelError(
                 f"{option} names {name!r}, which is no edge with a {' or '.join(kinds)}."
                 + suggest(name, known)

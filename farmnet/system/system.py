@@ -12,6 +12,7 @@ import numpy as np
 from farmnet.errors import ModelError, some, warn
 from farmnet.system.cautions.lengths import length_conflict
 from farmnet.system.cautions.plausibility import implausible
+from farmnet.system.checks import graph_notes
 from farmnet.system.failures.base import Failure
 from farmnet.system.failures.block import Block
 from farmnet.system.failures.common_causes import Cause, read_groups, split_causes
@@ -105,7 +106,7 @@ class System(Components):
         super().__init__()
         self.topology = topology = Topology(graph)
         self.text = topology.text
-        self.notes += graph.graph.get("notes", ())
+        self.notes += graph_notes(graph.graph)
         self.terminals = [self._terminal(v) for v in topology.terminals]
         self.terminal_names = [terminal.name for terminal in self.terminals]
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
@@ -194,7 +195,9 @@ class System(Components):
         failures = {
             e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements
         }
-        groups = read_groups(common_causes, failures, topology.aliases() if common_causes else None)
+        groups = read_groups(
+            common_causes, failures, topology.aliases() if common_causes is not None else None
+        )
         causes, lowered = split_causes(groups, failures, self.warn)
         failures.update(lowered)
         failing = {name for name, failure in failures.items() if failure}.union(*(c.members for c in causes))

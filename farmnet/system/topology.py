@@ -10,7 +10,7 @@ import networkx as nx
 
 from farmnet.errors import ModelError, some
 from farmnet.system.biconnected import split
-from farmnet.system.checks import check_element, node_kind
+from farmnet.system.checks import check_element, is_label, node_kind
 from farmnet.system.names import Texts
 from farmnet.vocabulary import TERMINAL_KINDS, value_of
 
@@ -209,12 +209,13 @@ def _read(graph: nx.Graph) -> tuple[list[Element], list[list[Link]]]:
     elements = [Element(None, "root", {})]
     for name, attributes in graph.nodes(data=True):
         element = Element(name, node_kind(name, attributes), attributes)
-        check_element(element.label, element.place, attributes)
-        elements.append(element)
+        checked = check_element(element.label, element.place, attributes)
+        elements.append(element if checked is attributes else element._replace(attributes=checked))
     vertex = {element.name: v for v, element in enumerate(elements) if v}
     links: list[list[Link]] = [[] for _ in elements]
     for start, finish, element in named_edges(graph):
-        check_element(element.label, "edge", element.attributes)
+        if (checked := check_element(element.label, "edge", element.attributes)) is not element.attributes:
+            element = element._replace(attributes=checked)
         switches = _switches(element, start, finish)
         links.append([(vertex[start], switches.get(start)), (vertex[finish], switches.get(finish))])
         for node, switch in links[-1]:
@@ -236,7 +237,7 @@ def named_edges(graph: nx.Graph) -> Iterator[tuple[Hashable, Hashable, Element]]
     for start, finish, attributes in edges:
         name = attributes.get("name")
         if name is not None:
-            if not isinstance(name, Hashable) or name in taken:
+            if not is_label(name) or name in taken:
                 raise ModelError(
                     f"The edge from {start} to {finish} has the name {name!r}, which cannot be its own. "
                     "Give each node and edge a different name."

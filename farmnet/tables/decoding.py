@@ -35,9 +35,11 @@ _SAMPLE_BYTES = 2**20
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file, unpacked if it is gzip."""
-    if path.is_dir():
-        raise ModelError(f"{path} is a folder. Name one table: a CSV file or a workbook.")
+    if "\0" in str(path):
+        raise ModelError(f"{str(path)!r} cannot be the name of a file.")
     try:
+        if path.is_dir():
+            raise ModelError(f"{path} is a folder. Name one table: a CSV file or a workbook.")
         limits.check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as file:
             data = file.read(limits.MAX_BYTES + 1)  # a pipe has no size to check beforehand

@@ -35,7 +35,7 @@ def array(values: Any, name: str) -> Floats:
         if isinstance(values, np.ma.MaskedArray):
             return np.ma.filled(values.astype(float), np.nan)
         return np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ModelError(f"{name} must hold only numbers: {error}.") from None
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, suggest, warn
 from farmnet.vocabulary import value_of
-from farmnet.wind.checks import columns, number
+from farmnet.wind.checks import array, columns, number
 from farmnet.wind.curves import FORMULAS, PowerCurve
 from farmnet.wind.files import read_power_curve, read_rate_curve
 from farmnet.wind.hazard import LimitState, RateCurve, RateFunction, on_rotor, traced, with_power
@@ -72,7 +72,7 @@ def _as_curve(spec: Any) -> PowerCurve:
         return _from_file(read_power_curve, spec, f"power_curve is {' or '.join(FORMULAS)}", FORMULAS)
     if isinstance(spec, pd.DataFrame) or _has_headers(spec):
         return _from_columns(read_power_curve, _contents(spec))
-    return _tabulated(*map(_key, columns(spec, "power_curve")))
+    return _tabulated(*(_key(array(each, "power_curve")) for each in columns(spec, "power_curve")))
 
 
 def _warn_of_early_end(curve: PowerCurve, cut_out_ms: float) -> None:
@@ -164,7 +164,11 @@ def _read_once(reader: Callable[..., Any], path: Path, _version: tuple[int, ...]
 
 
 def _has_headers(spec: Any) -> bool:
-    return isinstance(spec, Mapping) and bool(spec) and not any(map(np.isscalar, spec.values()))
+    return (
+        isinstance(spec, Mapping)
+        and bool(spec)
+        and all(np.iterable(each) and not isinstance(each, str | Mapping) for each in spec.values())
+    )
 
 
 def _key(values: Any) -> tuple[Any, ...]:

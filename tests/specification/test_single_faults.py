@@ -1,4 +1,4 @@
-"""The first-order method against the reference's stages. Nothing is sampled, so the least difference shows."""
+"""The first-order method against the reference's stages. Nothing is sampled, so any difference shows."""
 
 import math
 from collections import Counter

@@ -10,6 +10,7 @@ from farmnet.bayes.compiler import network_priors
 from farmnet.bayes.fault_tree.cut_sets import check_length, check_listing, cut_set_table
 from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.errors import ModelError, TooLargeError, some, suggest
+from farmnet.system.checks import is_label
 from farmnet.system.fault_tree import FaultTree, is_fault_tree, refuse_for_tree
 from farmnet.system.switching.zones import Effect
 from farmnet.system.system import System
@@ -98,7 +99,7 @@ def _vertex(system: System, terminal: Hashable | None) -> int:
         raise ModelError(f"Cut sets of a network are those of one terminal. Name one of {some(vertices)}.")
     if terminal is None:
         return system.terminals[0].vertex
-    if not isinstance(terminal, Hashable) or terminal not in vertices:
+    if not is_label(terminal) or terminal not in vertices:
         raise ModelError(f"The model has no turbine, unit or load {terminal!r}.{suggest(terminal, vertices)}")
     return vertices[terminal]
 

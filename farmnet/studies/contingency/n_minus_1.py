@@ -22,6 +22,7 @@ from farmnet.studies.contingency.cautions import cautions
 from farmnet.studies.contingency.power_flow import AcFlow
 from farmnet.studies.contingency.rated_flow import RatedFlow
 from farmnet.studies.contingency.restoration import Limits, Restoration
+from farmnet.system.checks import is_label, is_word
 from farmnet.system.switching.zones import Zones
 from farmnet.system.topology import Topology
 from farmnet.tables import PathInput
@@ -149,7 +150,7 @@ def n_minus_1(
     {'grid-A': (), 'grid-B': (), 'A-B': (), 'B-C': ('C',)}
     """
     limits = Limits(max_loading_percent, max_voltage_drop_percent, max_alternatives)
-    if isolate not in (None, "switches", "element"):
+    if isolate is not None and not is_word(isolate, ("switches", "element")):
         raise ModelError(f"isolate must be 'switches' or 'element', not {isolate!r}.")
     graph, origin = _graph_and_origin(model)
     topology = Topology(graph)
@@ -212,7 +213,7 @@ def _graph_and_origin(model: Any) -> tuple[nx.Graph, Origin | None]:
 def _solver(
     graph: nx.Graph, origin: Origin | None, power_flow: bool | None, limits: Limits
 ) -> AcFlow | RatedFlow:
-    if power_flow not in (None, True, False):
+    if not is_label(power_flow) or power_flow not in (None, True, False):
         raise ModelError(f"power_flow must be True or False, not {power_flow!r}.")
     if origin is None and power_flow:
         raise ModelError(

@@ -1,6 +1,7 @@
 """One N-1 case: the search for ties that restore supply within the limits."""
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
@@ -146,7 +147,7 @@ class Restoration:
             return Attempt(ties, flow, self.limits.severity(flow))
 
         most = int(self.limits.alternatives)
-        choices = list(islice(_restorations(ties_between, wanted, {0}), most + 1))
+        choices = list(islice(_restorations(ties_between, wanted, {0}), min(most + 1, sys.maxsize)))
         tried = []
         for ties, fed in sorted(choices[:most], key=lambda choice: len(choice[0])):
             tried.append(attempt(ties, fed))

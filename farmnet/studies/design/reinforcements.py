@@ -30,7 +30,7 @@ from farmnet.studies.design.ranking import Ranker
 from farmnet.studies.sides import generation_leads
 from farmnet.studies.supply.automation import REMOTE_MINUTES
 from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
-from farmnet.system.checks import checked_number
+from farmnet.system.checks import checked_number, is_label
 from farmnet.wind import WindInput, as_wind
 
 MOST_WORK = 2e7
@@ -186,6 +186,8 @@ def reinforcements(
     check_network(graph, "reinforcements")
     option, index = aimed_index(index, "by", by)
     checked_number("choose", choose, "whole")
+    if not is_label(progress):
+        raise ModelError(f"progress is {progress!r}. Give true or false.")
     wind = graph.graph.get("wind") if wind is None else wind
     wind = None if wind is None else as_wind(wind)  # read once, for all the candidates
     options = Options.of(

@@ -55,6 +55,8 @@ def power_by_wind_band(
     >>> fn.power_by_wind_band(network, power, pd.Series([5.5, 9.2]))["percent"].round(2).to_dict()
     {'any': 99.88, '5-6': 99.88, '9-10': 99.88}
     """
+    if not isinstance(network, Network):
+        raise ModelError(f"network is a {type(network).__name__}. Give a farm's, from farmnet.compile.")
     power, wind = _complete_records(power_mw, wind_ms)
     names = _turbines(network, power_mw.columns, power.max(axis=0))
     nominal, expected = network.nominal_power_rows(power, names), network.expected_power_rows(power, names)

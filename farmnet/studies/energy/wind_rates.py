@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import Options
 from farmnet.errors import ModelError, some
+from farmnet.system.checks import is_label
 from farmnet.system.failures.wind_driven import WindDriven
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import MeasuredWind, TurbinePower, WindInput, WindModel
+from farmnet.wind.checks import array
 
 SAMPLED_YEARS = 500
 """The length of the fixed sample that stands in for an ARMA wind in the dynamic form."""
@@ -133,7 +135,9 @@ def rate_by_speed(
     [0.12, 0.37]
     """
     failure = _driven(System(graph), turbine)
-    speeds = np.linspace(0, 30, 301) if speeds is None else np.atleast_1d(np.asarray(speeds, dtype=float))
+    speeds = np.linspace(0, 30, 301) if speeds is None else np.atleast_1d(array(speeds, "speeds"))
+    if speeds.ndim > 1 or (speeds < 0).any():
+        raise ModelError("speeds must be one row of m/s, each 0 or more.")
     columns = {
         "failure_rate": failure.rate(speeds),
         "availability": 1 - failure.steady_unavailability(speeds),
@@ -185,6 +189,6 @@ def rate_by_hour(
 
 def _driven(system: System, turbine: Hashable | None) -> WindDriven:
     found = {system.processes[k].name: failure for k, failure in system.wind_driven.items()}
-    if turbine in found or (turbine is None and len(set(found.values())) == 1):
+    if (is_label(turbine) and turbine in found) or (turbine is None and len(set(found.values())) == 1):
         return found.get(turbine) or next(iter(found.values()))
     raise ModelError(f"Name a turbine that has a wind_failure_rate. The model has: {some(found) or 'none'}.")

@@ -39,7 +39,8 @@ def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Po
     if conditions.damage:
         if not delivery.has_frequencies:
             raise ModelError(
-                "damage prices interruptions by their duration, so it needs repair_hours and no evidence."
+                "damage prices interruptions by their duration, so it needs repair_hours, no evidence "
+                "and no wind_failure_rate."
             )
         points["ecost"] = exact_costs(conditions, every.real * HOURS_PER_YEAR, frequency(every))
     return points

@@ -10,6 +10,7 @@ from farmnet.errors import some
 from farmnet.system.checks import is_number
 
 _NEAREST_M = 100  # nearer ends say little: a drawing's steps of 1 or 10, or equipment on one site
+_SHORTEST_LINE_M = 10
 
 
 class _Span(NamedTuple):
@@ -55,6 +56,11 @@ def length_conflict(graph: nx.Graph, *, to_scale: bool = False) -> str | None:
             f"{some(measured)} has no length_km and is measured from x and y, but the stated lengths are "
             f"{ratio:,.0f} times those of the coordinates. Give x and y in metres, or give every length."
         )
+    if measured and (longest := max(measured.values())) < _SHORTEST_LINE_M:
+        return (
+            f"{some(measured)} has no length_km, and by x and y is at most {longest:.2g} m long. Are those "
+            "in degrees or km? Give them in metres, or give the lengths."
+        )
     return None
 
 
@@ -62,20 +68,21 @@ def _are_most(part: list[_Span], spans: list[_Span]) -> bool:
     return len(part) >= max(2, 0.75 * len(spans))
 
 
-def _spans(graph: nx.Graph) -> tuple[list[_Span], list[str]]:
-    """The edges with a length between two positions, and the names of those that must be measured."""
+def _spans(graph: nx.Graph) -> tuple[list[_Span], dict[str, float]]:
+    """The edges with a length between two positions, and the metres of those that must be measured."""
     points = {
         name: (node["x"], node["y"])
         for name, node in graph.nodes(data=True)
         if is_number(node.get("x")) and is_number(node.get("y"))
     }
-    spans, measured = [], []
+    spans, measured = [], {}
     for start, end, edge in graph.edges(data=True):
-        if start not in points or end not in points or points[start] == points[end]:
+        if start not in points or end not in points:
             continue
         name, length_km = str(edge.get("name") or f"{start}-{end}"), edge.get("length_km")
-        if is_number(length_km) and length_km > 0:
-            spans.append(_Span(name, 1000 * length_km, math.dist(points[start], points[end])))
+        straight_m = math.dist(points[start], points[end])
+        if is_number(length_km) and length_km > 0 and straight_m:
+            spans.append(_Span(name, 1000 * length_km, straight_m))
         elif length_km is None and (edge.get("failure_rate_per_km") or edge.get("transient_rate_per_km")):
-            measured.append(name)
+            measured[name] = straight_m
     return spans, measured

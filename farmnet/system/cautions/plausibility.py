@@ -19,7 +19,6 @@ _PLAUSIBLE: dict[str, dict[str, tuple[float, str]]] = {
         "failure_rate_per_km": (20, "100 km"),
     },
 }
-_SHORTEST_LINE_M = 10
 
 
 def implausible(topology: Topology, failing: set[int]) -> Iterator[str]:
@@ -27,7 +26,6 @@ def implausible(topology: Topology, failing: set[int]) -> Iterator[str]:
     yield from _other_units(topology)
     yield from _low_peaks(topology)
     yield from _idle_switching(topology)
-    yield from _tiny_distances(topology)
     yield from _inseparable_branches(topology, failing)
     yield from _strays(topology, failing)
 
@@ -81,20 +79,6 @@ def _idle_switching(topology: Topology) -> Iterator[str]:
         yield (
             f"{some(swapped)} has a manual_switching_hours below its switching_hours, so a switch that fails "
             "to act takes switching_hours all the same. Are the two swapped?"
-        )
-
-
-def _tiny_distances(topology: Topology) -> Iterator[str]:
-    measured = {
-        element.name: topology.length_km(v) or 0.0
-        for v, element in enumerate(topology.elements)
-        if element.attributes.get("length_km") is None
-        and (element.attributes.get("failure_rate_per_km") or element.attributes.get("transient_rate_per_km"))
-    }
-    if measured and (metres := 1000 * max(measured.values())) < _SHORTEST_LINE_M:
-        yield (
-            f"{some(measured)} has no length_km, and by x and y is at most {metres:.2g} m long. Are those "
-            "in degrees or km? Give them in metres, or give the lengths."
         )
 
 

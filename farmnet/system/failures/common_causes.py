@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from farmnet.errors import ModelError, TooLargeError, some, suggest
 from farmnet.processes import common_cause
 from farmnet.processes.laws import Exponential, Law, Mixture
-from farmnet.system.checks import is_number
+from farmnet.system.checks import is_label, is_number, is_several, is_word, plain_number
 from farmnet.system.failures.base import Failure, rate_for, state_model, unavailability_of
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.failures.shares import TimeShares
@@ -132,15 +132,15 @@ def _group(
     given = {key: value for key, value in given.items() if value is not None}
     name = given.get("name", f"group {number}")
     label = f"The common-cause group {name}"
+    if not is_label(name):
+        raise ModelError(f"The common-cause group {number} has name = {name!r}. Give a text or a number.")
     for key in given.keys() - set(GROUP_KEYS):
         raise ModelError(f"{label} has the unknown key {key!r}.{suggest(key, GROUP_KEYS)}")
     members = given.get("members", ())
-    members = () if isinstance(members, str) or not hasattr(members, "__iter__") else tuple(members)
-    members = tuple(
-        aliases.get(m, m) if isinstance(m, Hashable) and m not in failures else m for m in members
-    )
+    members = tuple(members) if is_several(members) else ()
+    members = tuple(aliases.get(m, m) if is_label(m) and m not in failures else m for m in members)
     for member in members:
-        if not isinstance(member, Hashable) or member not in failures:
+        if not is_label(member) or member not in failures:
             raise ModelError(f"{label} has the unknown member {member!r}.{suggest(member, failures)}")
         if (failure := failures[member]) and not failure.can_share_causes:
             raise ModelError(
@@ -151,10 +151,11 @@ def _group(
     if len(members) < 2 or len(set(members)) < len(members):
         raise ModelError(f"{label} needs members: a list of two or more different elements.")
     convention, hours = given.get("convention", CONVENTIONS[0]), given.get("repair_hours")
-    if convention not in CONVENTIONS:
+    if not is_word(convention, CONVENTIONS):
         raise ModelError(f"{label} has the convention {convention!r}. Use {' or '.join(CONVENTIONS)}.")
     if hours is not None and not (is_number(hours) and hours > 0):
         raise ModelError(f"{label} has repair_hours = {hours!r}. Give a number above 0.")
+    hours = hours and plain_number(hours)
     return Group(name, members, _shares(label, given, len(members)), convention, hours, "beta" not in given)
 
 
@@ -163,11 +164,12 @@ def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
     if len(models) != 1:
         raise ModelError(f"{label} needs exactly one of beta, rho and alpha.")
     model, value = models[0], given[models[0]]
-    factors = list(value) if model != "beta" and hasattr(value, "__iter__") else [value]
+    factors = list(value) if model != "beta" and is_several(value) else [value]
     if not factors or not all(is_number(factor) and 0 <= factor <= 1 for factor in factors):
         raise ModelError(f"{label} has {model} = {value!r}. It must lie from 0 to 1.")
+    factors = [plain_number(factor) for factor in factors]
     if model == "beta":
-        return common_cause.beta_factor(size, value)
+        return common_cause.beta_factor(size, factors[0])
     if len(factors) > (most := size - (model == "rho")):
         raise ModelError(
             f"{label} has {len(factors)} values of {model}, but {size} members take at most {most}."

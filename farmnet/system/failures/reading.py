@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from farmnet.errors import ModelError, prefixed, some, suggest, warn
-from farmnet.processes.laws import as_law
+from farmnet.processes.laws import Law, as_law
 from farmnet.processes.markov import MarkovChain
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.checks import is_number
@@ -63,7 +63,7 @@ def _at_most_one(label: str, given: dict[str, Any], names: tuple[str, ...]) -> N
 def _repairable(label: str, given: dict[str, Any]) -> Repairable | TimeShares | None:
     _at_most_one(label, given, RATES)
     up_law, repair_law = (
-        as_law(given[name], f"{name} of {label}") if name in given else None
+        _numeric_law(given[name], f"{name} of {label}") if name in given else None
         for name in ("time_to_failure", "time_to_repair")
     )
     hours = given.get("repair_hours")
@@ -96,6 +96,13 @@ def _repairable(label: str, given: dict[str, Any]) -> Repairable | TimeShares | 
     if up_law and protection:
         raise ModelError(f"{label} has time_to_failure and protection that can fail. Give a failure_rate.")
     return Repairable(float(rate), float(hours), up_law, repair_law, protection)
+
+
+def _numeric_law(value: Any, what: str) -> Law:
+    law = as_law(value, what)
+    if getattr(law.mean(), "free_symbols", None):
+        raise ModelError(f"{what} has symbolic parameters. In a model they must be numbers.")
+    return law
 
 
 def _protection(label: str, given: dict[str, Any]) -> Protection | None:

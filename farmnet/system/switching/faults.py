@@ -248,7 +248,7 @@ def _by_outcome(
         return [(name, failure, first)]
     if failure.up_law:
         raise ModelError(
-            f"{name} has time_to_failure, and a switch that can fail to act on its faults. "
+            f"{name} has time_to_failure or a process, and a switch that can fail to act on its faults. "
             "Give it a failure_rate, or remove switch_failure_probability."
         )
     shares: list[tuple[Hashable, Failure, _Outcome]] = []

@@ -24,10 +24,10 @@ def string(step, lengths_km):
         (900, [0.9, 1, 950, 0.9], "of L3 contradicts .* in metres"),
         (900, [0.9, 1, 0.0009, 0.9], "of L3 contradicts"),
         (0.9, [0.9, None], "L2 has no length_km .* 1,000 times"),
+        (0.01, [None, None], "L1, L2 has no length_km, .* in degrees or km"),
     ],
 )
 def test_lengths_and_positions_in_different_units_get_a_warning(step, lengths_km, message):
-
     with pytest.warns(fn.FarmnetWarning, match=message):
         fn.analyze(string(step, lengths_km))
 
