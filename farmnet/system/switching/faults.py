@@ -15,6 +15,7 @@ from farmnet.system.names import Texts
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
 from farmnet.system.topology import Switch, Topology, hours_by_hand
+from farmnet.vocabulary import value_of
 
 MOST_SWITCH_OUTCOMES = 5000
 """The most combinations of working and failed switches that one fault may have."""
@@ -105,8 +106,10 @@ class FaultBuilder:
         spans = self._zones.stage((vertex,), 0.0).effect.spans
         boundary = self._zones.zone(vertex, 0.0).boundary
         resets = [s.reset_hours for _, w, s in boundary if s and s.protects and not covers(spans, w)]
-        by_hand = hours_by_hand(self._topology.elements[vertex].attributes)
-        return max(max(resets, default=by_hand), _SHORTEST_HOURS)
+        own = self._topology.elements[vertex].attributes
+        is_tie = "tie" in (own.get("switches") or {}).values()  # whose switching_hours is its time to close
+        untripped = hours_by_hand(own) if is_tie else float(value_of(own, "switching_hours"))
+        return max(max(resets, default=untripped), _SHORTEST_HOURS)
 
     def fault(
         self, name: Hashable, element: Hashable, vertices: tuple[int, ...], failure: Failure
