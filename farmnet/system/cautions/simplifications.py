@@ -1,6 +1,6 @@
 """The simplifications that docs/failures.md lists, and whether they bear on a model."""
 
-from farmnet.system.cautions import ratings, ties
+from farmnet.system.cautions import protection, ratings, ties
 from farmnet.system.system import System
 
 
@@ -13,6 +13,7 @@ def warn_of_simplifications(system: System) -> None:
         ratings.overloads_at_peak,
         ratings.local_exchange,
         ratings.between_grid_nodes,
+        protection.beside_stuck_switches,
     ):
         if message := caution(system):
             system.warn(message)

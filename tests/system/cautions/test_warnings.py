@@ -147,3 +147,13 @@ def test_failure_data_that_can_have_no_effect_gets_a_warning(change, message):
     change(graph := two_loads(**LINE))
     with pytest.warns(fn.FarmnetWarning, match=message):
         fn.analyze(graph)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_failed_protection_at_a_stuck_switch_is_stated(study):
+    # Protection that has always failed adds 10 h to each of the 0.2 faults a year that are left out.
+    protection = {"protection_failure_rate": 1e4, "protection_repair_hours": 10}
+    with pytest.warns(fn.FarmnetWarning, match="protection of L .* Up to 2 h"):
+        study(two_loads(failure_rate=1, repair_hours=5, switch_failure_probability=0.2, **protection))
+    sure = two_loads(failure_rate=1, repair_hours=5, switch_failure_probability=0.01, **protection)
+    assert is_quiet(sure, "protection of L")
