@@ -235,6 +235,7 @@ def _with_times(load: Any) -> Any:
 def _hourly(load: Any) -> pd.Series:
     if not isinstance(load, pd.Series):
         return read_load(load)
+    load = load.sort_index()
     if len(load) > 1 and (load.index[1:] - load.index[:-1] != pd.Timedelta(hours=1)).any():
         raise ModelError(
             "The load's times are not one hour apart. Resample it to hours, or open its file with read_load."

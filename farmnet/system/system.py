@@ -274,13 +274,9 @@ class System(Components):
                 f"With nothing failed and the ties open, rating_mw leaves the load {some(short)} short of "
                 "power. Check the units of rating_mw and load_mw."
             )
-        message = (
+        self.notes.append(
             "Ratings apply to one fault at a time. Overlapping faults count only if they cut a load off."
         )
-        if self.topology.closed_loops:
-            self.warn(f"{message} So with parallel branches, an overload that takes two faults is missed.")
-        else:
-            self.notes.append(message)
         return shedding
 
     def _note_assumptions(self) -> None:

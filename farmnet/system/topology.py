@@ -19,6 +19,9 @@ ROOT = 0
 
 _SWITCH_OPTIONS = ("switch_failure_probability", "manual_switching_hours", "reclose_hours")
 
+PINNED_BY_HAND = "farmnet: hours by hand"
+"""The key under which a study keeps an edge's time to replace a fuse, while it varies the other times."""
+
 
 class Switch(NamedTuple):
     """A switch at one end of an edge."""
@@ -56,8 +59,8 @@ class Element(NamedTuple):
     @property
     def label(self) -> str:
         """How a message names it."""
-        kind = self.attributes.get("kind") or self.place
-        return f"{kind} {self.name}"
+        kind = self.attributes.get("kind")
+        return f"{kind if isinstance(kind, str) and kind else self.place} {self.name}"
 
 
 class Topology:
@@ -258,6 +261,8 @@ def named_edges(graph: nx.Graph) -> Iterator[tuple[Hashable, Hashable, Element]]
 
 def hours_by_hand(attributes: Mapping[str, Any]) -> float:
     """The time until a crew has worked a device on an edge, which remote control does not shorten."""
+    if PINNED_BY_HAND in attributes:
+        return attributes[PINNED_BY_HAND]
     return float(attributes.get("manual_switching_hours") or value_of(attributes, "switching_hours"))
 
 

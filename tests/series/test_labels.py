@@ -157,3 +157,8 @@ def test_a_gap_in_a_record_without_times_does_not_shift_it_against_the_load():
     measured = pd.DataFrame({"A": [0, np.nan, 0, 0, 2, 0, 0]})
     waked = TABLE.for_series([4, np.nan, 4, 4, 25, 4, 4], [90] * 7)
     assert [lole(load, measured), lole(load, waked)] == pytest.approx([0.1, 0.1])
+
+
+def test_an_hourly_load_may_come_newest_first():
+    load = pd.Series([8.0] * 10 + [0.0] * 14, pd.date_range("2021", periods=24, freq="h"))
+    assert lole(load[::-1]) == pytest.approx(10 * 0.1)

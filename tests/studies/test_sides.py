@@ -129,3 +129,11 @@ def test_a_simulated_comparison_goes_on_until_the_generation_is_known():
     economics = fn.compare(designs, method="simulate", seed=1).economics.iloc[0]
     assert economics["gain_mwh_std_error"] <= 0.02 * economics["gain_mwh"]
     assert economics["gain_mwh"] == pytest.approx(4 * SAVED_HOURS, abs=4 * economics["gain_mwh_std_error"])
+
+
+def test_a_price_that_the_loads_take_for_want_of_wind_gets_a_warning():
+    designs = [with_station(exporter(n)) for n in (1, 2)]
+    for design in designs:
+        del design.graph["wind"]
+    with pytest.warns(fn.FarmnetWarning, match="Only eens_mwh is valued.* give wind"):
+        fn.compare(designs, price_per_mwh=80)

@@ -135,3 +135,8 @@ def test_a_bad_argument_is_refused_by_its_name(function, others, name):
         return getattr(fn, function)(**others | {name: value})
 
     assert not faults(run, values(function, name), [name, CALLED.get(name, name)])
+
+
+def test_an_empty_cell_as_an_edges_kind_is_no_label():
+    graph = with_attributes(models.feeders(), "edge", {"kind": pd.NA})
+    pd.testing.assert_series_equal(fn.analyze(graph).indices, fn.analyze(models.feeders()).indices)

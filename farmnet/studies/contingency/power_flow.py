@@ -15,7 +15,8 @@ from farmnet.io.pandapower.limits import StatedLimit
 from farmnet.io.pandapower.origin import Origin
 from farmnet.io.pandapower.tables import Key
 from farmnet.io.switchgear import grid_nodes
-from farmnet.studies.contingency.flow import FULL_GENERATION, PEAK_LOAD, Excess, Flow, Names
+from farmnet.studies.contingency.flow import Excess, Flow, Names
+from farmnet.studies.contingency.operating_points import extremes, idle, machines_may_offset_loads
 from farmnet.system.topology import named_edges
 
 _LOADED = ("line", "trafo", "trafo3w")
@@ -83,7 +84,7 @@ class AcFlow:
                 for column in columns
                 if column in self._net.get(table, ())
             }
-            self._extremes = self._other_points()
+            self._extremes = extremes(self._net)
             self.healthy = self.solve((), (), grid_nodes(graph))
         # pandapower checks little of its input, and reports bad tables by whatever error they cause.
         except Exception as error:
@@ -91,6 +92,17 @@ class AcFlow:
                 f"{origin.tables.name}: the power flow fails ({type(error).__name__}: {error}). "
                 "Make pandapower.runpp work on it, or give power_flow=False (--no-power-flow)."
             ) from None
+        if self._extremes:
+            self.notes.append(
+                "A state that holds as saved is judged again with no static generation, and with no load."
+            )
+        if machines_may_offset_loads(self._net):
+            warn(
+                "The machines in the table gen keep their saved dispatch, so they may offset loads in a case "
+                "that passes. To judge peak load without them, and their output without load, give "
+                "power_flow=False (--no-power-flow).",
+                self.notes,
+            )
 
     def _warn_of_unused(self, graph: nx.Graph) -> None:
         """Warn of what the graph states and the power flow does not read."""
@@ -137,22 +149,6 @@ class AcFlow:
                 net.switch.loc[limit.key[1], "z_ohm"] = _COUPLER_DROP * rated_ohms
         return net
 
-    def _other_points(self) -> dict[str, str]:
-        """Where loads and static generators offset each other: the table that each extreme leaves out."""
-        running = {}
-        for name in "load", "sgen", "gen":
-            table = self._net[name]
-            running[name] = (table["p_mw"] * table["scaling"] * table["in_service"] > 0).any()
-        points = {PEAK_LOAD: "sgen"} if running["load"] and running["sgen"] else {}
-        if points and not running["gen"]:  # a dispatch of machines makes no sense without its load
-            points[FULL_GENERATION] = "load"
-        if points:
-            without = " and again with no ".join(points.values())
-            self.notes.append(f"A state that holds as saved is judged again with no {without}.")
-        if running["load"] and running["gen"]:
-            self.notes.append("The machines in the table gen keep their saved dispatch in every case.")
-        return points
-
     def solve(self, out: Names, closing: Names, live: Names) -> Flow:
         """The flow without the elements ``out`` and with the ties ``closing`` closed.
 
@@ -160,11 +156,9 @@ class AcFlow:
         """
         self._switch(out, closing)
         saved = self._flow(live)
-        for when, table in () if self._breaches(saved) else self._extremes.items():
-            scaling = self._net[table]["scaling"].copy()
-            self._net[table]["scaling"] = 0.0
-            flow = self._flow(live)
-            self._net[table]["scaling"] = scaling
+        for when, rows in () if self._breaches(saved) else self._extremes.items():
+            with idle(self._net, rows):
+                flow = self._flow(live)
             if self._breaches(flow):
                 return replace(flow, when=when)
         return saved

@@ -100,9 +100,14 @@ def left_aside(changes: pd.DataFrame, counted: Collection[str]) -> str | None:
 
 def unvalued(measure: str, other: str) -> str:
     """The warning that one side of a model is valued, and the other is not."""
+    message = (
+        f"The model has generation and load points. Only {measure} is valued, though {other} changes too."
+    )
+    if other == "expected_capacity_mw":
+        return f"{message} The generation has no energy to price: give wind for its turbines."
     return (
-        f"The model has generation and load points. Only {measure} is valued, though {other} changes too. "
-        "To value both, give price_per_mwh for the energy sold and value_of_lost_load; or choose with index."
+        f"{message} To value both, give price_per_mwh for the energy sold and value_of_lost_load; "
+        "or choose with index."
     )
 
 

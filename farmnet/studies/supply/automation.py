@@ -19,7 +19,7 @@ from farmnet.studies.variants import (
     switched_edges,
 )
 from farmnet.system.checks import checked_number
-from farmnet.system.topology import Topology
+from farmnet.system.topology import PINNED_BY_HAND, Topology, hours_by_hand
 from farmnet.vocabulary import SWITCH_TYPES, value_of
 
 REMOTE_MINUTES = 2.0
@@ -93,7 +93,7 @@ def switch_sensitivity(
         a tie.
     manual_switching_hours
         The hours after which such a switch is worked by hand. By default each edge's own, and without that
-        never.
+        never. It does not change the time to replace a fuse.
     method
         A method of ``analyze``. By default ``"exact"``.
     **study_options
@@ -121,6 +121,8 @@ def switch_sensitivity(
         checked_number("manual_switching_hours", manual, "positive")
     variant = graph.copy()
     edges = list(map(edges_by_name(variant).__getitem__, names))
+    for edge in edges:
+        edge[PINNED_BY_HAND] = hours_by_hand(edge)
 
     def failing(chance: float) -> nx.Graph:
         for edge in edges:

@@ -7,7 +7,7 @@ import numpy as np
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import Damage
-from farmnet.processes.laws import typical_times
+from farmnet.processes.laws import Exponential, typical_times
 from farmnet.results import ratio
 from farmnet.system.failures.base import Spell, StateModel
 from farmnet.system.impacts import ImpactMatrix, odds, rates
@@ -30,7 +30,7 @@ def first_order_costs(conditions: Conditions, impacts: ImpactMatrix) -> np.ndarr
 
 
 def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.ndarray) -> np.ndarray:
-    """The hours of single faults at their first-order cost, and those of overlaps at their mean length."""
+    """The hours of single faults at their first-order cost, and those of overlaps as if exponential."""
     assert conditions.damage is not None
     impacts, is_load = ImpactMatrix(conditions.system), conditions.is_load
     models = [process.model for process in conditions.system.processes]
@@ -41,8 +41,20 @@ def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.nda
     overlaps = interruptions - impacts.by_terminal(rates(models))[is_load] * (1 - hours / HOURS_PER_YEAR)
     longest = max((_mean_outage_hours(model) for model in models), default=1.0)
     lengths = np.clip(overlap_hours / np.maximum(overlaps, 1e-30), 1e-9, longest)
-    each = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
-    return single + overlap_hours / lengths * each * 1000 * conditions.load_mw
+    # An overlap ends with the first of two repairs. For exponential repairs, its length is exponential too.
+    shares, chances = typical_times(Exponential(1.0))
+    each = np.array(
+        [chances @ damage(shares * mean) for mean, damage in zip(lengths, conditions.damage, strict=True)]
+    )
+    at_mean = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
+    kilowatts = overlap_hours / lengths * 1000 * conditions.load_mw
+    costs = single + kilowatts * each
+    if (change := abs(ratio(kilowatts @ (each - at_mean), costs.sum()))) > _FAR_OFF:
+        conditions.system.warn(
+            "Interruptions that take overlapping faults are priced as if their lengths were exponential. At "
+            f"their mean length, ecost would differ by {change:.0%}. simulate prices each at its own length."
+        )
+    return costs
 
 
 def _mean_outage_hours(model: StateModel) -> float:

@@ -11,6 +11,8 @@ def warn_of_simplifications(system: System) -> None:
         ties.needed_after_one_fault,
         ties.needed_after_two_faults,
         ratings.overloads_at_peak,
+        ratings.overloads_after_two_faults,
+        ratings.order_of_shedding,
         ratings.local_exchange,
         ratings.between_grid_nodes,
         protection.beside_stuck_switches,

@@ -3,36 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from farmnet.errors import some
-from farmnet.system.impacts import MUCH, ImpactMatrix, odds, rates
+from farmnet.system.cautions.estimates import Fault, faults_by_loop, first_order
+from farmnet.system.impacts import MUCH
 from farmnet.system.switching.ratings import BEFORE_FAULT, Routes, closed_links, healthy_flow
-from farmnet.system.switching.zones import Effect, covers
+from farmnet.system.switching.zones import covers
 from farmnet.system.system import System
 from farmnet.system.topology import Switch, reached_in
 from farmnet.units import HOURS_PER_YEAR
-
-_MOST_FAULTS = 100
-"""In a larger loop, the estimates take only so many of the faults, the likeliest first."""
-
-
-class _Fault(NamedTuple):
-    """A process that can open a closed loop."""
-
-    first: Effect
-    last: Effect
-    """What it takes out at once, and when switching is done."""
-    per_year: float
-    share: float
-    """The share of time for which it is failed."""
-
-    @property
-    def hours(self) -> float:
-        return HOURS_PER_YEAR * self.share / self.per_year
 
 
 def needed_when_healthy(system: System) -> str | None:
@@ -64,14 +46,14 @@ def needed_after_one_fault(system: System) -> str | None:
         return sum(routes.route(v, mw) for v, mw in power.items()), all_joined
 
     missing = counted = 0.0
-    for fault in {id(fault): fault for faults in _faults_by_loop(system) for fault in faults}.values():
+    for fault in {id(fault): fault for faults in faults_by_loop(system) for fault in faults}.values():
         spans = fault.last.spans
         opened, all_joined = flow(spans, BEFORE_FAULT)
         if all_joined:
             closed = flow(spans, math.inf)[0]
             missing += fault.per_year * float(_waiting(system.ties, fault.hours)) * (closed - opened)
             counted += fault.share * HOURS_PER_YEAR * (flow((), math.inf)[0] - closed)
-    counted = max(counted, _first_order(system)[1] @ system.known_capacities)
+    counted = max(counted, first_order(system)[1] @ system.known_capacities)
     if missing <= MUCH * counted + 1e-12:
         return None
     return (
@@ -83,7 +65,7 @@ def needed_after_one_fault(system: System) -> str | None:
 
 def needed_after_two_faults(system: System) -> str | None:
     """Two faults in a closed loop leave a terminal to a tie, though neither alone calls on one."""
-    loops = _faults_by_loop(system) if system.ties else []
+    loops = faults_by_loop(system) if system.ties else []
     pairs = [(first, second) for faults in loops for first in faults for second in faults]
     if not pairs:
         return None
@@ -95,7 +77,7 @@ def needed_after_two_faults(system: System) -> str | None:
             per_year[waiting] @ (waits[waiting] > 0),
             per_year[waiting] @ waits[waiting],
         )
-    counted_interruptions, counted_hours = _first_order(system)
+    counted_interruptions, counted_hours = first_order(system)
     is_load = np.array([terminal.kind == "load" for terminal in system.terminals])
     matters = (hours > MUCH * counted_hours) | (is_load & (interruptions > MUCH * counted_interruptions))
     if not matters.any():
@@ -108,7 +90,7 @@ def needed_after_two_faults(system: System) -> str | None:
     )
 
 
-def _left_to_a_tie(system: System, loops: list[list[_Fault]]) -> Iterator[tuple[int, np.ndarray]]:
+def _left_to_a_tie(system: System, loops: list[list[Fault]]) -> Iterator[tuple[int, np.ndarray]]:
     """For each terminal: the pairs of faults that together, but not alone, leave it only paths over ties.
 
     Each pair is one bit, in the order of the loops, then of the earlier fault, then of the later.
@@ -134,20 +116,6 @@ def _left_to_a_tie(system: System, loops: list[list[_Fault]]) -> Iterator[tuple[
             yield k, np.unpackbits(packed, count=count, bitorder="little").view(bool)
 
 
-def _faults_by_loop(system: System) -> list[list[_Fault]]:
-    loops = system.topology.closed_loops
-    loop_of = {v: k for k, loop in enumerate(loops) for v in loop}
-    found: list[list[_Fault]] = [[] for _ in loops]
-    for process in system.processes if loops else ():
-        model, stages = process.model, process.stages
-        if stages and model.net_transition_frequency and (share := sum(model.prior[stages[0] :])):
-            first, last = process.effects[stages[-1]], process.effects[stages[0]]
-            fault = _Fault(first, last, sum(model.net_transition_frequency[stages[0] :]), share)
-            for k in {loop_of[v] for v in last.cut if v in loop_of}:
-                found[k].append(fault)
-    return [sorted(faults, key=lambda fault: -fault.share)[:_MOST_FAULTS] for faults in found]
-
-
 def _waiting(ties: Iterable[Switch], outage_hours: ArrayLike) -> np.ndarray:
     """The mean time for which the worst of the ties stays open during an outage, at most."""
     waits = [
@@ -155,14 +123,6 @@ def _waiting(ties: Iterable[Switch], outage_hours: ArrayLike) -> np.ndarray:
         for hours, chance, manual in {(tie.hours, tie.failure_probability, tie.manual_hours) for tie in ties}
     ]
     return np.max(waits, axis=0)
-
-
-def _first_order(system: System) -> tuple[np.ndarray, np.ndarray]:
-    """Each terminal's interruptions and hours a year from single faults, as far as they are known."""
-    impacts, models = ImpactMatrix(system), [process.model for process in system.processes]
-    return impacts.by_terminal(rates(models)), impacts.by_terminal(
-        np.nan_to_num(odds(models))
-    ) * HOURS_PER_YEAR
 
 
 def _power(system: System) -> dict[int, float]:

@@ -456,3 +456,28 @@ def test_load_and_generation_that_offset_each_other_are_each_judged_alone(
     assert result.cases["loading_percent"].tolist() == pytest.approx(
         [1100 / (3**0.5 * 20 * 0.2)] * 2, rel=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("create", "arguments"),
+    [
+        ("create_load", [-11]),
+        ("create_storage", [-11, 20]),
+        ("create_ward", [-11, 0, 0, 0]),
+        ("create_asymmetric_sgen", [11 / 3] * 3),
+    ],
+)
+def test_no_table_and_no_small_machine_hides_generation_from_the_power_flow(pp, create, arguments):
+    net = twin_cables(pp, 6)
+    getattr(pp, create)(net, 1, *arguments)
+    pp.create_gen(net, 0, 0.1)
+    cases = n_minus_1(net).cases
+    assert cases["reason"].str.endswith("full generation").all()
+    assert cases["loading_percent"].tolist() == pytest.approx([1100 / (3**0.5 * 20 * 0.2)] * 2, rel=0.01)
+
+
+def test_a_machine_that_may_offset_a_load_gets_a_warning(pp):
+    net = twin_cables(pp, 11)
+    pp.create_gen(net, 1, 6)
+    with pytest.warns(FarmnetWarning, match="keep their saved dispatch"):
+        n_minus_1(net)

@@ -3,6 +3,7 @@ import json
 
 import networkx as nx
 import pytest
+from small_networks import two_loads
 
 import farmnet as fn
 from farmnet.studies.design.feeder_ends import feeder_ends
@@ -195,3 +196,11 @@ def test_a_way_to_fail_that_a_new_tie_lacks_gets_a_warning(extra):
     assert not any(
         "does not take" in n for n in fn.reinforcements(graph, ties=[("A", "B")], cable=extra).notes
     )
+
+
+def test_the_time_by_hand_of_a_sensitivity_does_not_slow_a_fuse():
+    graph = two_loads(
+        failure_rate=0.1, repair_hours=8, transient_rate=2, switches={"A": "fuse", "B": "disconnector"}
+    )
+    table = fn.switch_sensitivity(graph, 0, manual_switching_hours=5, method="first-order")
+    assert table["saidi_hours"].item() == pytest.approx((2 * 1 + 0.1 * 8) / 2)

@@ -1,5 +1,7 @@
 """The cost of interruptions, for every state in which a load can be out."""
 
+import math
+
 import pytest
 from scipy import stats
 from small_networks import parallel, two_loads
@@ -68,3 +70,11 @@ def test_long_overlaps_are_not_priced_like_short_single_faults():
 def test_a_warning_says_how_far_the_spread_of_repairs_would_move_the_cost():
     with pytest.warns(fn.FarmnetWarning, match="100% higher"):  # the mean square is twice the mean's square
         ecost(parallel(1, {"load_mw": 1}, **LINE), lambda hours: hours**2)
+
+
+def test_an_overlap_of_exponential_repairs_is_priced_over_its_whole_spread():
+    graph, down = parallel(2, {"load_mw": 1}, failure_rate=2, repair_hours=16), 32 / 8792
+    each = 8 + 88 / math.e  # an overlap lasts 8 h in the mean, and each hour past 8 costs 11 more
+    with pytest.warns(fn.FarmnetWarning, match="overlapping faults .* differ by 80%"):
+        found = ecost(graph, {8: 8, 24: 200}, "exact")["far"]
+    assert found == pytest.approx(1000 * each * 4 * down * (1 - down), rel=1e-4)

@@ -205,11 +205,10 @@ def test_a_tie_that_is_needed_only_for_its_capacity_can_fail_to_act():
     assert points(graph, "eens_mwh") == pytest.approx([0.1 * (10 + 0.5 * 8 * 99)])
 
 
-def test_rated_parallel_branches_get_a_warning_about_overlaps():
+def test_a_rated_parallel_branch_carries_what_it_can():
     graph = backed_up()
     graph.add_edge("grid", "L", rating_mw=6)
-    with pytest.warns(fn.FarmnetWarning, match="takes two faults"):
-        assert points(graph, "eens_mwh") == pytest.approx([0.1 * 4 * 100])
+    assert points(graph, "eens_mwh") == pytest.approx([0.1 * 4 * 100])
 
 
 @pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")

@@ -9,7 +9,7 @@ import farmnet as fn
 LINE = {"failure_rate": 1, "repair_hours": 50}
 UNIT = {"kind": "unit", "capacity_mw": 10}
 STUDIES = [fn.analyze, fn.compile, lambda graph: fn.simulate(graph, years=2000, seed=0)]
-pytestmark = pytest.mark.filterwarnings("ignore:(Ratings apply to one fault|Too few events)")
+pytestmark = pytest.mark.filterwarnings("ignore:Too few events")
 
 
 def is_quiet(graph, word):
@@ -157,3 +157,25 @@ def test_failed_protection_at_a_stuck_switch_is_stated(study):
         study(two_loads(failure_rate=1, repair_hours=5, switch_failure_probability=0.2, **protection))
     sure = two_loads(failure_rate=1, repair_hours=5, switch_failure_probability=0.01, **protection)
     assert is_quiet(sure, "protection of L")
+
+
+def test_an_overload_that_takes_two_faults_is_stated():
+    down = 50 / 8810
+    missing = 3 * down**2 * 8760 * 3  # three pairs, each of which leaves 5 MW for 8
+    with pytest.warns(fn.FarmnetWarning, match=f"takes two faults .* About {missing:.3g} MWh"):
+        fn.analyze(parallel(3, {"load_mw": 8}, rating_mw=5, **LINE))
+    assert is_quiet(parallel(2, {"load_mw": 8}, rating_mw=5, **LINE), "takes two faults")  # they cut it off
+
+
+def test_an_order_of_shedding_that_decides_saidi_is_stated():
+    def substation(**mill_switch):
+        graph = parallel(2, {"kind": "bus"}, rating_mw=5, **LINE)
+        graph.add_node("town", kind="load", load_mw=4, customers=1_000_000)
+        graph.add_node("mill", kind="load", load_mw=4, customers=1)
+        graph.add_edge("far", "town", switches={"far": "breaker"})
+        graph.add_edge("far", "mill", switches={"far": "breaker", **mill_switch})
+        return graph
+
+    assert is_quiet(substation(), "shed first")
+    with pytest.warns(fn.FarmnetWarning, match="shed first.* 37 h higher"):  # 3 of 8 MW for 2 × 49.7 h
+        fn.analyze(substation(mill="disconnector"))

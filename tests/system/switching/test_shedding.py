@@ -10,8 +10,6 @@ from small_networks import parallel
 import farmnet as fn
 from farmnet.system.switching.ratings import Routes
 
-pytestmark = pytest.mark.filterwarnings("ignore:Ratings apply to one fault")
-
 
 def substation(loads, **ratings):
     """Two transformers of 5 MW, each out for 4 h a year, with each load on a breaker of its own."""

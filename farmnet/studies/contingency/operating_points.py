@@ -1,0 +1,74 @@
+"""The extremes of a pandapower network whose loads and generators offset each other as saved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from farmnet.studies.contingency.flow import FULL_GENERATION, PEAK_LOAD
+
+_PHASES = ["p_a_mw", "p_b_mw", "p_c_mw"]
+# Each table of fixed powers: its columns of active power, and their sign when a row draws power.
+_POWERS = {
+    "load": (["p_mw"], 1),
+    "sgen": (["p_mw"], -1),
+    "storage": (["p_mw"], 1),
+    "motor": (["pn_mech_mw"], 1),
+    "ward": (["ps_mw"], 1),
+    "xward": (["ps_mw"], 1),
+    "asymmetric_load": (_PHASES, 1),
+    "asymmetric_sgen": (_PHASES, -1),
+}
+
+
+class Rows(NamedTuple):
+    """Some rows of one table."""
+
+    table: str
+    labels: pd.Index
+
+
+def extremes(net: Any) -> dict[str, list[Rows]]:
+    """The rows that are idle at each operating point that differs from the saved one."""
+    drawing, feeding = _side(net, 1), _side(net, -1)
+    if not (drawing and feeding):
+        return {}
+    # A dispatch of machines makes no sense without its load, so they only hold their voltage then.
+    return {PEAK_LOAD: feeding, FULL_GENERATION: [*drawing, Rows("gen", _machines(net).index)]}
+
+
+def machines_may_offset_loads(net: Any) -> bool:
+    """Whether the network has loads, and a dispatched machine anywhere but at the grid."""
+    at_grid = _machines(net)["bus"].isin(net.ext_grid["bus"][net.ext_grid["in_service"]])
+    return bool(_side(net, 1)) and not at_grid.all()
+
+
+@contextmanager
+def idle(net: Any, chosen: list[Rows]) -> Iterator[None]:
+    """For the time being, these rows neither draw nor feed power."""
+    saved = {rows.table: net[rows.table] for rows in chosen}
+    for name, labels in chosen:
+        net[name] = table = net[name].copy()
+        table.loc[labels, ["scaling"] if "scaling" in table else ["ps_mw", "qs_mvar"]] = 0.0
+    try:
+        yield
+    finally:
+        net.update(saved)
+
+
+def _side(net: Any, direction: int) -> list[Rows]:
+    """The rows that draw power, or with a direction of -1 those that feed it."""
+    found = []
+    for name, (columns, sign) in _POWERS.items():
+        if (chosen := direction * sign * _running_mw(net[name], columns) > 0).any():
+            found.append(Rows(name, chosen.index[chosen]))
+    return found
+
+
+def _machines(net: Any) -> pd.DataFrame:
+    return net.gen[(_running_mw(net.gen, ["p_mw"]) > 0) & ~net.gen["slack"].astype(bool)]
+
+
+def _running_mw(table: pd.DataFrame, columns: list[str]) -> pd.Series:
+    return table[columns].sum(axis=1) * table.get("scaling", 1) * table["in_service"]
