@@ -224,7 +224,7 @@ def _with_times(load: Any) -> Any:
         warn(f"The load is taken as hours in the order of its rows, since its times cannot be read. {error}")
         return load
     if not isinstance(times, pd.DatetimeIndex):
-        return load
+        return chronology(load, "The load")[0]
     ordered, _, notes = chronology(pd.Series(_amounts(load, "The load"), times), "The load")
     ordered.attrs["notes"] = [*load.attrs.get("notes", ()), *notes]
     if isinstance(load.index, pd.TimedeltaIndex):  # which has no place in the calendar

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import ModelError, warn
+from farmnet.series.labels import warn_if_shuffled
 from farmnet.tables.timestamps import HOUR, looks_like_date, parse_times
 
 
@@ -16,6 +17,8 @@ def chronology(record: Any, name: str) -> tuple[Any, float, list[str]]:
     """
     record = record.set_axis(as_times(record.index, name))
     if not isinstance(record.index, pd.DatetimeIndex):
+        if record.index.name is not None:  # without a name, they are the rows of a table that was sorted
+            warn_if_shuffled(record.index, name)
         return record, 1.0, []
     notes = []
     if record.index.hasnans:

@@ -140,6 +140,15 @@ def in_sequence(values: Any, name: str) -> Any:
     return values
 
 
+def warn_if_shuffled(labels: pd.Index, name: str) -> None:
+    """Warn of numbers that may give an order, where the rows are read in another."""
+    if pd.api.types.is_integer_dtype(labels) and labels.is_unique and not labels.is_monotonic_increasing:
+        warn(
+            f"{name} is numbered {some(labels)}, but was read in the order of its rows. "
+            "Sort it by those numbers, or give a plain array."
+        )
+
+
 def _is_xarray(values: Any) -> bool:
     return hasattr(type(values), "dims") and hasattr(type(values), "to_pandas")
 
@@ -176,11 +185,11 @@ def _check_unmatched(labels: pd.Index, axis: Axis, name: str) -> None:
     given, wanted = axis.keys(labels), axis.keys(axis.wanted)
     are_counts = pd.api.types.is_integer_dtype(labels) and np.ptp(labels.to_numpy()) == len(labels) - 1
     if _is_plain(labels) or (are_counts and axis.dimension == "wd"):
-        return  # the numbers of rows or sectors
+        return warn_if_shuffled(labels, name)  # the numbers of rows or sectors
     known = set(wanted)
     misplaced = any(ours != theirs and ours in known for ours, theirs in zip(given, wanted, strict=True))
     if axis.dimension == "wt" and not misplaced:
-        return  # the names replace the labels
+        return warn_if_shuffled(labels, name)  # the names replace the labels
     expected = some(f"{key:g}" if isinstance(key, float) else key for key in wanted)
     mismatch = f"{name} has the labels {some(labels)} where {expected} are needed"
     if misplaced or all(isinstance(label, Real) for label in labels):

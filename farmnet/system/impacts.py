@@ -7,6 +7,7 @@ import numpy as np
 from farmnet.system.failures.base import StateModel
 from farmnet.system.switching.zones import covers
 from farmnet.system.system import System
+from farmnet.units import HOURS_PER_YEAR
 
 MUCH = 0.02
 """A simplification gets a warning if it may change a first-order figure by more than this share."""
@@ -73,3 +74,11 @@ def rates(models: Sequence[StateModel]) -> np.ndarray:
         flows = model.net_transition_frequency
         found += [flow / model.prior[0] for flow in flows[1:]] if flows else [0.0] * (len(model.states) - 1)
     return np.array(found)
+
+
+def first_order(system: System) -> tuple[np.ndarray, np.ndarray]:
+    """Each terminal's interruptions and hours a year from single faults, as far as they are known."""
+    impacts, models = ImpactMatrix(system), [process.model for process in system.processes]
+    return impacts.by_terminal(rates(models)), impacts.by_terminal(
+        np.nan_to_num(odds(models))
+    ) * HOURS_PER_YEAR

@@ -162,3 +162,16 @@ def test_a_gap_in_a_record_without_times_does_not_shift_it_against_the_load():
 def test_an_hourly_load_may_come_newest_first():
     load = pd.Series([8.0] * 10 + [0.0] * 14, pd.date_range("2021", periods=24, freq="h"))
     assert lole(load[::-1]) == pytest.approx(10 * 0.1)
+
+
+def test_numbers_that_are_out_of_order_get_a_warning():
+    hourly = pd.Series([8.0, 4.0, 0.0]).rename_axis("hour")[::-1]
+    table = fn.WakeTable(["A"], [0, 180], [0, 40], [[[2, 2], [0, 0]]])
+    sectors = pd.Series({2: 10, 1: 90})
+    for call in (
+        lambda: lole(hourly),
+        lambda: fn.analyze(fn.read("type-a"), hourly),
+        lambda: table.for_rose(sectors, scale_ms=8, shape=2),
+    ):
+        with pytest.warns(fn.FarmnetWarning, match="is numbered 2, 1"):
+            call()

@@ -79,16 +79,20 @@ def _power_per_area(curve: Entry, density: float) -> tuple[np.ndarray, np.ndarra
     coarse, coefficients = _curve(curve, "Cp")
     if coefficients.max() > 1:
         raise ModelError(f"{curve.place} reaches {coefficients.max():g}. Give Cp as a share, such as 0.45.")
-    at_points = density / 2 * coefficients * coarse**3
-    speeds = np.union1d(coarse, np.linspace(coarse[0], coarse[-1], 200))
-    following = np.searchsorted(coarse, speeds).clip(min=1)
+    at_points = AIR_DENSITY / 2 * coefficients * coarse**3
+    # A pitched rotor in other air gives the same power at another speed (IEC 61400-12-1), up to its rating.
+    factor = (density / AIR_DENSITY) ** (1 / 3)
+    shifted = (coarse / factor).clip(coarse[0], coarse[-1])
+    speeds = np.union1d(shifted, np.linspace(coarse[0], coarse[-1], 200))
+    standard = speeds * factor
+    following = np.searchsorted(coarse, standard).clip(1, len(coarse) - 1)
     # Below rated speed Cp is nearly constant, and power grows with the cube of speed. Above it the power is
     # constant, and a straight line in Cp would bulge above the table's own points.
     cubic = np.minimum(
-        density / 2 * np.interp(speeds, coarse, coefficients) * speeds**3, at_points[following]
+        AIR_DENSITY / 2 * np.interp(standard, coarse, coefficients) * standard**3, at_points[following]
     )
     is_rising = at_points[following] > at_points[following - 1]
-    return speeds, np.where(is_rising, cubic, np.interp(speeds, coarse, at_points))
+    return speeds, np.where(is_rising, cubic, np.interp(standard, coarse, at_points))
 
 
 def _curve(curve: Entry, quantity: str) -> tuple[np.ndarray, np.ndarray]:

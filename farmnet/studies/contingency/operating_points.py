@@ -15,8 +15,8 @@ _POWERS = {
     "sgen": (["p_mw"], -1),
     "storage": (["p_mw"], 1),
     "motor": (["pn_mech_mw"], 1),
-    "ward": (["ps_mw"], 1),
-    "xward": (["ps_mw"], 1),
+    "ward": (["ps_mw", "pz_mw"], 1),
+    "xward": (["ps_mw", "pz_mw"], 1),
     "asymmetric_load": (_PHASES, 1),
     "asymmetric_sgen": (_PHASES, -1),
 }
@@ -34,14 +34,14 @@ def extremes(net: Any) -> dict[str, list[Rows]]:
     drawing, feeding = _side(net, 1), _side(net, -1)
     if not (drawing and feeding):
         return {}
-    # A dispatch of machines makes no sense without its load, so they only hold their voltage then.
-    return {PEAK_LOAD: feeding, FULL_GENERATION: [*drawing, Rows("gen", _machines(net).index)]}
+    # A dispatch makes no sense without its load, so machines only hold their voltage then.
+    return {PEAK_LOAD: feeding, FULL_GENERATION: [*drawing, *_machines(net)]}
 
 
-def machines_may_offset_loads(net: Any) -> bool:
-    """Whether the network has loads, and a dispatched machine anywhere but at the grid."""
-    at_grid = _machines(net)["bus"].isin(net.ext_grid["bus"][net.ext_grid["in_service"]])
-    return bool(_side(net, 1)) and not at_grid.all()
+def has_dispatch(net: Any) -> bool:
+    """Whether a machine is dispatched anywhere but at the grid."""
+    grids = net.ext_grid["bus"][net.ext_grid["in_service"]]
+    return not all(net[name].loc[labels, "bus"].isin(grids).all() for name, labels in _machines(net))
 
 
 @contextmanager
@@ -50,7 +50,9 @@ def idle(net: Any, chosen: list[Rows]) -> Iterator[None]:
     saved = {rows.table: net[rows.table] for rows in chosen}
     for name, labels in chosen:
         net[name] = table = net[name].copy()
-        table.loc[labels, ["scaling"] if "scaling" in table else ["ps_mw", "qs_mvar"]] = 0.0
+        table.loc[labels, ["scaling"] if "scaling" in table else ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"]] = (
+            0.0
+        )
     try:
         yield
     finally:
@@ -58,16 +60,28 @@ def idle(net: Any, chosen: list[Rows]) -> Iterator[None]:
 
 
 def _side(net: Any, direction: int) -> list[Rows]:
-    """The rows that draw power, or with a direction of -1 those that feed it."""
+    """The rows of fixed power that draw it, or with a direction of -1 those that feed it."""
     found = []
     for name, (columns, sign) in _POWERS.items():
-        if (chosen := direction * sign * _running_mw(net[name], columns) > 0).any():
+        chosen = direction * sign * _running_mw(net[name], columns) > 0
+        if name == "sgen":
+            chosen &= ~_is_set(net.sgen, "controllable")
+        if chosen.any():
             found.append(Rows(name, chosen.index[chosen]))
     return found
 
 
-def _machines(net: Any) -> pd.DataFrame:
-    return net.gen[(_running_mw(net.gen, ["p_mw"]) > 0) & ~net.gen["slack"].astype(bool)]
+def _machines(net: Any) -> list[Rows]:
+    """What follows a dispatch. pandapower has one gen at a bus, and a station's other units as sgen."""
+    follows = {"gen": ~_is_set(net.gen, "slack"), "sgen": _is_set(net.sgen, "controllable")}
+    return [
+        Rows(name, net[name].index[chosen & (_running_mw(net[name], ["p_mw"]) != 0)])
+        for name, chosen in follows.items()
+    ]
+
+
+def _is_set(table: pd.DataFrame, column: str) -> pd.Series:
+    return table[column].isin([True]) if column in table else pd.Series(False, table.index)
 
 
 def _running_mw(table: pd.DataFrame, columns: list[str]) -> pd.Series:

@@ -16,7 +16,7 @@ from farmnet.io.pandapower.origin import Origin
 from farmnet.io.pandapower.tables import Key
 from farmnet.io.switchgear import grid_nodes
 from farmnet.studies.contingency.flow import Excess, Flow, Names
-from farmnet.studies.contingency.operating_points import extremes, idle, machines_may_offset_loads
+from farmnet.studies.contingency.operating_points import extremes, has_dispatch, idle
 from farmnet.system.topology import named_edges
 
 _LOADED = ("line", "trafo", "trafo3w")
@@ -96,11 +96,11 @@ class AcFlow:
             self.notes.append(
                 "A state that holds as saved is judged again with no static generation, and with no load."
             )
-        if machines_may_offset_loads(self._net):
+        if has_dispatch(self._net):
             warn(
-                "The machines in the table gen keep their saved dispatch, so they may offset loads in a case "
-                "that passes. To judge peak load without them, and their output without load, give "
-                "power_flow=False (--no-power-flow).",
+                "Machines (gen, and sgen that are controllable) keep their saved dispatch, so they may offset "
+                "other power in a case that passes. To judge peak load without them, and their output "
+                "without load, give power_flow=False (--no-power-flow).",
                 self.notes,
             )
 

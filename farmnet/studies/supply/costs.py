@@ -39,22 +39,35 @@ def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.nda
     # Single faults never add up to more than their first-order hours, and strike only a supplied load.
     overlap_hours = np.maximum(hours - alone, 0)
     overlaps = interruptions - impacts.by_terminal(rates(models))[is_load] * (1 - hours / HOURS_PER_YEAR)
-    longest = max((_mean_outage_hours(model) for model in models), default=1.0)
-    lengths = np.clip(overlap_hours / np.maximum(overlaps, 1e-30), 1e-9, longest)
-    # An overlap ends with the first of two repairs. For exponential repairs, its length is exponential too.
-    shares, chances = typical_times(Exponential(1.0))
-    each = np.array(
-        [chances @ damage(shares * mean) for mean, damage in zip(lengths, conditions.damage, strict=True)]
-    )
-    at_mean = np.array([damage(lengths[k : k + 1])[0] for k, damage in enumerate(conditions.damage)])
+    outages = [_mean_outage_hours(model) for model in models] or [1.0]
+    lengths = np.clip(overlap_hours / np.maximum(overlaps, 1e-30), 1e-9, max(outages))
     kilowatts = overlap_hours / lengths * 1000 * conditions.load_mw
-    costs = single + kilowatts * each
-    if (change := abs(ratio(kilowatts @ (each - at_mean), costs.sum()))) > _FAR_OFF:
+    each = [
+        _overlap_costs(damage, mean, min(outages) / 2, max(outages) / 2)
+        for damage, mean in zip(conditions.damage, lengths, strict=True)
+    ]
+    priced, *extremes = np.transpose(each)
+    costs = single + kilowatts * priced
+    if any(abs(kilowatts @ (other - priced)) > _FAR_OFF * costs.sum() for other in extremes):
+        totals = [costs.sum() + kilowatts @ (other - priced) for other in (priced, *extremes)]
         conditions.system.warn(
-            "Interruptions that take overlapping faults are priced as if their lengths were exponential. At "
-            f"their mean length, ecost would differ by {change:.0%}. simulate prices each at its own length."
+            "Interruptions that take overlapping faults are priced as if their lengths were exponential. "
+            f"With another spread, ecost could be from about {min(totals):,.0f} to {max(totals):,.0f}. "
+            "simulate prices each at its own length."
         )
     return costs
+
+
+def _overlap_costs(damage: Damage, mean: float, shortest: float, longest: float) -> list[float]:
+    """The mean cost of an overlap: if exponential, if always of the mean length, and if of two far kinds.
+
+    An overlap ends with the first of two repairs. For one pair of exponential repairs, it is exponential too.
+    """
+    shares, chances = typical_times(Exponential(1.0))
+    low, high = min(shortest, mean), max(longest, mean)
+    at_low, exponential, at_high = (chances @ damage(shares * hours) for hours in (low, mean, high))
+    long_share = (mean - low) / (high - low or 1)
+    return [exponential, damage(np.array([mean]))[0], at_low + long_share * (at_high - at_low)]
 
 
 def _mean_outage_hours(model: StateModel) -> float:

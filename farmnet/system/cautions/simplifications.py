@@ -1,6 +1,6 @@
 """The simplifications that docs/failures.md lists, and whether they bear on a model."""
 
-from farmnet.system.cautions import protection, ratings, ties
+from farmnet.system.cautions import protection, ratings, shedding, ties
 from farmnet.system.system import System
 
 
@@ -11,8 +11,8 @@ def warn_of_simplifications(system: System) -> None:
         ties.needed_after_one_fault,
         ties.needed_after_two_faults,
         ratings.overloads_at_peak,
-        ratings.overloads_after_two_faults,
-        ratings.order_of_shedding,
+        shedding.overloads_after_several_faults,
+        shedding.order_of_shedding,
         ratings.local_exchange,
         ratings.between_grid_nodes,
         protection.beside_stuck_switches,

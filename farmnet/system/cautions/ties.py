@@ -3,18 +3,36 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from farmnet.errors import some
-from farmnet.system.cautions.estimates import Fault, faults_by_loop, first_order
-from farmnet.system.impacts import MUCH
+from farmnet.system.impacts import MUCH, first_order
 from farmnet.system.switching.ratings import BEFORE_FAULT, Routes, closed_links, healthy_flow
-from farmnet.system.switching.zones import covers
+from farmnet.system.switching.zones import Effect, covers
 from farmnet.system.system import System
 from farmnet.system.topology import Switch, reached_in
 from farmnet.units import HOURS_PER_YEAR
+
+_MOST_FAULTS = 100
+"""In a larger loop, the estimates take only so many of the faults, the likeliest first."""
+
+
+class _Fault(NamedTuple):
+    """A process that can open a closed loop."""
+
+    first: Effect
+    last: Effect
+    """What it takes out at once, and when switching is done."""
+    per_year: float
+    share: float
+    """The share of time for which it is failed."""
+
+    @property
+    def hours(self) -> float:
+        return HOURS_PER_YEAR * self.share / self.per_year
 
 
 def needed_when_healthy(system: System) -> str | None:
@@ -46,7 +64,7 @@ def needed_after_one_fault(system: System) -> str | None:
         return sum(routes.route(v, mw) for v, mw in power.items()), all_joined
 
     missing = counted = 0.0
-    for fault in {id(fault): fault for faults in faults_by_loop(system) for fault in faults}.values():
+    for fault in {id(fault): fault for faults in _faults_by_loop(system) for fault in faults}.values():
         spans = fault.last.spans
         opened, all_joined = flow(spans, BEFORE_FAULT)
         if all_joined:
@@ -65,7 +83,7 @@ def needed_after_one_fault(system: System) -> str | None:
 
 def needed_after_two_faults(system: System) -> str | None:
     """Two faults in a closed loop leave a terminal to a tie, though neither alone calls on one."""
-    loops = faults_by_loop(system) if system.ties else []
+    loops = _faults_by_loop(system) if system.ties else []
     pairs = [(first, second) for faults in loops for first in faults for second in faults]
     if not pairs:
         return None
@@ -90,7 +108,7 @@ def needed_after_two_faults(system: System) -> str | None:
     )
 
 
-def _left_to_a_tie(system: System, loops: list[list[Fault]]) -> Iterator[tuple[int, np.ndarray]]:
+def _left_to_a_tie(system: System, loops: list[list[_Fault]]) -> Iterator[tuple[int, np.ndarray]]:
     """For each terminal: the pairs of faults that together, but not alone, leave it only paths over ties.
 
     Each pair is one bit, in the order of the loops, then of the earlier fault, then of the later.
@@ -114,6 +132,20 @@ def _left_to_a_tie(system: System, loops: list[list[Fault]]) -> Iterator[tuple[i
         if waiting := first[v] & second[v] & ~untied[v] & tied[v]:
             packed = np.frombuffer(waiting.to_bytes(count // 8 + 1, "little"), np.uint8)
             yield k, np.unpackbits(packed, count=count, bitorder="little").view(bool)
+
+
+def _faults_by_loop(system: System) -> list[list[_Fault]]:
+    loops = system.topology.closed_loops
+    loop_of = {v: k for k, loop in enumerate(loops) for v in loop}
+    found: list[list[_Fault]] = [[] for _ in loops]
+    for process in system.processes if loops else ():
+        model, stages = process.model, process.stages
+        if stages and model.net_transition_frequency and (share := sum(model.prior[stages[0] :])):
+            first, last = process.effects[stages[-1]], process.effects[stages[0]]
+            fault = _Fault(first, last, sum(model.net_transition_frequency[stages[0] :]), share)
+            for k in {loop_of[v] for v in last.cut if v in loop_of}:
+                found[k].append(fault)
+    return [sorted(faults, key=lambda fault: -fault.share)[:_MOST_FAULTS] for faults in found]
 
 
 def _waiting(ties: Iterable[Switch], outage_hours: ArrayLike) -> np.ndarray:

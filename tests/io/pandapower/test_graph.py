@@ -141,7 +141,7 @@ def test_a_graph_keeps_what_was_omitted_and_ignores_objects_in_cells(net):
     assert cases.loc["L2", "unsupplied"] == ("far",)
 
 
-@pytest.mark.filterwarnings("ignore:The machines in the table gen")
+@pytest.mark.filterwarnings("ignore:.*keep their saved dispatch")
 def test_a_graph_keeps_the_reactive_limits_of_its_generators(net):
     curves = pytest.importorskip("pandapower.control.util.auxiliary")
     limits = {"id_q_capability_curve": 0, "p_mw": [0.0, 2.0], "q_min_mvar": -0.1, "q_max_mvar": 0.1}

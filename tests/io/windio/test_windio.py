@@ -231,3 +231,13 @@ FAR_NORTH = {"coordinates": {"x": [0], "y": [8.4e6], "crs": "EPSG:3857"}}
 def test_a_field_that_would_change_the_results_is_not_passed_over_in_silence(read, plant, field):
     with pytest.warns(FarmnetWarning, match=field):
         read(plant)
+
+
+@pytest.mark.parametrize("density", [1.0, 1.3])
+def test_in_other_air_rated_power_comes_at_another_speed(read, density):
+    megawatts = {4: 0.45 * wind_mw(4), 12: 0.45 * wind_mw(12), 25: 0.45 * wind_mw(12)}
+    plant = cp_farm(list(megawatts), [mw / wind_mw(v) for v, mw in megawatts.items()])
+    turbine = read(at_site(plant, density={"data": density})).nodes["T001"]
+    assert turbine["capacity_mw"] == pytest.approx(megawatts[12])
+    expected = [0.45 * wind_mw(8, density), megawatts[12], megawatts[12]]
+    assert turbine["power_curve"]([8, 13, 24]) == pytest.approx(expected, rel=1e-3)

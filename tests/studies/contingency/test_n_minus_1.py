@@ -464,6 +464,7 @@ def test_load_and_generation_that_offset_each_other_are_each_judged_alone(
         ("create_load", [-11]),
         ("create_storage", [-11, 20]),
         ("create_ward", [-11, 0, 0, 0]),
+        ("create_ward", [0, 0, -11, 0]),
         ("create_asymmetric_sgen", [11 / 3] * 3),
     ],
 )
@@ -476,8 +477,9 @@ def test_no_table_and_no_small_machine_hides_generation_from_the_power_flow(pp, 
     assert cases["loading_percent"].tolist() == pytest.approx([1100 / (3**0.5 * 20 * 0.2)] * 2, rel=0.01)
 
 
-def test_a_machine_that_may_offset_a_load_gets_a_warning(pp):
-    net = twin_cables(pp, 11)
-    pp.create_gen(net, 1, 6)
+@pytest.mark.parametrize(("create", "load_mw", "mw"), [("gen", 11, 6), ("gen", 1, -4), ("sgen", 11, 6)])
+def test_a_machine_keeps_its_dispatch_and_gets_a_warning(pp, create, load_mw, mw):
+    net = twin_cables(pp, load_mw)
+    getattr(pp, f"create_{create}")(net, 1, mw, controllable=True)
     with pytest.warns(FarmnetWarning, match="keep their saved dispatch"):
-        n_minus_1(net)
+        assert not n_minus_1(net).cases["reason"].str.endswith("peak load").any()

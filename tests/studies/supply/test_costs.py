@@ -1,6 +1,7 @@
 """The cost of interruptions, for every state in which a load can be out."""
 
 import math
+import re
 
 import pytest
 from scipy import stats
@@ -75,6 +76,18 @@ def test_a_warning_says_how_far_the_spread_of_repairs_would_move_the_cost():
 def test_an_overlap_of_exponential_repairs_is_priced_over_its_whole_spread():
     graph, down = parallel(2, {"load_mw": 1}, failure_rate=2, repair_hours=16), 32 / 8792
     each = 8 + 88 / math.e  # an overlap lasts 8 h in the mean, and each hour past 8 costs 11 more
-    with pytest.warns(fn.FarmnetWarning, match="overlapping faults .* differ by 80%"):
+    with pytest.warns(fn.FarmnetWarning, match="overlapping faults .* from about 116 to 586"):
         found = ecost(graph, {8: 8, 24: 200}, "exact")["far"]
     assert found == pytest.approx(1000 * each * 4 * down * (1 - down), rel=1e-4)
+
+
+def test_short_and_long_overlaps_of_one_load_get_a_warning():
+    graph = parallel(2, {"kind": "bus"}, failure_rate=5, repair_hours=4)
+    graph.add_node("town", kind="load", load_mw=1)
+    breakers = {"far": "breaker", "town": "breaker"}
+    graph.add_edges_from(2 * [("far", "town")], failure_rate=0.02, repair_hours=400, switches=breakers)
+    with pytest.warns(fn.FarmnetWarning, match="overlapping faults") as caught:
+        ecost(graph, {24: 24, 48: 264}, "exact")
+    low, high = map(float, re.search(r"about (\d+) to (\d+)", str(caught[-1].message)).groups())
+    pairs = [(2 * 5 * 20 / 8760, 2), (2 * 0.02 * 8 / 8760, 200)]  # overlaps a year, and their mean hours
+    assert low < sum(1000 * rate * hours * (1 + 9 * math.exp(-24 / hours)) for rate, hours in pairs) < high

@@ -1,7 +1,10 @@
 """A warning comes when a simplification or an odd model bears on a figure, and only then."""
 
+import re
+
 import networkx as nx
 import pytest
+from scipy import stats
 from small_networks import TURBINE, parallel, two_loads, with_tie
 
 import farmnet as fn
@@ -159,12 +162,50 @@ def test_failed_protection_at_a_stuck_switch_is_stated(study):
     assert is_quiet(sure, "protection of L")
 
 
-def test_an_overload_that_takes_two_faults_is_stated():
-    down = 50 / 8810
-    missing = 3 * down**2 * 8760 * 3  # three pairs, each of which leaves 5 MW for 8
-    with pytest.warns(fn.FarmnetWarning, match=f"takes two faults .* About {missing:.3g} MWh"):
-        fn.analyze(parallel(3, {"load_mw": 8}, rating_mw=5, **LINE))
-    assert is_quiet(parallel(2, {"load_mw": 8}, rating_mw=5, **LINE), "takes two faults")  # they cut it off
+DOWN = 50 / 8810
+
+
+def backing_each_other_up():
+    graph = nx.Graph()
+    graph.add_node("grid", kind="grid")
+    for name in "ABC":
+        graph.add_node(name, kind="load", load_mw=5)
+        graph.add_edge("grid", name, rating_mw=10, switches={"grid": "breaker", name: "breaker"}, **LINE)
+    graph.add_edges_from([("A", "B"), ("C", "B")], switches={"B": "tie"})
+    return graph
+
+
+@pytest.mark.parametrize(
+    ("graph", "lost_mw"),
+    [
+        (parallel(3, {"load_mw": 8}, rating_mw=5, **LINE), 3 * DOWN**2 * (1 - DOWN) * 3),
+        (parallel(3, {"load_mw": 8}, rating_mw=5, unavailability=0.02), 3 * 0.02**2 * 0.98 * 3),
+        (parallel(4, {"load_mw": 8}, rating_mw=5, **LINE), 4 * DOWN**3 * (1 - DOWN) * 3),
+        (backing_each_other_up(), 3 * DOWN**2 * (1 - DOWN) * 5),
+    ],
+)
+def test_an_overload_that_takes_several_faults_is_stated(graph, lost_mw):
+    with pytest.warns(fn.FarmnetWarning, match=f"takes two faults .* About {8760 * lost_mw:.2g} MWh"):
+        fn.analyze(graph)
+
+
+def test_of_many_such_faults_a_sample_gives_the_amount():
+    with pytest.warns(fn.FarmnetWarning, match="takes two faults") as caught:
+        fn.analyze(parallel(14, {"load_mw": 13}, rating_mw=1, **LINE), method="first-order")
+    short_mw = sum((out - 1) * stats.binom.pmf(out, 14, DOWN) for out in range(2, 14))
+    stated = float(re.search(r"About (\S+) MWh", str(caught[0].message))[1])
+    assert stated == pytest.approx(8760 * short_mw, rel=0.15)  # 60 draws, of which 1 in 14 repeats a fault
+
+
+def test_two_faults_that_cut_a_load_off_are_no_overload():
+    assert is_quiet(parallel(2, {"load_mw": 8}, rating_mw=5, **LINE), "takes two faults")
+
+
+def test_a_load_with_no_rival_is_shed_in_any_order():
+    graph = parallel(2, {"load_mw": 8, "customers": 1000}, rating_mw=5, **LINE)
+    graph.add_node("smelter", kind="load", load_mw=50)
+    graph.add_edge("grid", "smelter", switches={"grid": "breaker"})
+    assert is_quiet(graph, "shed first")
 
 
 def test_an_order_of_shedding_that_decides_saidi_is_stated():
