@@ -9,6 +9,7 @@ import pandas as pd
 from farmnet.studies.contingency.flow import FULL_GENERATION, PEAK_LOAD
 
 _PHASES = ["p_a_mw", "p_b_mw", "p_c_mw"]
+_OF_A_WARD = ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"]
 # Each table of fixed powers: its columns of active power, and their sign when a row draws power.
 _POWERS = {
     "load": (["p_mw"], 1),
@@ -50,9 +51,7 @@ def idle(net: Any, chosen: list[Rows]) -> Iterator[None]:
     saved = {rows.table: net[rows.table] for rows in chosen}
     for name, labels in chosen:
         net[name] = table = net[name].copy()
-        table.loc[labels, ["scaling"] if "scaling" in table else ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"]] = (
-            0.0
-        )
+        table.loc[labels, ["scaling"] if "scaling" in table else _OF_A_WARD] = 0.0
     try:
         yield
     finally:

@@ -98,8 +98,8 @@ class AcFlow:
             )
         if has_dispatch(self._net):
             warn(
-                "Machines (gen, and sgen that are controllable) keep their saved dispatch, so they may offset "
-                "other power in a case that passes. To judge peak load without them, and their output "
+                "Machines (gen, and sgen that are controllable) keep their saved dispatch, so they may "
+                "offset other power in a case that passes. To judge peak load without them, and their output "
                 "without load, give power_flow=False (--no-power-flow).",
                 self.notes,
             )

@@ -48,7 +48,7 @@ def exact_costs(conditions: Conditions, hours: np.ndarray, interruptions: np.nda
     ]
     priced, *extremes = np.transpose(each)
     costs = single + kilowatts * priced
-    if any(abs(kilowatts @ (other - priced)) > _FAR_OFF * costs.sum() for other in extremes):
+    if any(abs(kilowatts @ (other - priced)) > _FAR_OFF * abs(costs.sum()) for other in extremes):
         totals = [costs.sum() + kilowatts @ (other - priced) for other in (priced, *extremes)]
         conditions.system.warn(
             "Interruptions that take overlapping faults are priced as if their lengths were exponential. "
