@@ -139,7 +139,8 @@ class LoadLoss:
         """The steps of the MW on outage. On a day on which no load can be lost, they may count too few."""
         start = np.concatenate([each.start for each in outages])
         end = np.concatenate([each.end for each in outages])
-        sizes = self._slice_sizes[[each.slice for each in outages]]
+        # A new array: one that a worker has unpickled makes np.subtract.at ten times slower.
+        sizes = np.array([self._slice_sizes[each.slice] for each in outages])
         mw = np.repeat(sizes, [len(each.start) for each in outages])
         # A pass over the days costs less than putting every outage in order, unless the outages are few.
         if len(start) > hours / _DAY / 4:
