@@ -375,14 +375,17 @@ class Network(Diagnosis):
         return self._importance(*np.sum(parts, axis=0))
 
     def bayesian_network(
-        self, capacity: bool = False, combinations: bool = False
+        self, capacity: bool | float = False, combinations: bool = False
     ) -> "DiscreteBayesianNetwork":
         """The network in pgmpy, without its evidence.
 
         Parameters
         ----------
         capacity
-            Whether to add a node of that name, whose states are the deliverable MW. By default not.
+            Whether to add a node of that name, whose states are the deliverable MW. By default not. A number
+            is a step in MW, for a model with too many different sums. The sum is then rounded down, once:
+            with a step of 25, the state 3000 stands for 3000 MW or more, but less than 3025. A warning says
+            if that lowers the mean by more than 1%.
         combinations
             Whether to add the node ``combination``, with a state for each set of served terminals. It takes
             up to 10 terminals. By default not.
@@ -391,7 +394,7 @@ class Network(Diagnosis):
         -------
         pgmpy.models.DiscreteBayesianNetwork
             A variable for each component, and ``<name>_served`` for each terminal. Helpers start with
-            ``_``.
+            ``_``, and say what they are about, as in ``_EW1_cut_off``.
 
         Examples
         --------
@@ -399,6 +402,8 @@ class Network(Diagnosis):
         >>> network = fn.compile(fn.read("four-turbines-ring"))
         >>> network.bayesian_network().get_cpds("EW1_served").state_names["EW1_served"]
         ['no', 'yes']
+        >>> fn.compile(fn.read("ieee-rts-79")).bayesian_network(capacity=25).states["capacity"][-3:]
+        [3350.0, 3375.0, 3400.0]
         """
         from farmnet.bayes.pgmpy.expansion import expand
 

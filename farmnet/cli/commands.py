@@ -108,7 +108,11 @@ def estimate(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     graph, suffix = inputs.model(options, options.model), Path(options.output).suffix.lower()
-    leaves = {name: True for name in ("capacity", "combinations") if getattr(options, name)}
+    leaves: dict[str, Any] = {name: True for name in ("capacity", "combinations") if getattr(options, name)}
+    if options.capacity_step is not None:
+        if not options.capacity_step > 0:
+            raise ModelError(f"--capacity-step is {options.capacity_step:g}. Give a step above 0 MW.")
+        leaves["capacity"] = options.capacity_step
     is_network = suffix in (".xmlbif", ".bif") or (suffix == ".xml" and not graph.is_directed())
     if leaves and (not is_network or graph.is_directed()):
         raise ModelError(

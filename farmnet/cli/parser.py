@@ -101,6 +101,7 @@ def _export(parser: ArgumentParser) -> None:
     forms = ".xmlbif or .bif: the Bayesian network; a folder or .xlsx: the model; .xml: a fault tree"
     add("-o", "--output", required=True, metavar="FILE", help=forms)
     add("--capacity", action="store_true", help="add a node for the total capacity")
+    add("--capacity-step", type=float, metavar="MW", help="add that node, rounded down to multiples of this")
     add("--combinations", action="store_true", help="add a node for the combination of served terminals")
 
 

@@ -78,6 +78,8 @@ def test_export_writes_models_and_networks(run, tmp_path):
     )
     run("export four-turbines-ring -o net.xmlbif --capacity")
     assert "EW1_served" in (tmp_path / "net.xmlbif").read_text()
+    run("export ieee-rts-79 -o rts.xmlbif --capacity-step 50")
+    assert "<OUTCOME>3350.0</OUTCOME>\n  <OUTCOME>3400.0</OUTCOME>" in (tmp_path / "rts.xmlbif").read_text()
 
 
 def test_estimate_puts_its_rates_on_a_model(run, tmp_path):
@@ -136,6 +138,8 @@ def test_london_array_is_compared_with_one_command(run, data):
         ("simulate type-a --years 0", "years"),
         ("simulate type-a --workers 0", "--workers"),
         ("export type-a -o model.xlsx --capacity", "--capacity"),
+        ("export type-a -o net.bif --capacity-step 0", "--capacity-step"),
+        ("export ieee-rts-79 -o net.bif --capacity", "--capacity-step 20"),
     ],
 )
 def test_bad_input_ends_with_status_2_and_a_message(run, line, message):

@@ -91,8 +91,13 @@ class PgmpyTreeEngine(DiagramEngine):
 def _query_network(tree: FaultTree, chances: np.ndarray, condition: Condition) -> LookupNetwork:
     """The tree with the condition as evidence. Its first variables are the tree's, in their order."""
     network = LookupNetwork()
-    tests = [Predicate(network.random(network.helper("variable"), UP_DOWN, row)) for row in chances]
-    events = {name: network.any_of([tests[k] for k in variables]) for name, variables in tree.events.items()}
+    tests = [
+        Predicate(network.random(network.helper(f"event {k}"), UP_DOWN, row)) for k, row in enumerate(chances)
+    ]
+    events = {
+        name: network.any_of([tests[k] for k in variables], f"{name} struck")
+        for name, variables in tree.events.items()
+    }
     _add_gates(network, tree, events)
     network.exclude([Predicate(name, (down, not down)) for name, down in condition.items()])
     return network
@@ -142,5 +147,7 @@ def _add_gate(network: LookupNetwork, name: Hashable, gate: Gate, inputs: list[P
             down = (sums == enough) != inverted
             return network.selected(name, UP_DOWN, parents, down.astype(np.intp))
         counts = np.arange(min(taken, enough) + 1)
-        variable = network.selected(network.helper("count"), [f"n{k}" for k in counts], parents, sums)
+        counted = "parity" if gate.kind == "xor" else "inputs up" if inverted else "inputs down"
+        words = f"{name} {counted} among {gate.inputs[0]} to {gate.inputs[taken - 1]}"
+        variable = network.selected(network.helper(words), [f"n{k}" for k in counts], parents, sums)
     return network.indicator(name, UP_DOWN, Predicate(variable, tuple(counts == 1)))

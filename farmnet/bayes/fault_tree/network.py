@@ -326,7 +326,7 @@ class TreeNetwork(Diagnosis):
         -------
         pgmpy.models.DiscreteBayesianNetwork
             A variable for each event and gate. A gate of many inputs is a chain of helpers, whose names
-            start with ``_``.
+            start with ``_`` and give the gate and the inputs that they count.
 
         Examples
         --------

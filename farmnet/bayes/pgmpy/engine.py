@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from farmnet.bayes.pgmpy.expansion import add_service, add_sums, add_total
 from farmnet.bayes.pgmpy.lookup_network import LookupNetwork, Predicate
+from farmnet.bayes.pgmpy.service import add_service
+from farmnet.bayes.pgmpy.sums import Sums
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
 from farmnet.bayes.sweep.flows import Flows
@@ -39,9 +40,11 @@ class _Query:
         served = [self.slices[k] for k in connectivity.slices.lowest]
         network.exclude([Predicate(served[k], (seen[k], not seen[k])) for k in order])
         if weights is not None:
-            self.branches = add_sums(network, connectivity, service, weights)
+            sums = Sums(network, connectivity, service)
+            branches = sums.add_branches(weights)
+            self.branches = [branch.rest for branch in branches]
             if total:
-                add_total(network, _TOTAL, self.branches)
+                sums.add_total(_TOTAL, branches)
                 self.totals = np.array(network.variables[_TOTAL].states)
 
 

@@ -1,6 +1,8 @@
 """A Bayesian network of look-up tables, which become pgmpy's CPDs only at the end."""
 
+import copy
 import math
+import re
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
@@ -38,14 +40,33 @@ class Predicate(NamedTuple):
     holds: tuple[bool, ...] = (False, True)
 
 
+class Values(NamedTuple):
+    """A variable with what each of its states stands for. A constant needs no variable."""
+
+    variable: Hashable | None
+    values: list
+
+
+def truth(test: Predicate | None) -> Values:
+    """Whether a test holds, as an input of ``tabulated``. None never does."""
+    return Values(None, [False]) if test is None else Values(test.variable, list(test.holds))
+
+
 class LookupNetwork:
     """Collects variables. Helpers get names that start with an underscore."""
 
     def __init__(self) -> None:
         self.variables: dict[Hashable, Variable] = {}
         self._entries = 0
-        self._helpers: set[Hashable] = set()
+        self._helpers: dict[str, str] = {}
+        """Each helper's name, by that name in lower case."""
         self._violated: list[Hashable] = []
+
+    def copy(self) -> "LookupNetwork":
+        """A network to which variables can be added on trial."""
+        other = copy.copy(self)
+        other.variables, other._helpers = dict(self.variables), dict(self._helpers)
+        return other
 
     def random(
         self, name: Hashable, states: Sequence[Hashable], table: np.ndarray, *parents: Hashable
@@ -71,6 +92,26 @@ class LookupNetwork:
         table = np.array([rule(*row) for row in product(*ranges)], np.intp)
         return self.selected(name, states, parents, table)
 
+    def tabulated(
+        self, words: str, inputs: Sequence[Values], rule: Callable[..., Any], numeric: bool = False
+    ) -> Values:
+        """Add a helper with a state for each value of ``rule``, which gives None for inputs that never meet.
+
+        ``numeric`` values name their own states, in ascending order. Others are ``s0``, ``s1`` and so on.
+        """
+        self.reserve(math.prod(len(each.values) for each in inputs))
+        results = [rule(*row) for row in product(*(each.values for each in inputs))]
+        values = list(dict.fromkeys(result for result in results if result is not None))
+        if len(values) == 1:
+            return Values(None, values)
+        if numeric:
+            values.sort()
+        index = {value: k for k, value in enumerate(values)}
+        parents = [each.variable for each in inputs if each.variable is not None]
+        table = np.array([index.get(result, 0) for result in results])
+        states = values if numeric else [f"s{k}" for k in range(len(values))]
+        return Values(self.selected(self.helper(words), states, parents, table), values)
+
     def indicator(self, name: Hashable, states: Sequence[Hashable], test: Predicate) -> Hashable:
         """Add a variable that is in the second of its two states when the test holds."""
         return self.selected(name, states, [test.variable], np.array(test.holds, np.intp))
@@ -82,34 +123,47 @@ class LookupNetwork:
         which is asked for with the others and not observed. That gives a true 0, and its probability too.
         """
         if tests:
-            violated = self.any_of(tests)
+            violated = self.any_of(tests, "evidence contradicted")
             self._violated = [self.indicator(self.helper("violated"), NO_YES, violated)]
 
-    def helper(self, kind: str) -> str:
-        """A fresh name."""
-        name = f"_{kind}_{len(self.variables)}"
-        self._helpers.add(name)
+    def helper(self, words: str) -> str:
+        """A fresh name from these words. BIF takes neither spaces nor dots, and is blind to case.
+
+        >>> network = LookupNetwork()
+        >>> network.helper("L1 (transient) out"), network.helper("l1.transient out")
+        ('_L1_transient_out', '_l1_transient_out_2')
+        """
+        name = stem = re.sub(r"(?:[^\w-]|_)+", "_", f"_{words}").rstrip("_")
+        copies = 1
+        while name.lower() in self._helpers or name in self.variables:
+            copies += 1
+            name = f"{stem}_{copies}"
+        self._helpers[name.lower()] = name
         return name
 
     def prune(self) -> None:
         """Drop the helpers that nothing depends on."""
         needed: set[Hashable] = set()
+        helpers = set(self._helpers.values())
         for name, variable in reversed(list(self.variables.items())):
-            if name in needed or name not in self._helpers:
+            if name in needed or name not in helpers:
                 needed.update(variable.parents)
             else:
                 del self.variables[name]
 
-    def any_of(self, tests: Sequence[Predicate]) -> Predicate:
-        """Whether any of the tests holds, as a chain of two-input nodes."""
+    def any_of(self, tests: Sequence[Predicate], words: str) -> Predicate:
+        """Whether any of the tests holds, as a chain of two-input helpers. ``words`` name the last."""
         merged: dict[Hashable, tuple[bool, ...]] = {}
         for variable, holds in tests:
             merged[variable] = tuple(map(max, holds, merged.get(variable, holds)))
         first, *rest = (Predicate(*item) for item in merged.items())
-        for test in rest:
+        start = first.variable
+        for count, test in enumerate(rest, 1):
+            so_far = f" by {start} {'or' if count == 1 else 'to'} {test.variable}"
+            name = self.helper(words if count == len(rest) else words + so_far)
             either = np.logical_or.outer(first.holds, test.holds).ravel().astype(np.intp)
             parents = first.variable, test.variable
-            first = Predicate(self.selected(self.helper("any"), NO_YES, parents, either))
+            first = Predicate(self.selected(name, NO_YES, parents, either))
         return first
 
     def reserve(self, entries: int) -> None:
@@ -217,7 +271,8 @@ def add_components(tables: LookupNetwork, priors: Priors) -> list[tuple[Hashable
             tables.random(name, states, priors.table[k, list(shown)])
         added.append((name, shown))
     for member, (mine, causes) in components.members.items():
-        struck = tables.any_of([Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
+        tests = [Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes]
+        struck = tables.any_of(tests, f"{member} struck")
         states = list(UP_DOWN if mine is None else tables.variables[added[mine][0]].states)
         parents, down = [struck.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
         tables.derived(
@@ -231,7 +286,7 @@ def _add_block(network: LookupNetwork, name: Hashable, prefix: Hashable, block: 
     if block.suspended:
         shares = np.array([1, *block.odds]) / (1 + sum(block.odds))
         which = network.random(
-            network.helper("failed_part"), ["none", *(part.name for part in block.parts)], shares
+            network.helper(f"{prefix} failed part"), ["none", *(part.name for part in block.parts)], shares
         )
         tests = [Predicate(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
     else:
@@ -242,5 +297,5 @@ def _add_block(network: LookupNetwork, name: Hashable, prefix: Hashable, block: 
     named = {f"{prefix}.{assembly}": parts for assembly, parts in block.assemblies.items()}
     for variable, parts in [*named.items(), (name, frozenset(range(count)))]:
         if variable is name or variable not in network.variables:
-            down = network.any_of([tests[k] for k in sorted(parts)])
+            down = network.any_of([tests[k] for k in sorted(parts)], f"{variable} stopped")
             network.indicator(variable, UP_DOWN, down)
