@@ -71,6 +71,7 @@ nav:
       - Field data: field-data.md
   - Methods:
       - Exact queries: queries.md
+      - Working in pgmpy: pgmpy.md
       - Simulation: simulation.md
       - Options: options.md
       - Indices: indices.md
