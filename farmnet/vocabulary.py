@@ -17,8 +17,10 @@ RATES = ("failure_rate", "failure_rate_per_km", "unavailability", "time_to_failu
 REPAIRS = ("repair_hours", "time_to_repair")
 PROTECTION = ("protection_failure_rate", "protection_repair_hours", "protection_model", "protection_spreads")
 DERATING = ("derated_mw", "derated_probability", "derated_hours")
-_OTHER_KINDS = ("process", "state_output", "parts", "parts_mode", "wind_failure_rate")
-FAILURE_ATTRIBUTES = frozenset((*RATES, *REPAIRS, *PROTECTION, *DERATING, *_OTHER_KINDS))
+WIND_RATES = ("wind_failure_rate", "wind_failure_rate_per_km")
+PART_DATA = (*RATES, *WIND_RATES, *REPAIRS, *DERATING, *PROTECTION, "process", "state_output", "length_km")
+"""The attributes of an element that a part takes too."""
+FAILURE_ATTRIBUTES = frozenset((*PART_DATA, "parts", "parts_mode")) - {"length_km"}
 """All that describes how an element itself fails."""
 OUTAGE_ATTRIBUTES = FAILURE_ATTRIBUTES - {*PROTECTION, *DERATING}
 """All that says how often an element is wholly down, and for how long."""
@@ -39,6 +41,8 @@ class Attribute:
     default: object = None
     """The value of an element that has none. :func:`value_of` is the only place that applies it."""
     words: tuple[str, ...] = ()
+    added_on: tuple[str, ...] = ()
+    """The places in ``on`` that need format version 2. There, a similar name is the user's own."""
 
 
 _NODE = NODE_KINDS
@@ -48,6 +52,7 @@ _ANY = (*_NETWORK, "event")
 _GENERATOR = ("turbine", "unit")
 _TURBINE = ("turbine",)
 _LOAD = ("load",)
+_PASSING = ("grid", "bus", "edge")
 
 # fmt: off
 _TABLE = (
@@ -61,12 +66,15 @@ _TABLE = (
     Attribute("power_curve", _TURBINE, "object",
               "`quadratic` or `linear` with the three speeds; or a `PowerCurve`, a table or a file.",
               "quadratic"),
-    Attribute("wind_failure_rate", _TURBINE, "object",
-              "Added to `failure_rate`: a number (the addition at rated power, scaled with power), "
-              "a `RateCurve`, a `LimitState`, a function of speed, or a file."),
-    Attribute("parts", TERMINAL_KINDS, "object", "A series block: a table, a file or a bundled name."),
-    Attribute("parts_mode", TERMINAL_KINDS, "word", "`suspended`: no part fails while the block stands.",
-              "independent", ("independent", "suspended")),
+    Attribute("wind_failure_rate", _NETWORK, "object",
+              "Added to `failure_rate`: a `RateCurve`, a `LimitState`, a function of speed, or a file. "
+              "On a turbine also a number: the addition at rated power, scaled with power.",
+              added_on=(*_PASSING, "unit", "load")),
+    Attribute("wind_failure_rate_per_km", _NETWORK, "object", "The same for each km.", added_on=_NETWORK),
+    Attribute("parts", _NETWORK, "object", "A series block: a table, a file or a bundled name.",
+              added_on=_PASSING),
+    Attribute("parts_mode", _NETWORK, "word", "`suspended`: no part fails while another is failed.",
+              "independent", ("independent", "suspended"), added_on=_PASSING),
     Attribute("derated_mw", _GENERATOR, "positive", "Most power in the state `derated`."),
     Attribute("derated_probability", _GENERATOR, "probability", "Share of time in that state."),
     Attribute("derated_hours", _GENERATOR, "positive", "Its mean duration."),

@@ -179,7 +179,7 @@ def _rule(place: str, key: Hashable) -> Attribute | str | None:
 
 def _near_miss(place: str, key: str) -> str | None:
     plain = re.sub(r"[\s-]+", "_", key.strip().lower())
-    known = [name for name, attribute in ATTRIBUTES.items() if place in attribute.on]
+    known = [name for name, each in ATTRIBUTES.items() if place in each.on and place not in each.added_on]
     if plain in _OTHER_NAMES and (place != "graph" or plain == "beta"):
         return _OTHER_NAMES[plain]
     for name in known:
