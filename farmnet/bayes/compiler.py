@@ -7,11 +7,12 @@ import networkx as nx
 from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.bayes.network import Network
 from farmnet.bayes.priors import Priors
+from farmnet.bayes.wind_bands import speed_bands
 from farmnet.conditions.options import ENGINES
 from farmnet.errors import ModelError, some
 from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.fault_tree import FaultTree, is_fault_tree, refuse_for_tree
-from farmnet.system.system import System
+from farmnet.system.system import SiteWind, System, wind_of
 from farmnet.wind import WindInput
 
 
@@ -32,8 +33,8 @@ def compile(graph: nx.Graph, engine: str = "sweep", wind: WindInput | None = Non
     engine
         ``"sweep"`` (the default), or ``"pgmpy"`` to answer by pgmpy's own variable elimination.
     wind
-        Only for turbines with a ``wind_failure_rate``: speeds in m/s or a model of the wind, which becomes
-        their shared parent. Give it by its keyword. By default the graph's own.
+        Only with a ``wind_failure_rate``: speeds in m/s or a model of the wind, which becomes the shared
+        parent of all that follows it. Give it by its keyword. By default the graph's own.
 
     Returns
     -------
@@ -60,16 +61,17 @@ def compile(graph: nx.Graph, engine: str = "sweep", wind: WindInput | None = Non
     if is_fault_tree(graph):
         refuse_for_tree(wind=wind)
         return TreeNetwork(FaultTree(graph), engine)
-    system = System(graph)
+    site_wind = wind_of(graph, wind)
+    system = System(graph, site_wind)
     warn_of_simplifications(system)
-    return Network(system, engine, network_priors(graph, system, wind))
+    return Network(system, engine, network_priors(system, site_wind, wind is not None))
 
 
-def network_priors(graph: nx.Graph, system: System, wind: WindInput | None) -> Priors:
-    """The priors of a graph's system, in this wind or else the graph's own."""
-    if wind is None and system.wind_driven:
-        wind = graph.graph.get("wind")
-        if wind is None:
-            names = some(system.processes[k].name for k in system.wind_driven)
-            raise ModelError(f"{names} has a wind_failure_rate, so its prior depends on the wind. Give wind.")
-    return Priors(system, wind)
+def network_priors(system: System, wind: SiteWind, is_given: bool) -> Priors:
+    """The priors of a system, with its wind as a parent if a rate follows that."""
+    if not (system.wind_driven or is_given):
+        return Priors(system)
+    if (site := wind()) is None:
+        names = some(system.processes[k].name for k in system.wind_driven)
+        raise ModelError(f"{names} has a wind_failure_rate, so its prior depends on the wind. Give wind.")
+    return Priors(system, speed_bands(system, site))

@@ -18,13 +18,15 @@ MOST_RATED_WORK = 400_000
 """The most patterns of power, times elements, that an exact answer with binding ratings works through."""
 
 
-def with_frequencies(priors: Priors) -> Case:
+def with_frequencies(priors: Priors) -> list[Case]:
     """Priors moved a tiny imaginary step along their net transition frequencies.
 
     Any probability of loss then carries its rate of growth, which is the yearly frequency of that loss.
     """
-    rows = [process.model.net_transition_frequency for process in priors.components.processes]
-    return Case(1.0, priors.table + 1j * STEP * priors.padded(rows))
+    return [
+        Case(weight, table + 1j * STEP * priors.padded(model.net_transition_frequency for model in models))
+        for weight, table, models, _ in priors.bands.values()
+    ]
 
 
 def frequency(probability: np.ndarray) -> np.ndarray:

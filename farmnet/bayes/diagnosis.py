@@ -2,18 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from functools import cached_property, lru_cache
+from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from farmnet.bayes.priors import UP_DOWN, Priors, States
+from farmnet.bayes.priors import UP_DOWN, Case, Priors, States
 from farmnet.errors import ModelError
 from farmnet.results import named
 from farmnet.system.failures.base import stage_number
-from farmnet.system.failures.block import Block
 
 
 class Formula(NamedTuple):
@@ -46,10 +45,14 @@ class Diagnosis(ABC):
     """Queries on components, for a model that can weigh its other evidence under any priors."""
 
     def __init__(self, priors: Priors) -> None:
-        self._priors, self._cases = priors, priors.cases({})
+        self._priors, self._explanations = priors, priors.explanations({})
         self._evidence: States = {}
         self._likelihood = 1.0
         """The probability of all the evidence."""
+
+    @property
+    def _cases(self) -> list[Case]:
+        return [Case(each.weight, each.priors) for each in self._explanations]
 
     @property
     def _observes_service(self) -> bool:
@@ -68,7 +71,7 @@ class Diagnosis(ABC):
         """Add evidence on components. ``described`` is the other evidence in words, for the error."""
         combined = {**self._evidence, **self._priors.checked(evidence)}
         consistent = all(combined[name] == state for name, state in self._evidence.items())
-        self._cases = self._priors.cases(combined) if consistent else []
+        self._explanations = self._priors.explanations(combined) if consistent else []
         self._likelihood = sum(weight * self._weigh(priors) for weight, priors in self._cases)
         if not self._likelihood > 1e-270:
             pairs = dict.fromkeys([*self._evidence.items(), *evidence.items()])
@@ -98,15 +101,20 @@ class Diagnosis(ABC):
         0.000493
         """
         components = self._priors.components
-        posterior = sum(weight * self._joint(priors) for weight, priors in self._cases) / self._likelihood
+        joints = [weight / self._likelihood * self._joint(priors) for weight, priors in self._cases]
+        posterior = np.maximum(sum(joints), 0)
         rows: dict[Hashable, dict[Hashable, float]] = {}
-        for process, row in zip(components.processes, np.asarray(posterior).tolist(), strict=True):
+        for process, row in zip(components.processes, posterior.tolist(), strict=True):
             rows[process.name] = {process.model.states[k]: row[k] for k in process.model.shown}
         for name in components.members:
-            rows[name] = {state: self._chance(name, state) for state in rows.get(name, UP_DOWN)}
-        for name, (block, up, down) in self._part_shares().items():
-            whole = posterior[block]  # type: ignore[index]
-            rows[name] = {"up": whole[0] + whole[1] * up, "down": whole[1] * down}
+            rows[name] = {
+                state: self._chance(name, state) for state in {**rows.get(name, {"up": 0}), "down": 0}
+            }
+        own = dict(zip(self._own_parts, self._by_part(joints).clip(0).tolist(), strict=True))
+        for name, (sources, causes) in components.parts.items():
+            is_alone = len(sources) == 1 and not causes
+            shares = own[name] if is_alone else [self._chance(name, state) for state in UP_DOWN]
+            rows[name] = dict(zip(UP_DOWN, shares, strict=True))
         columns = sorted(dict.fromkeys(state for row in rows.values() for state in row), key=_place)
         table = [[row.get(state, 0.0) for state in columns] for row in rows.values()]
         return pd.DataFrame(table, named(list(rows), "component"), named(columns, "state"))
@@ -144,17 +152,24 @@ class Diagnosis(ABC):
         if name in self._evidence:
             return float(self._evidence[name] == state)
         if not self._observes_service:
-            return self._priors.chance(self._cases, name, state) / self._likelihood
+            return self._priors.chance(self._explanations, name, state) / self._likelihood
         cases = self._priors.cases({**self._evidence, name: state})
         return sum(weight * self._weigh(priors) for weight, priors in cases) / self._likelihood
 
-    def _part_shares(self) -> dict[Hashable, tuple[int, float, float]]:
-        """For each part: its block, and the chances that it is up and down given that the block is down."""
-        known = self._priors.part_evidence(self._evidence)
-        return {
-            name: (process, *_part_share(block, parts, *known.get(process, (frozenset(), ()))))
-            for name, (process, block, parts) in self._priors.parts.items()
-        }
+    @cached_property
+    def _own_parts(self) -> dict[Hashable, tuple[int, frozenset[int]]]:
+        """For each part and assembly that fails by itself: its element's own process, and its parts there."""
+        parts = self._priors.components.parts
+        return {name: next(iter(each.sources.items())) for name, each in parts.items() if each.sources}
+
+    def _by_part(self, by_case: Sequence[np.ndarray]) -> np.ndarray:
+        """Amounts by case, process and state as two for each of those: while it is up, and while not."""
+        found = np.zeros((len(self._own_parts), 2))
+        for case, amounts in zip(self._explanations, by_case, strict=True):
+            for row, (process, parts) in zip(found, self._own_parts.values(), strict=True):
+                shares = case.shares(process, parts)
+                row += shares @ amounts[process, : shares.shape[1]]
+        return found
 
     @cached_property
     def _failed(self) -> np.ndarray:
@@ -163,19 +178,17 @@ class Diagnosis(ABC):
             [[output < 1 for output in process.model.outputs] for process in processes]
         )
 
-    def _importance(self, joint: np.ndarray, loss: np.ndarray) -> pd.DataFrame:
-        """The measures, from each state's probability and the expected loss that comes with it."""
+    def _importance(self, by_case: Sequence[np.ndarray]) -> pd.DataFrame:
+        """The measures. Each case has each state's probability, and the expected loss that comes with it."""
         failed = self._failed
-        names = [process.name for process in self._priors.components.processes]
-        good, bad = (joint * (1 - failed)).sum(axis=1), (joint * failed).sum(axis=1)
-        good_loss, bad_loss = (loss * (1 - failed)).sum(axis=1), (loss * failed).sum(axis=1)
-        if parts := self._part_shares():
-            block, up, down = (np.array(column) for column in zip(*parts.values(), strict=True))
-            names += parts
-            good, good_loss = (
-                np.append(g, g[block] + b[block] * up) for g, b in ((good, bad), (good_loss, bad_loss))
-            )
-            bad, bad_loss = (np.append(b, b[block] * down) for b in (bad, bad_loss))
+        names = [*(process.name for process in self._priors.components.processes), *self._own_parts]
+
+        def split(amounts: np.ndarray) -> np.ndarray:
+            total = amounts.sum(axis=0)
+            whole = np.column_stack([(total * (1 - failed)).sum(axis=1), (total * failed).sum(axis=1)])
+            return np.vstack([whole, self._by_part(list(amounts))]).T
+
+        (good, bad), (good_loss, bad_loss) = map(split, np.swapaxes(by_case, 0, 1))
         with np.errstate(divide="ignore", invalid="ignore"):
             chance, risk = bad / (good + bad), (good_loss + bad_loss) / (good + bad)
             if_good, if_bad = good_loss / good, bad_loss / bad
@@ -192,16 +205,10 @@ _MEASURES = pd.Index(
 )
 
 
-@lru_cache(maxsize=4096)
-def _part_share(block: Block, parts: frozenset[int], up: frozenset[int], down: tuple) -> tuple[float, float]:
-    whole = block.joint(up, down)[1]
-    if not whole:
-        return 1.0, 0.0
-    return block.joint(up | parts, down)[1] / whole, block.joint(up, (*down, parts))[1] / whole
-
-
 def _place(state: Hashable) -> float:
     """Where a state stands among the columns."""
+    if str(state).startswith("derated_"):
+        return 0.5
     return stage_number(state) or {"up": -1, "derated": 0, "down": 1e6, "spreading": 2e6}.get(
         str(state), math.inf
     )

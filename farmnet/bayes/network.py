@@ -217,7 +217,7 @@ class Network(Diagnosis):
         weights[self._connectivity.slices.lowest[list(digits)]] = list(digits.values())
         sums, chances = self._delivery.sums(weights)
         table = np.zeros(1 << len(chosen))
-        table[sums] = chances
+        table[sums] = chances.clip(0)
         served: list[tuple[Hashable, ...]] = [()]
         codes = np.zeros(1, dtype=np.int64)
         for k in chosen:
@@ -366,13 +366,13 @@ class Network(Diagnosis):
         elif not system.generators:
             loss = connectivity.slices.by_slice(system.customers)
         elif system.binding(system.capacities):
-            return self._importance(*self._rated_losses())
+            return self._importance(self._rated_losses())
         else:
             loss = connectivity.slices.by_slice(system.capacities)
         parts = [
             weight * np.array(self._engine.states(priors, self._seen, loss)) for weight, priors in self._cases
         ]
-        return self._importance(*np.sum(parts, axis=0))
+        return self._importance(parts)
 
     def bayesian_network(
         self, capacity: bool = False, combinations: bool = False
@@ -425,12 +425,14 @@ class Network(Diagnosis):
     def _joint(self, priors: np.ndarray) -> np.ndarray:
         return self._engine.states(priors, self._seen)[0] if self._seen else priors
 
-    def _rated_losses(self) -> tuple[np.ndarray, np.ndarray]:
+    def _rated_losses(self) -> list[np.ndarray]:
         """A flow is no sum over terminals, so each state of each process takes a sweep of its own."""
         power = self._system.capacities
         full = self._delivery.nominal(power[None])[0]
-        joint, loss = np.zeros((2, *self._priors.table.shape))
+        found = []
         for weight, priors in self._cases:
+            found.append(np.zeros((2, *priors.shape)))
+            joint, loss = found[-1]
             for process, state in zip(*priors.nonzero(), strict=True):
                 known = priors.copy()
                 known[process] = np.arange(priors.shape[1]) == state
@@ -438,7 +440,7 @@ class Network(Diagnosis):
                 values, chances = Delivery(self._engine, [case], self._seen).distribution(power)
                 joint[process, state] += chances.sum()
                 loss[process, state] += np.maximum(np.round(full - values, 8), 0) @ chances
-        return joint, loss
+        return found
 
     @cached_property
     def _position(self) -> dict[Hashable, int]:
@@ -529,8 +531,8 @@ def delivery_of(network: Network, frequencies: bool = False) -> Delivery:
     With ``frequencies``, its results carry those if they exist: with no evidence, and all durations known.
     """
     system = network._system
-    if frequencies and not (network.evidence or system.untimed or system.wind_driven):
-        return Delivery(network._engine, [with_frequencies(network._priors)], {})
+    if frequencies and not (network.evidence or system.untimed):
+        return Delivery(network._engine, with_frequencies(network._priors), {})
     return network._delivery
 
 
@@ -539,3 +541,10 @@ def with_priors(network: Network, priors: Priors) -> Network:
     changed = copy.copy(network)
     changed._priors = priors
     return changed.given()
+
+
+def by_wind(network: Network) -> list[Delivery]:
+    """The power of a network in each band of its wind, as if that band were certain."""
+    if len(network._priors.bands) == 1:
+        return [network._delivery]
+    return [with_priors(network, priors)._delivery for priors in network._priors.by_band()]

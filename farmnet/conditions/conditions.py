@@ -20,9 +20,9 @@ from farmnet.conditions.options import (
 from farmnet.errors import ModelError, some
 from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.slices import Bands
-from farmnet.system.system import System
+from farmnet.system.system import System, wind_of
 from farmnet.units import HOURS_PER_YEAR
-from farmnet.wind import MeasuredWind, PowerCurve, TurbinePower, WindModel, as_wind
+from farmnet.wind import MeasuredWind, PowerCurve, TurbinePower, WindModel
 
 _CACHED = 2**14
 """Speeds go through a power curve in stretches that stay in the processor's cache."""
@@ -37,7 +37,8 @@ class Conditions:
     """A system with its wind and load. Turbines that always offer the same power form a *class*."""
 
     def __init__(self, graph: nx.Graph, options: Options) -> None:
-        self.system = system = System(graph)
+        site_wind = wind_of(graph, options.wind)
+        self.system = system = System(graph, site_wind)
         self.notes = system.notes
         warn_of_simplifications(system)
         self.turbines = np.array([terminal.kind == "turbine" for terminal in system.terminals])
@@ -48,8 +49,8 @@ class Conditions:
         wind, load, maintenance = options.wind, options.load, options.maintenance
         options.check_needs(
             {
-                TURBINES: self.turbines.any(),
-                WIND: wind is not None,
+                TURBINES: self.turbines.any() or system.wind_driven,
+                WIND: wind is not None and self.turbines.any(),
                 WIND_DRIVEN: system.wind_driven,
                 GENERATION: system.generators and not system.loads,
                 LOAD_SERIES: load is not None,
@@ -64,7 +65,9 @@ class Conditions:
             self.in_service = {
                 names.index(n): on for n, on in self.demand.in_service(maintenance, names).items()
             }
-        self.wind: WindModel | TurbinePower | None = None if wind is None else as_wind(wind)
+        self.wind: WindModel | TurbinePower | None = site_wind()
+        self.has_energy = wind is not None and bool(self.turbines.any())
+        """Whether the wind drives turbines, and not only failures."""
         self.classes = np.full(len(system.terminals), FIRM)
         self.curves: list[PowerCurve] = []
         self._check_wind()
@@ -76,7 +79,11 @@ class Conditions:
 
         self.momentary_hours = options.momentary_minutes / 60 * (1 + 1e-9)
         """The longest momentary interruption, with room for rounding."""
-        self.sustained = system.sustained(self.momentary_hours) if system.loads else system
+        self.sustained = (
+            system.sustained(self.momentary_hours, options.given or ()) if system.loads else system
+        )
+        self.planned = self.sustained.planned() if system.loads and not options.given else None
+        """The system with its sustained planned outages alone, if it has any."""
         self._check_momentary()
         self.load_mw = self._load_mw() if system.loads else None
         self.damage = None if options.damage is None else damage_by_load(options.damage, system.loads)
@@ -106,12 +113,16 @@ class Conditions:
         """Rows of each class's MW, and the share of time of each row."""
         if isinstance(self.wind, TurbinePower):
             return self.wind.power_mw, self.wind.weights
-        assert self.wind is not None
+        speeds, weights = self.speed_cases(more_breakpoints)
+        return self.class_power(speeds), weights
+
+    def speed_cases(self, more_breakpoints: Any = ()) -> tuple[np.ndarray, np.ndarray]:
+        """Speeds that serve every turbine's curve, and the share of time of each."""
+        assert isinstance(self.wind, WindModel)
         breakpoints = [*more_breakpoints, *(v for c in self.curves for v in c.breakpoints)]
         for turbine_class, cap, _ in self.bands.limits:
             breakpoints += _speeds_at(self.curves[turbine_class], cap) if cap else []
-        speeds, weights = self.wind.cases(breakpoints)
-        return self.class_power(speeds), weights
+        return self.wind.cases(breakpoints)
 
     def power_record(self) -> np.ndarray | None:
         """Each class's MW in the order of time, if the wind is a record."""
@@ -191,7 +202,7 @@ class Conditions:
         processes = [each for each in self.system.processes if loads and each.can_interrupt(loads)]
         if short := [p.name for p in processes if p.model.failure.unseen_momentary(self.momentary_hours)]:
             self.system.warn(
-                f"{some(short)} has parts or states that last no longer than momentary_minutes, but their "
+                f"{some(short)} has states that last no longer than momentary_minutes, but their "
                 "interruptions count in SAIFI and not in MAIFI. For an edge or a bus, give a transient_rate."
             )
 

@@ -8,11 +8,8 @@ import numpy as np
 
 from farmnet.processes.laws import Exponential, Law, Scaled
 from farmnet.processes.semi_markov import SemiMarkov
-from farmnet.units import HOURS_PER_YEAR
 
 _POOL = 2048
-WARM_UP_REPAIRS = 15
-"""A rate that follows the wind has no steady state to start from, so it runs for this many repair times."""
 
 
 class History(NamedTuple):
@@ -28,6 +25,15 @@ class History(NamedTuple):
     outage_hours: np.ndarray | None = None
     """For each stay, the length by which its outage is momentary or not, if that is not the stay's own."""
 
+    def only(self, chosen: np.ndarray) -> "History":
+        """The stays that a mask or a list of indices picks."""
+        return History(*(None if column is None else column[chosen] for column in self))  # type: ignore[arg-type]
+
+    def in_states(self, places: np.ndarray) -> "History":
+        """The same with state k renumbered as ``places[k]``. Stays that become ``up`` are left out."""
+        history = self._replace(state=places[self.state])
+        return history if places[1:].all() else history.only(history.state > 0)
+
 
 class Sampling(NamedTuple):
     """How long a history is, and what it is drawn from."""
@@ -40,9 +46,9 @@ class Sampling(NamedTuple):
     """If false, the history of a series block need only tell when it stands, and not which part failed."""
 
 
-def _outages(start: np.ndarray, end: np.ndarray, part: np.ndarray | None = None) -> History:
+def _outages(start: np.ndarray, end: np.ndarray) -> History:
     """The history of a component whose only state besides up is down."""
-    return History(start, end, np.ones(len(start), dtype=np.intp), part)
+    return History(start, end, np.ones(len(start), dtype=np.intp))
 
 
 _NO_OUTAGES = _outages(np.empty(0), np.empty(0))
@@ -141,20 +147,30 @@ def walk(
     return times[:count], times[1 : count + 1], np.concatenate(states)[:count]
 
 
-def independent_parts(
-    rates: Sequence[float], repair_hours: Sequence[float], odds: Sequence[float], sampling: Sampling
-) -> History:
-    """The outages of parts in series that fail whether or not another is down."""
-    hours, rng = sampling.hours, sampling.rng
-    parts = [
-        alternating(Exponential(HOURS_PER_YEAR / rate), Exponential(repair), each / (1 + each), hours, rng)
-        for rate, repair, each in zip(rates, repair_hours, odds, strict=True)
-    ]
-    start, end = np.concatenate([part.start for part in parts]), np.concatenate([part.end for part in parts])
-    if sampling.by_part:
-        order = np.argsort(start)
-        failed = np.repeat(np.arange(len(parts)), [len(part.start) for part in parts])
-        return _outages(start[order], end[order], failed[order])
+def _joined(histories: Sequence[History], parts: Sequence[int] | None = None) -> History:
+    """Histories one after the other, each stay marked with its history's part."""
+    start, end, state = (np.concatenate([history[k] for history in histories]) for k in range(3))
+    numbers = np.arange(len(histories)) if parts is None else np.array(parts)
+    part, judged = numbers.repeat([len(history.start) for history in histories]), None
+    if any(history.outage_hours is not None for history in histories):
+        judged = np.concatenate(
+            [h.end - h.start if h.outage_hours is None else h.outage_hours for h in histories]
+        )
+    return History(start, end, state, part, judged)
+
+
+def interleaved(histories: Sequence[History], parts: Sequence[int] | None = None) -> History:
+    """The histories of parts that fail whether or not another is down, as one."""
+    joined = _joined(histories, parts)
+    return joined.only(np.argsort(joined.start))
+
+
+def covered(histories: Sequence[History]) -> History:
+    """The same where all that matters is when any part is down."""
+    start, end = (
+        np.concatenate([each.start for each in histories]),
+        np.concatenate([h.end for h in histories]),
+    )
     # Starts and ends sorted apart still cover the same time, and sorting is far quicker than ordering.
     start.sort()
     end.sort()
@@ -162,50 +178,15 @@ def independent_parts(
     return _outages(start, end)
 
 
-def suspended_parts(
-    rates: Sequence[float], repair_hours: Sequence[float], odds: Sequence[float], sampling: Sampling
-) -> History:
-    """The outages of parts in series of which none fails while another is down."""
-    hours, rng, repairs = sampling.hours, sampling.rng, np.array(repair_hours)
-    up_hours = HOURS_PER_YEAR / math.fsum(rates)
-    parts, times, now = [], [], 0.0
-    if (first := _by_length(np.array([1, *odds]), rng) - 1) >= 0:  # this part is down at the start
-        before, now = rng.exponential(repairs[first], 2)
-        parts, times = [np.array([first])], [np.array([-before, now])]
-    while now < hours:
-        count = _enough(hours - now, up_hours * (1 + math.fsum(odds)))
-        parts.append(rng.choice(len(rates), count, p=rates / np.sum(rates)))
-        means = np.column_stack([np.full(count, up_hours), repairs[parts[-1]]])
-        times.append(now + np.cumsum(rng.standard_exponential((count, 2)) * means))
-        now = times[-1][-1]
-    start, end = np.concatenate(times).reshape(-1, 2).T
-    count = int(np.searchsorted(start, hours))
-    return _outages(start[:count], end[:count], np.concatenate(parts)[:count])
+def one_at_a_time(histories: Sequence[History], lead: float, hours: float) -> History:
+    """The histories of parts that stand still while another is failed, as one that starts ``lead`` early.
 
-
-def thinned(
-    rate_at_speed: Callable[[np.ndarray], np.ndarray], highest: float, repair_hours: float, sampling: Sampling
-) -> History:
-    """Draw failures at the highest rate, and keep each in proportion to the rate in its wind."""
-    hours, rng, speed_at, _ = sampling
-    assert speed_at is not None
-    lead = WARM_UP_REPAIRS * repair_hours
-    start = np.sort(rng.uniform(-lead, hours, rng.poisson(highest * (hours + lead) / HOURS_PER_YEAR)))
-    start = start[rng.random(len(start)) * highest < rate_at_speed(speed_at(start))]
-    end = start + rng.exponential(repair_hours, len(start))
-    kept = _finding_it_up(start, end) & (end > 0)
-    return _outages(start[kept], end[kept])
-
-
-def _finding_it_up(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Which of one component's failures, in order of time, come while no earlier outage lasts."""
-    kept = np.ones(len(start), dtype=bool)
-    while True:
-        down_until = np.maximum.accumulate(np.where(kept, end, -np.inf))
-        overlaps = kept[1:] & (start[1:] < down_until[:-1])
-        if not overlaps.any():
-            return kept
-        # Only the first of a run of overlaps is sure to find it down. The others may overlap only that one.
-        doubtful = np.flatnonzero(overlaps) + 1
-        run = np.cumsum(kept[1:] & ~overlaps)[doubtful - 1]
-        kept[doubtful[np.append(True, run[1:] > run[:-1])]] = False
+    Each stay keeps its length, and the running time that its own part had before it.
+    """
+    running = [np.cumsum(h.start.clip(0) - np.append(0, h.end)[:-1]) for h in histories]
+    worked = np.concatenate(running)
+    order = np.argsort(worked, kind="stable")
+    stays = _joined(histories).only(order)
+    steps = np.column_stack([np.diff(worked[order], prepend=0), stays.end - stays.start.clip(0)])
+    start, end = (np.cumsum(steps) - lead).reshape(-1, 2).T
+    return stays._replace(start=start, end=end).only((end > 0) & (start < hours))

@@ -20,6 +20,7 @@ Quantity: TypeAlias = Union[float, "Expr"]
 NEVER = 1e-9
 """What happens in no larger a share of a law's times is left out."""
 _HALVINGS = 60
+_GAUSS_POINTS = 20
 
 
 class Law(Protocol):
@@ -299,7 +300,7 @@ _QUANTILES = np.unique(np.concatenate([[0], _TAIL, np.linspace(0.05, 0.95, 19), 
 
 def _quadrature(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Legendre points and weights over the pieces between sorted breaks."""
-    points, weights = np.polynomial.legendre.leggauss(20)
+    points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
     half = np.diff(breaks)[:, None] / 2
     return (breaks[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
 
@@ -316,8 +317,26 @@ def limited_mean(law: Law, hours: float) -> float:
     >>> round(limited_mean(Exponential(10), 10), 6)
     6.321206
     """
-    points, weights = _quadrature(np.unique(np.minimum([*_breaks([law]), hours], hours)))
-    return float(weights @ law.sf(points))
+    return float(limited_means(law, np.array([hours]))[0])
+
+
+def limited_means(law: Law, hours: np.ndarray) -> np.ndarray:
+    """The same for an array of hours."""
+    if isinstance(law, Exponential):
+        return -np.expm1(-hours / law.mean_hours) * law.mean_hours
+    breaks = np.union1d(np.minimum(_breaks([law]), hours.max()), hours)
+    points, weights = _quadrature(breaks)
+    running = np.append(0, np.cumsum((weights * law.sf(points)).reshape(-1, _GAUSS_POINTS).sum(axis=1)))
+    return running[np.searchsorted(breaks, hours)]
+
+
+def warm_up_hours(law: Law) -> float:
+    """A time after which a start with no such stay in progress is forgotten.
+
+    >>> warm_up_hours(Exponential(10.0))
+    150.0
+    """
+    return max(15 * float(law.mean()), float(law.ppf(1 - 1e-6)))
 
 
 def longest(law: Law) -> float:

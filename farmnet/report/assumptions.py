@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from farmnet.report.study import Study
 from farmnet.results import figure, named
 from farmnet.system.failures.base import Failure, unavailability_of
 from farmnet.system.failures.block import Block
-from farmnet.system.failures.reading import read_failure
 from farmnet.system.system import System
 from farmnet.system.topology import Element, Switch
 from farmnet.wind import MeasuredWind, RayleighWind, TurbinePower, WeibullWind
@@ -81,7 +79,12 @@ def _wind(conditions: Conditions) -> str:
     else:
         words = "Rayleigh" if isinstance(wind, RayleighWind) else repr(wind).strip("<>")
     speeds, weights = wind.cases()
-    words = f"Wind: {words}; mean {weights @ speeds:.2f} m/s. All turbines see the same speed, with no wakes."
+    words = f"Wind: {words}; mean {weights @ speeds:.2f} m/s. "
+    words += (
+        "All turbines see the same speed, with no wakes."
+        if conditions.has_energy
+        else "It is the same everywhere."
+    )
     memoryless = " Each hour is drawn independently, so single years vary less than real ones."
     return words + memoryless if wind.independent_hours else words
 
@@ -133,18 +136,17 @@ def data_tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
     blocks: dict[Block, list[Hashable]] = {}
     for element, failure in elements:
         kinds.setdefault(element.attributes.get("kind") or element.place, []).append((element, failure))
-        if isinstance(failure, Block):
+        if isinstance(failure, Block) and failure.has_names:
             blocks.setdefault(failure, []).append(element.name)
     summary = pd.DataFrame([_kind(members) for members in kinds.values()], named(list(kinds), "Kind"))
     yield "Failure data by kind of element", summary.loc[:, (summary != "").any()]
     for block, names in list(blocks.items())[:_MOST_TABLES]:
         rows = [(str(p.group), p.outage, p.failure_rate, p.repair_hours) for p in block.parts]
+        remarks = ["; ".join(part.failure.remarks()) for part in block.parts]
         index = named([part.name for part in block.parts], "Part")
         more = f" (one of {len(blocks)} tables)" if len(blocks) > _MOST_TABLES else ""
-        yield (
-            f"Parts of {some(names, 3)}{more}",
-            pd.DataFrame(rows, index, ["Group", "Outage", "Failures per year", "Repair (h)"]),
-        )
+        table = pd.DataFrame(rows, index, ["Group", "Outage", "Failures per year", "Repair (h)"])
+        yield f"Parts of {some(names, 3)}{more}", table.assign(Remarks=remarks) if any(remarks) else table
     if groups := study.graph.graph.get("common_causes"):
         causes = [(some(group["members"], 12), _settings(group)) for group in groups]
         index = named([group.get("name", k) for k, group in enumerate(groups, 1)], "Group")
@@ -185,10 +187,7 @@ def _elements(study: Study) -> Iterator[tuple[Element, Failure | None]]:
         return
     for vertex in model.topology.declared:
         element = model.topology.elements[vertex]
-        yield (
-            element,
-            read_failure(element.label, element.attributes, partial(model.topology.length_km, vertex)),
-        )
+        yield element, model.failures[element.name]
 
 
 def _kind(members: list[tuple[Element, Failure | None]]) -> dict[str, Any]:

@@ -119,7 +119,8 @@ def _inputs(study: Study) -> Iterator[_Plot]:
             "Load duration", "The load, sorted from its peak down.", partial(plot.load_duration, load)
         )
     system = conditions.system
-    first = {failure: system.processes[k].name for k, failure in reversed(system.wind_driven.items())}
+    elements = [system.processes[k].element for k in reversed(system.wind_driven)]
+    first = {system.failures[name]: name for name in elements}
     for name in list(first.values())[::-1][:_MOST_RATES]:
         draw = partial(plot.rate_by_speed, study.graph, name)
         yield _Plot("Failure rate against wind speed", f"Of {name}, and all like it.", draw)

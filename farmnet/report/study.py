@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import networkx as nx
 import pandas as pd
 
-from farmnet.bayes.compiler import compile
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some, warn
@@ -169,18 +168,14 @@ def _compare(study: Study, analysis: Analysis, simulation: Simulation) -> None:
 
 
 def _rank(study: Study, analysis: Analysis) -> None:
-    model, conditions = study.model, study.conditions
+    model = study.model
     try:
         rated = isinstance(model, System) and model.generators and model.binding(model.capacities)
         if rated and len(model.processes) > _MOST_RATED_PROCESSES:
             raise TooLargeError(
                 "Ratings that bind make it slow. farmnet.compile(graph).importance() gives it."
             )
-        if conditions and model.wind_driven:
-            network = compile(study.graph, wind=conditions.wind)
-            study.importance = network.given(study.options.given).importance()
-        else:
-            study.importance = analysis.tables.get("importance")
+        study.importance = analysis.tables.get("importance")
     except FarmnetError as error:
         study.limits.append(f"The importance of the components is left out. {error}")
     if study.importance is not None and len(study.sides) > 1:

@@ -45,6 +45,14 @@ _TABLE = (
     Index("aens_mwh", "AENS", "Energy not supplied per customer", "MWh/year", LOWER),
     Index("ecost", "ECOST", "Cost of interruptions", "/year", LOWER),
     Index("iear_per_kwh", "IEAR", "Cost for each kWh not supplied", "/kWh", LOWER),
+    Index("forced_saifi", "", "SAIFI from forced outages", "/year", LOWER),
+    Index("forced_saidi_hours", "", "SAIDI from forced outages", "h/year", LOWER),
+    Index("forced_caidi_hours", "", "CAIDI of forced outages", "h", LOWER),
+    Index("forced_eens_mwh", "", "EENS from forced outages", "MWh/year", LOWER),
+    Index("planned_saifi", "", "SAIFI from planned outages", "/year", LOWER),
+    Index("planned_saidi_hours", "", "SAIDI from planned outages", "h/year", LOWER),
+    Index("planned_caidi_hours", "", "CAIDI of planned outages", "h", LOWER),
+    Index("planned_eens_mwh", "", "EENS from planned outages", "MWh/year", LOWER),
     Index("top_probability", "", "Probability of the top event", "", LOWER),
     Index("top_events", "", "Top events", "/year", LOWER),
     Index("minimal_cut_sets", "", "Minimal cut sets", "", LOWER),
@@ -52,6 +60,9 @@ _TABLE = (
 
 INDICES = {index.name: index for index in _TABLE}
 """In the order of the results."""
+
+SPLIT_INDICES = ("saifi", "saidi_hours", "caidi_hours", "eens_mwh")
+"""A feeder with planned outages has each of these for its ``forced_`` and its ``planned_`` outages too."""
 
 MAIN_LOSSES = ("saidi_hours", "lole_hours", "loee_mwh", "expected_capacity_mw", "top_probability")
 """The first of these that a side of a model has is the one that a run converges on and a plot shows."""

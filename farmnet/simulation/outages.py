@@ -110,9 +110,11 @@ class Stoppages:
     def _cut_off(self, timeline: Timeline, reached: int) -> _Series:
         """The times without a path to the grid, for a generator that has one in these patterns."""
         first, last = timeline.runs(~timeline.table([reached])[0])
-        return _Series(
-            timeline.times[first], timeline.times[last], self.first[timeline.starter[first]], first
-        )
+        return _Series(timeline.times[first], timeline.times[last], self.causes(timeline, first), first)
+
+    def causes(self, timeline: Timeline, segments: np.ndarray) -> np.ndarray:
+        """The index of the loss label of what began with each of these segments."""
+        return self.first[timeline.starter[segments]] + timeline.starter_part[segments]
 
 
 def _merged(series: list[_Series]) -> _Series:

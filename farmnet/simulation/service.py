@@ -30,6 +30,10 @@ class Timeline:
         self.starter = np.zeros(len(self.times), dtype=np.intp)
         """For each segment, a process whose state began with it."""
         self.starter[first] = processes
+        self.starter_part = np.zeros(len(self.times), dtype=np.intp)
+        """The part of that process, if it is a block."""
+        for history, begun in zip(histories.values(), np.split(first, np.cumsum(counts)), strict=False):
+            self.starter_part[begun] = 0 if history.part is None else history.part
 
         labels = processes * (states.max(initial=0) + 1) + states + 1
         self.pattern, first_seen = _patterns(first, last, labels, len(self.times) - 1)

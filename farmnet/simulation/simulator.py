@@ -72,14 +72,16 @@ class Simulator:
         self.conditions, self.seed = conditions, seed
         self.year_hours = conditions.year_hours
         self.stoppages = Stoppages(system)
-        self.climate = None if conditions.wind is None else Climate(conditions)
+        self._site = None if conditions.wind is None else Climate(conditions)
+        self.climate = self._site if conditions.has_energy else None
+        """The wind, if it drives turbines."""
         self.limits = Limits(conditions)
         self._load_loss = LoadLoss(conditions, self.limits) if demand else None
 
     @property
     def block_years(self) -> int:
         """The longest block that keeps its arrays small."""
-        conditions, record = self.conditions, self.climate and self.climate.record
+        conditions, record = self.conditions, self._site and self._site.record
         network = self.rates.sum() if conditions.system.loads else self.rates[self.stoppages.network].sum()
         processes, terminals = len(self.rates), len(conditions.classes)
         # In a small network the same few patterns recur. In a large one nearly every event makes a new one.
@@ -88,25 +90,23 @@ class Simulator:
         )
         # Short arrays stay in the processor's cache, but each process has a fixed cost in each block.
         events, rows = min(30_000 + 5000 * processes, _EVENTS), 10.0
-        if self.climate and (not record or conditions.demand or self.limits.ratings):
-            rows = (
-                HOURS_PER_YEAR
-                / (record.step if record else 1)
-                * (1 if record else 1 + conditions.classes.max() / 2)
-            )
+        if self._site and not record:
+            rows = HOURS_PER_YEAR * (1 + conditions.classes.max() / 2)
+        elif self.climate and record and (conditions.demand or self.limits.ratings):
+            rows = HOURS_PER_YEAR / record.step
         elif self._load_loss:
             rows = self._load_loss.risky_hours
         years = min(events / (self.rates.sum() + 1e-9), _ROWS / rows, _CELLS / (cells + 1e-9))
         # Times are floats in hours, and a block's last instants must still be told apart.
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
-        return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self.climate else 100)), 1)
+        return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self._site else 100)), 1)
 
     def draw(self, span: Span, by_part: bool = True) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
         system, hours = self.conditions.system, span.years * self.year_hours
         streams = Streams(self.seed, span.number)
         elapsed = span.first_year * self.year_hours
-        weather = self.climate.weather(streams("(wind)"), elapsed, hours) if self.climate else None
+        weather = self._site.weather(streams("(wind)"), elapsed, hours) if self._site else None
         speed_at = weather.speed_at if weather else None
         histories = {
             k: process.history(Sampling(hours, streams(process.name), speed_at, by_part))
@@ -118,7 +118,7 @@ class Simulator:
             reached = timeline.reached(system.topology, system.processes)
         return Drawn(
             histories,
-            weather,
+            weather if self.climate else None,
             timeline,
             reached,
             list(self.stoppages.outages(histories, hours, timeline, reached)),
@@ -127,7 +127,8 @@ class Simulator:
     def __call__(self, span: Span) -> Tally:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
-        histories, weather, timeline, reached, outages = self.draw(span, by_part=self.climate is not None)
+        by_part = bool(self.climate or conditions.system.loads)
+        histories, weather, timeline, reached, outages = self.draw(span, by_part)
         output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
         network_changes = timeline.times if timeline and self.limits.ratings else None
         if conditions.system.generators:

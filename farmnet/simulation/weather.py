@@ -7,7 +7,6 @@ import numpy as np
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
-from farmnet.processes.histories import WARM_UP_REPAIRS
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import MeasuredWind, TurbinePower, WindModel
 
@@ -52,6 +51,8 @@ class Climate:
     def __init__(self, conditions: Conditions) -> None:
         self._conditions, wind = conditions, conditions.wind
         self.record: Weather | None = None
+        driven = {each for row in conditions.system.wind_driven.values() for each in row}
+        self._lead = 1 + math.ceil(max((each.lead_hours for each in driven), default=0))
         if (power := conditions.power_record()) is not None:
             assert isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
             self.record = Weather(conditions.bands.added_to(power), wind.speeds, wind.step_hours)
@@ -73,8 +74,7 @@ class Climate:
             return Weather(conditions.bands.added_to(wind.power_mw[rows]), None, 1.0)
         assert isinstance(wind, WindModel)
         # Failures that follow the wind are drawn from before time 0. Whole years keep the seasons in place.
-        longest = max((f.repair_hours for f in conditions.system.wind_driven.values()), default=0)
-        lead = 1 + math.ceil(WARM_UP_REPAIRS * longest)
+        lead = self._lead
         if wind.seasonal:
             lead += -lead % HOURS_PER_YEAR
         speeds = wind.sample(lead + int(hours), rng)

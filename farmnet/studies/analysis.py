@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 
 from farmnet.bayes.network import Network, delivery_of
-from farmnet.bayes.priors import Priors
+from farmnet.bayes.wind_cases import wind_cases
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import DamageInput
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
@@ -18,7 +18,6 @@ from farmnet.results import Analysis, Findings, ResultTables, in_order, named
 from farmnet.studies.adequacy.bricman_cepin import analyze_unnormalised
 from farmnet.studies.adequacy.indices import add_adequacy
 from farmnet.studies.energy.indices import add_generation
-from farmnet.studies.energy.wind_rates import unavailabilities
 from farmnet.studies.supply import indices as supply
 from farmnet.system.fault_tree import is_fault_tree
 from farmnet.wind import WindInput
@@ -61,7 +60,7 @@ def analyze(
     engine
         ``"sweep"`` (the default), or ``"pgmpy"`` to answer by pgmpy's own inference.
     wind_rates
-        For turbines with a ``wind_failure_rate``: ``"dynamic"`` (the default) follows the wind's history,
+        With a ``wind_failure_rate``: ``"dynamic"`` (the default) follows the wind's history,
         and ``"steady"`` treats each hour as a steady state.
     maintenance
         ``{unit: [(start, end), ...]}`` in hours of the load, or as times. By default none.
@@ -128,21 +127,21 @@ def analyze_with(graph: nx.Graph, options: Options) -> Analysis:
 
 def _add_exact(found: Findings, conditions: Conditions) -> None:
     system, options = conditions.system, conditions.options
-    by_time, by_energy = map(Priors(system).with_unavailabilities, unavailabilities(conditions))
-    network = Network(system, options.engine, by_time).given(options.given)
+    is_rated = bool(system.generators and system.binding(conditions.peak_power()))
+    cases = wind_cases(conditions, fine=is_rated or conditions.demand is not None)
+    network = Network(system, options.engine, cases.priors).given(options.given)
     if system.wind_driven and delivery_of(network).seen:
         raise ModelError("With a wind_failure_rate, only compile takes evidence on who is served.")
     if system.generators:
-        add_generation(found, conditions, network, by_energy)
+        add_generation(found, conditions, network, cases)
     if conditions.demand:
-        add_adequacy(found, conditions, network)
+        add_adequacy(found, conditions, network, cases)
     if system.loads:
-        supply.add_supply(found, conditions, supply.exact_points(conditions, network, by_time))
-    if not system.wind_driven:
-        found.tables.update(states=network.states, importance=network.importance)
-        if 1 < len(system.generators) <= _COMBINED:
-            names = [terminal.name for terminal in system.generators]
-            found.tables["combinations"] = partial(network.combinations, names)
+        supply.add_supply(found, conditions, supply.exact_points(conditions, network, cases.priors))
+    found.tables.update(states=network.states, importance=network.importance)
+    if 1 < len(system.generators) <= _COMBINED:
+        names = [terminal.name for terminal in system.generators]
+        found.tables["combinations"] = partial(network.combinations, names)
 
 
 def _explain(conditions: Conditions) -> None:
@@ -153,8 +152,14 @@ def _explain(conditions: Conditions) -> None:
         notes.append(f"The figures hold while {in_words(given)}.{left_out}")
     elif counts_events and system.untimed:
         notes.append(f"Frequencies are left out, since {some(system.untimed)} has no repair_hours.")
-    elif counts_events and system.wind_driven:
+    elif conditions.demand and system.wind_driven:
         notes.append("Frequencies are left out, since a failure rate follows the wind. simulate gives them.")
+    if given and system.loads and system.planned():
+        notes.append("Under evidence, the indices are not split into planned and forced.")
+    if system.wind_driven and conditions.options.method == "first-order":
+        notes.append(
+            "One fault at a time takes each rate at its mean over the wind, so no faults meet in a storm."
+        )
     if system.loads and system.generators:
         notes.append(
             "Load points are supplied from the grid nodes only. Turbines and units feed no island. "

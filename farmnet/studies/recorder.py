@@ -20,7 +20,14 @@ from farmnet.studies.supply import indices as supply
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
 from farmnet.units import HOURS_PER_YEAR
 
-_POINTS = ("outage_hours", "interruptions", "momentary", "ecost")
+_POINTS = (
+    "outage_hours",
+    "interruptions",
+    "momentary",
+    "ecost",
+    "planned_outage_hours",
+    "planned_interruptions",
+)
 
 
 class Recorder:

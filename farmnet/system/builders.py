@@ -8,7 +8,8 @@ import pandas as pd
 
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.system.checks import checked_number, is_number, is_several
-from farmnet.system.failures.parts import as_block
+from farmnet.system.failures.base import rate_for
+from farmnet.system.failures.parts import flat_rows, part_rows
 from farmnet.tables import PathInput
 
 MOST_TURBINES = 10**6
@@ -152,7 +153,7 @@ def series_graph(parts: PartsInput, **turbine: Any) -> nx.Graph:
     Returns
     -------
     networkx.Graph
-        A plain graph with an edge for each part, which has its name, ``failure_rate`` and ``repair_hours``.
+        A plain graph with an edge for each part, which has its name and its failure data.
 
     Examples
     --------
@@ -160,15 +161,16 @@ def series_graph(parts: PartsInput, **turbine: Any) -> nx.Graph:
     >>> [name for _, _, name in fn.series_graph("type-c", capacity_mw=1.5).edges(data="name")]
     ['whole turbine']
     """
-    block = as_block(parts)
+    rows = part_rows(flat_rows(parts))
     graph = nx.Graph()
     graph.add_node("grid", kind="grid")
-    ends = ["grid", *(f"joint {k}" for k in range(1, len(block.parts))), "turbine"]
-    for part, start, finish in zip(block.parts, ends, ends[1:], strict=False):
-        graph.add_edge(
-            start, finish, name=part.name, failure_rate=part.failure_rate, repair_hours=part.repair_hours
-        )
-    if not block.parts:
+    ends = ["grid", *(f"joint {k}" for k in range(1, len(rows))), "turbine"]
+    for part, start, finish in zip(rows, ends, ends[1:], strict=False):
+        data = dict(part.data)
+        if data.get("unavailability") and "repair_hours" in data:
+            data["failure_rate"] = rate_for(data.pop("unavailability"), data["repair_hours"])
+        graph.add_edge(start, finish, name=part.name, **data)
+    if not rows:
         graph.add_edge("grid", "turbine")
     graph.add_node("turbine", **{"kind": "turbine", **turbine})
     return graph

@@ -9,9 +9,6 @@ from farmnet.system.switching.zones import covers
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
-MUCH = 0.02
-"""A simplification gets a warning if it may change a first-order figure by more than this share."""
-
 
 class ImpactMatrix:
     """The share of each terminal that each state takes out, as a matrix that is never written out.
@@ -69,16 +66,10 @@ def odds(models: Sequence[StateModel]) -> np.ndarray:
 
 def rates(models: Sequence[StateModel]) -> np.ndarray:
     """For each row, what it adds to the yearly interruptions of those that it takes out; 0 if unknown."""
-    found = []
-    for model in models:
-        flows = model.net_transition_frequency
-        found += [flow / model.prior[0] for flow in flows[1:]] if flows else [0.0] * (len(model.states) - 1)
-    return np.array(found)
+    return np.array([each for model in models for each in model.failure.first_order_rates(model)])
 
 
 def first_order(system: System) -> tuple[np.ndarray, np.ndarray]:
     """Each terminal's interruptions and hours a year from single faults, as far as they are known."""
     impacts, models = ImpactMatrix(system), [process.model for process in system.processes]
-    return impacts.by_terminal(rates(models)), impacts.by_terminal(
-        np.nan_to_num(odds(models))
-    ) * HOURS_PER_YEAR
+    return impacts.by_terminal(rates(models)), impacts.by_terminal(odds(models)) * HOURS_PER_YEAR

@@ -34,7 +34,7 @@ def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
         first.append(len(labels))
         if block := system.blocks.get(k):
             labels += [
-                LossLabel(f"{system.text(process.name)}.{p.name}", p.path[0], p.group, p.outage)
+                LossLabel(f"{system.text(process.element)}.{p.name}", p.path[0], p.group, p.outage)
                 for p in block.parts
             ]
             continue

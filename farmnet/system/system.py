@@ -2,8 +2,9 @@
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
+from functools import cache, cached_property, partial
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -13,19 +14,24 @@ from farmnet.errors import ModelError, some, warn
 from farmnet.system.cautions.lengths import length_conflict
 from farmnet.system.cautions.plausibility import implausible
 from farmnet.system.checks import graph_notes
-from farmnet.system.failures.base import Failure
-from farmnet.system.failures.block import Block
-from farmnet.system.failures.common_causes import Cause, read_groups, split_causes
-from farmnet.system.failures.reading import per_km, read_failure
-from farmnet.system.failures.wind_driven import WindDriven
+from farmnet.system.failures.base import Failure, StateModel
+from farmnet.system.failures.block import PLANNED, Block
+from farmnet.system.failures.common_causes import Candidates, Cause, part_names, read_groups, split_causes
+from farmnet.system.failures.one_part import per_km
+from farmnet.system.failures.reading import read_failure
+from farmnet.system.failures.wind_driven import WindDriven, driven_within
 from farmnet.system.names import Texts
 from farmnet.system.slices import Slices
 from farmnet.system.switching.faults import FailureProcess, FaultBuilder
 from farmnet.system.switching.ratings import binding_ratings
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
+from farmnet.system.variables import Member, PartOf, part_variables
 from farmnet.vocabulary import ATTRIBUTES, value_of
-from farmnet.wind import PowerCurve, turbine_curve
+from farmnet.wind import PowerCurve, RateFunction, TurbinePower, WindInput, WindModel, as_wind, turbine_curve
+
+SiteWind = Callable[[], WindModel | TurbinePower | None]
+View = Callable[[FailureProcess], FailureProcess]
 
 
 class Terminal(NamedTuple):
@@ -39,16 +45,6 @@ class Terminal(NamedTuple):
     attributes: Any
 
 
-class Member(NamedTuple):
-    """A component that is also down while other processes are, by their indices.
-
-    Those are its common causes, and its faults at which a switch failed to act.
-    """
-
-    own: int | None
-    causes: tuple[int, ...]
-
-
 class Components:
     """The independent processes of a model, and how its named components follow from them."""
 
@@ -56,6 +52,9 @@ class Components:
         self.processes: list[FailureProcess] = []
         self.members: dict[Hashable, Member] = {}
         self.never_failing: set[Hashable] = set()
+        self.failures: dict[Hashable, Failure | None] = {}
+        """How each element fails, its share of common causes included."""
+        self._part_causes: dict[Hashable, tuple[int, ...]] = {}
         self.notes: list[str] = []
         self.text = Texts()
         """How the names of parts and helper nodes spell the name of their element."""
@@ -70,7 +69,7 @@ class Components:
         """Make the members down whenever these processes are. ``index`` finds each one's own, if any."""
         for name in members:
             earlier = self.members.get(name, Member(index.get(name), ()))
-            self.members[name] = Member(earlier.own, (*earlier.causes, *indices))
+            self.members[name] = Member(earlier.own, tuple(dict.fromkeys((*earlier.causes, *indices))))
             self.never_failing.discard(name)
 
     def require_times(self, purpose: str) -> None:
@@ -90,28 +89,48 @@ class Components:
     def blocks(self) -> dict[int, Block]:
         """The series blocks, by the index of their process."""
         failures = (process.model.failure for process in self.processes)
-        return {k: failure for k, failure in enumerate(failures) if isinstance(failure, Block)}
+        return {
+            k: failure
+            for k, failure in enumerate(failures)
+            if isinstance(failure, Block) and failure.has_names
+        }
 
     @cached_property
-    def wind_driven(self) -> dict[int, WindDriven]:
-        """The processes, by index, whose rate follows the wind."""
-        failures = (process.model.failure for process in self.processes)
-        return {k: failure for k, failure in enumerate(failures) if isinstance(failure, WindDriven)}
+    def parts(self) -> dict[Hashable, PartOf]:
+        """Each part and assembly, as ``<element>.<part>``."""
+        return part_variables(
+            part_names(self.failures, self.text), self.processes, self.blocks, self._part_causes
+        )
+
+    @cached_property
+    def wind_driven(self) -> dict[int, list[WindDriven]]:
+        """The processes whose rate follows the wind, by index, with what does so in each."""
+        driven = cache(WindDriven)  # like elements share one
+        models: list[StateModel] = [process.model for process in self.processes]
+        return {
+            k: list(map(driven, driven_within(m))) for k, m in enumerate(models) if m.failure.follows_wind
+        }
 
 
 class System(Components):
-    """A network of terminals, with the processes that can cut them off."""
+    """A network of terminals, with the processes that can cut them off.
 
-    def __init__(self, graph: nx.Graph) -> None:
+    ``wind`` is called for the site's wind if a rate follows it. A study that gives none can use the
+    structure, but not the priors of those processes.
+    """
+
+    def __init__(self, graph: nx.Graph, wind: SiteWind = lambda: None) -> None:
         super().__init__()
         self.topology = topology = Topology(graph)
         self.text = topology.text
+        self.views: dict[int, tuple[View, ...]] = {}
+        """By process: what made it from the model's own, in a system that shows only some outages."""
         self.notes += graph_notes(graph.graph)
         self.terminals = [self._terminal(v) for v in topology.terminals]
         self.terminal_names = [terminal.name for terminal in self.terminals]
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
         self.loads = [terminal for terminal in self.terminals if terminal.kind == "load"]
-        self._build_processes(graph.graph.get("common_causes"))
+        self._build_processes(graph.graph.get("common_causes"), cache(partial(_mean_rate, wind)))
         if (conflict := length_conflict(graph)) and conflict not in self.notes:  # a reader may have said so
             self.warn(conflict)
         self._note_assumptions()
@@ -160,17 +179,39 @@ class System(Components):
             return {}
         return binding_ratings(self.topology, dict(zip(self.topology.terminals, power.tolist(), strict=True)))
 
-    def sustained(self, momentary_hours: float) -> "System":
-        """The same system without its momentary interruptions; itself if it has none."""
+    def sustained(self, momentary_hours: float, held: Container[Hashable] = ()) -> "System":
+        """The same system without its momentary interruptions; itself if it has none.
+
+        A block whose state is ``held`` by evidence stays as it is, since that state does not end.
+        """
         loads = {load.vertex for load in self.loads}
-        processes = [
-            process.sustained(momentary_hours) if process.can_interrupt(loads) else process
-            for process in self.processes
+
+        def is_held(process: FailureProcess) -> bool:
+            series = process.model.series
+            return process.element in held and series is not None and len(series.parts) > 1
+
+        changing = [
+            k for k, each in enumerate(self.processes) if each.can_interrupt(loads) and not is_held(each)
         ]
-        if all(new is old for new, old in zip(processes, self.processes, strict=True)):
+        return self._viewed(changing, methodcaller("sustained", momentary_hours))
+
+    def planned(self) -> "System | None":
+        """The same system with its planned outages alone, if any bears on the loads."""
+        loads = {load.vertex for load in self.loads}
+        blocks = (block for k, block in self.blocks.items() if self.processes[k].can_interrupt(loads))
+        if not any(part.outage == PLANNED for block in blocks for part in block.parts):
+            return None
+        return self._viewed(range(len(self.processes)), methodcaller("planned"))
+
+    def _viewed(self, indices: Iterable[int], view: View) -> "System":
+        processes, views = list(self.processes), dict(self.views)
+        for k in indices:
+            if (process := view(processes[k])) is not processes[k]:
+                processes[k], views[k] = process, (*views.get(k, ()), view)
+        if views == self.views:
             return self
         system = copy.copy(self)
-        system.processes = processes
+        system.processes, system.views = processes, views
         return system
 
     @cached_property
@@ -189,18 +230,25 @@ class System(Components):
         capacity = curve.rated_mw if capacity is None and curve else capacity
         return Terminal(element.name, vertex, element.place, capacity, curve, element.attributes)
 
-    def _build_processes(self, common_causes: Any) -> None:
+    def _build_processes(self, common_causes: Any, mean_rate: Callable[[RateFunction], float]) -> None:
         topology = self.topology
         elements = [(v, topology.elements[v]) for v in topology.declared]
-        failures = {
-            e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v)) for v, e in elements
+        self.failures = failures = {
+            e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v), e.place, mean_rate)
+            for v, e in elements
         }
-        groups = read_groups(
-            common_causes, failures, topology.aliases() if common_causes is not None else None
-        )
-        causes, lowered = split_causes(groups, failures, self.warn)
-        failures.update(lowered)
-        failing = {name for name, failure in failures.items() if failure}.union(*(c.members for c in causes))
+        causes: list[Cause] = []
+        if common_causes is not None:
+            candidates = Candidates(failures, part_names(failures, self.text))
+            groups = read_groups(common_causes, candidates, topology.aliases())
+            causes, failures = split_causes(groups, candidates, self.warn)
+            if windy := [m for g in groups for m in g.members if (own := candidates[m]) and own.follows_wind]:
+                self.notes.append(
+                    f"Common causes take no share of the failures that the wind adds to {some(windy)}."
+                )
+        self.own_failures = failures
+        """How each element fails once its common causes are split off."""
+        failing = {name for name, failure in failures.items() if failure}.union(*(c.elements for c in causes))
         for message in implausible(topology, {topology.vertex[name] for name in failing}):
             self.warn(message)
         self._open_idle_ties(failures, causes)
@@ -214,10 +262,13 @@ class System(Components):
                 self._add(builder.transient(v, rate))
         index = {process.name: k for k, process in enumerate(self.processes)} if causes else {}
         for cause in causes:
-            vertices = tuple(topology.vertex[member] for member in cause.members)
+            vertices = tuple(topology.vertex[name] for name in cause.elements)
             first = len(self.processes)
             self._add(builder.fault(cause.name, cause.group, vertices, cause.failure))
-            self._add_cause(cause.members, range(first, len(self.processes)), index)
+            added = range(first, len(self.processes))
+            self._add_cause(cause.elements, added, index)
+            for part in (member for member in cause.members if member not in failures):
+                self._part_causes[part] = (*self._part_causes.get(part, ()), *added)
         if builder.at_grid:
             self.warn(
                 f"A fault of {some(builder.at_grid)} takes out a grid node, since no breaker or fuse lies "
@@ -230,7 +281,7 @@ class System(Components):
         if not (ties := self.ties):
             return
         faults = {failure for name, failure in failures.items() if failure and name not in terminals}
-        faults |= {cause.failure for cause in causes if not terminals.issuperset(cause.members)}
+        faults |= {cause.failure for cause in causes if not terminals.issuperset(cause.elements)}
         repairs = [failure.longest_hours for failure in faults]
         if max(repairs, default=0) <= max(tie.soonest_hours for tie in ties):
             builder = FaultBuilder(topology, None)
@@ -304,3 +355,24 @@ class System(Components):
             self.notes.append(
                 f"Edges with no length_km are straight lines between their ends: {count:,} of them."
             )
+
+
+def wind_of(graph: nx.Graph, wind: WindInput | None) -> SiteWind:
+    """This wind or else the graph's own, which is read when it is first needed."""
+
+    def read() -> WindModel | TurbinePower | None:
+        given = graph.graph.get("wind") if wind is None else wind
+        return None if given is None else as_wind(given)
+
+    return cache(read)
+
+
+def _mean_rate(wind: SiteWind, rate: RateFunction) -> float:
+    site = wind()
+    if isinstance(site, WindModel):
+        speeds, weights = site.cases(rate.breakpoints)
+    elif site is not None and site.speeds is not None:
+        speeds, weights = site.speeds, site.weights
+    else:
+        return rate.maximum
+    return float(weights @ rate(speeds))

@@ -252,13 +252,19 @@ class _Traced:
 
 @dataclass(frozen=True)
 class RateFunction:
-    """A turbine's total failures per year against wind speed in m/s. Call it with speeds."""
+    """An element's total failures per year against wind speed in m/s. Call it with speeds."""
 
     base_rate: float
     addition: RateCurve | _WithPower | _OnRotor | _Traced
+    factor: float = 1.0
+    """On the addition, such as a line's length."""
 
     def __call__(self, speeds: ArrayLike) -> Floats:
-        return self.base_rate + self.addition(speeds)
+        return self.base_rate + self.factor * self.addition(speeds)
+
+    def scaled(self, base: float, addition: float) -> "RateFunction":
+        """The same with these factors on the base rate and on what the wind adds."""
+        return RateFunction(self.base_rate * base, self.addition, self.factor * addition)
 
     @property
     def breakpoints(self) -> tuple[float, ...]:
@@ -268,7 +274,7 @@ class RateFunction:
     @property
     def maximum(self) -> float:
         """A rate that no speed exceeds."""
-        return self.base_rate + self.addition.maximum
+        return self.base_rate + self.factor * self.addition.maximum
 
 
 @lru_cache(maxsize=1024)

@@ -127,7 +127,8 @@ def rate_function(
         if curve is None:
             raise ModelError(
                 "This wind_failure_rate follows the turbine's power curve, and it has none. "
-                "Give cut_in_ms, rated_ms and cut_out_ms, or power_curve."
+                "Give cut_in_ms, rated_ms and cut_out_ms, or power_curve. On anything but a turbine, "
+                "give the added rate against the speed, as a RateCurve or a function."
             )
         if isinstance(spec, Real):
             return RateFunction(base_rate, with_power(number(spec, "wind_failure_rate"), curve))

@@ -209,7 +209,7 @@ class TreeNetwork(Diagnosis):
             )
         with_top = {**self._seen, self.top: True}
         parts = [w * np.array([self._joint(p), self._together(p, with_top)]) for w, p in self._cases]
-        return self._importance(*np.sum(parts, axis=0))
+        return self._importance(parts)
 
     def formula(self, component: Hashable) -> Formula:
         """The closed form behind an event's prior.

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from farmnet.bayes.priors import UP_DOWN, WIND, Priors
 from farmnet.errors import ExactLimitError, ModelError
+from farmnet.system.failures.base import StateModel
 from farmnet.system.failures.block import Block
 
 if TYPE_CHECKING:
@@ -200,47 +201,103 @@ def add_components(tables: LookupNetwork, priors: Priors) -> list[tuple[Hashable
 
     Returns each process's variable, with the index in the process's own order of each of its states.
     """
-    components = priors.components
-    bands, driven = list(priors.bands.values()), components.wind_driven
-    if driven:
+    components, bands = priors.components, list(priors.bands.values())
+    if components.wind_driven:
         tables.random(WIND, list(priors.bands), np.array([band.weight for band in bands]))
-    added = []
+    alone = {name for name, each in components.parts.items() if len(each.sources) == 1 and not each.causes}
+    added, failed = [], {}
     for k, process in enumerate(components.processes):
-        shown = process.model.shown
-        name = f"{components.text(process.name)}_own" if process.name in components.members else process.name
-        states = [process.model.states[i] for i in shown]
+        text, models = components.text(process.name), [band.models[k] for band in bands]
+        name = f"{text}_own" if process.name in components.members else process.name
         if k in components.blocks:
-            _add_block(tables, name, components.text(process.name), components.blocks[k])
-        elif k in driven:
-            tables.random(name, states, np.array([band.priors[k, :2] for band in bands]).T, WIND)
+            failed[k] = _add_block(tables, name, text, models, alone)
         else:
-            tables.random(name, states, priors.table[k, list(shown)])
-        added.append((name, shown))
+            _add_process(tables, name, models)
+        added.append((name, process.model.shown))
+
+    def struck(causes: Sequence[int]) -> list[Predicate]:
+        return [Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes]
+
+    for name, (sources, causes) in components.parts.items():
+        if name not in tables.variables:
+            tests = [failed[k][part] for k, parts in sources.items() for part in sorted(parts)]
+            tables.indicator(name, UP_DOWN, tables.any_of([*tests, *struck(causes)]))
     for member, (mine, causes) in components.members.items():
-        struck = tables.any_of([Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes])
-        states = list(UP_DOWN if mine is None else tables.variables[added[mine][0]].states)
-        parents, down = [struck.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
+        hit = tables.any_of(struck(causes))
+        states = list(
+            dict.fromkeys([*(("up",) if mine is None else tables.variables[added[mine][0]].states), "down"])
+        )
+        parents, down = [hit.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
         tables.derived(
-            member, states, parents, lambda a, b=0, hit=struck.holds, down=down: down if hit[a] else b
+            member, states, parents, lambda a, b=0, hit=hit.holds, down=down: down if hit[a] else b
         )
     return added
 
 
-def _add_block(network: LookupNetwork, name: Hashable, prefix: Hashable, block: Block) -> None:
-    count = len(block.parts)
-    if block.suspended:
-        shares = np.array([1, *block.odds]) / (1 + sum(block.odds))
-        which = network.random(
-            network.helper("failed_part"), ["none", *(part.name for part in block.parts)], shares
-        )
-        tests = [Predicate(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
+def _add_root(
+    network: LookupNetwork, name: Hashable, states: Sequence[Hashable], rows: Any, windy: bool
+) -> None:
+    """A variable with a row of probabilities for each band of the wind."""
+    if windy:
+        network.random(name, states, np.transpose(rows), WIND)
     else:
-        tests = [
-            Predicate(network.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
-            for part, odds in zip(block.parts, block.odds, strict=True)
+        network.random(name, states, rows[0])
+
+
+def _add_process(network: LookupNetwork, name: Hashable, models: Sequence[StateModel]) -> None:
+    first = models[0]
+    rows = [[model.prior[k] for k in first.shown] for model in models]
+    _add_root(network, name, [first.states[k] for k in first.shown], rows, first.failure.follows_wind)
+
+
+def _add_block(
+    network: LookupNetwork,
+    name: Hashable,
+    prefix: str,
+    models: Sequence[StateModel],
+    alone: Container[Hashable],
+) -> list[Predicate]:
+    """Add a block and its parts, and return for each part the test of whether it has failed."""
+    model, every = models[0], [model.series for model in models if model.series]
+    series, block = every[0], model.failure
+    assert isinstance(block, Block)
+    tests, sources = [], list[tuple[Hashable, list[int]]]()
+    if series.suspended:
+        failures = [
+            (k, s) for k, part in enumerate(series.parts) for s in range(series.working[k], len(part.states))
         ]
-    named = {f"{prefix}.{assembly}": parts for assembly, parts in block.assemblies.items()}
-    for variable, parts in [*named.items(), (name, frozenset(range(count)))]:
-        if variable is name or variable not in network.variables:
-            down = network.any_of([tests[k] for k in sorted(parts)])
-            network.indicator(variable, UP_DOWN, down)
+        odds = np.array(
+            [
+                [1, *(e.parts[k].prior[s] / sum(e.parts[k].prior[: e.working[k]]) for k, s in failures)]
+                for e in every
+            ]
+        )
+        labels = [
+            block.parts[k].name
+            + ("" if len(series.parts[k].states) == 2 else f": {series.parts[k].states[s]}")
+            for k, s in failures
+        ]
+        which = network.helper("failed_part")
+        _add_root(
+            network, which, ["none", *labels], odds / odds.sum(axis=1, keepdims=True), block.follows_wind
+        )
+        tests = [
+            Predicate(which, (False, *(k == part for k, _ in failures))) for part in range(len(series.parts))
+        ]
+        sources.append((which, [0, *(int(series.places[k][s]) for k, s in failures)]))
+    else:
+        for k, (part, own) in enumerate(zip(block.parts, series.parts, strict=True)):
+            variable: Hashable = f"{prefix}.{part.name}"
+            if own.states != UP_DOWN or variable not in alone:
+                variable = f"{variable}_own"
+            _add_process(network, variable, [each.parts[k] for each in every])
+            tests.append(Predicate(variable, tuple(state >= series.working[k] for state in own.shown)))
+            sources.append((variable, series.places[k][list(own.shown)].tolist()))
+    states, position = [model.states[k] for k in model.shown], np.argsort(model.shown)
+    (variable, places), *rest = sources
+    for other, other_places in rest:
+        worst = np.maximum.outer(places, other_places).ravel()
+        variable = network.selected(network.helper("worst"), model.states, [variable, other], worst)
+        places = list(range(len(states)))
+    network.selected(name, states, [variable], position[places])
+    return tests

@@ -36,10 +36,9 @@ def _single_losses(
     """By process: the mean share of the terminals' weight that it takes out alone, its probability of being
     failed, and its failures in a simulated year."""
     processes, impacts = system.processes, ImpactMatrix(system)
-    # A rate that follows the wind has no prior. Its highest stands in.
     frequencies = (process.model.net_transition_frequency for process in processes)
     entries = np.array([-each[0] if each else simulator.rates[k] for k, each in enumerate(frequencies)])
-    down = np.nan_to_num([p for process in processes for p in process.model.prior[1:]], nan=1e-3)
+    down = np.array([p for process in processes for p in process.model.prior[1:]])
     loss = np.bincount(
         impacts.processes, down * impacts.by_state(weights / (weights.sum() or 1)), len(processes)
     )
@@ -139,11 +138,13 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
     if system.generators:
         found["unserved_hours"] = of(system, ~conditions.is_load * 1.0, len(system.generators) * hours)
         found["lost_capacity"] = of(system, system.capacities, system.capacities.sum() * hours)
-    if conditions.wind is not None:
+    if conditions.has_energy:
         gross = estimates.total("gross") / estimates.years
         found["loee"] = of(system, system.capacities * conditions.turbines, gross)
     if system.loads:
         found["saidi_hours"] = of(conditions.sustained, system.customers, hours)
+        if planned := conditions.planned:
+            found["planned_saidi_hours"] = of(planned, system.customers, hours)
         if conditions.sustained is not system:
             found["maifi"] = _momentary_spreads(system, conditions.sustained, estimates.years)
         if (load_mw := conditions.load_mw) is not None:

@@ -123,7 +123,7 @@ def tally_energy(
             sizes += count(cause, amounts if band == turbine_class else during(batch, turbine_class), alone)
     if timeline:
         events = np.flatnonzero(is_event[1:]) + 1
-        sizes += count(stoppages.first[timeline.starter[events]], by_event[events])
+        sizes += count(stoppages.causes(timeline, events), by_event[events])
     gross = np.append(offered.sum(axis=1), 0)[classes]  # FIRM is -1, and so picks the 0
     turbines = np.bincount(classes[classes != FIRM], minlength=len(offered))
     tally.sums.update(

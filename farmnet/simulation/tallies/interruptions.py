@@ -8,8 +8,10 @@ import numpy as np
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.processes.histories import History
+from farmnet.results.indices import SPLIT_INDICES
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.tallies.tally import Tally
+from farmnet.system.failures.block import PLANNED
 from farmnet.system.system import System
 
 _CELLS = 2**22
@@ -29,25 +31,47 @@ def tally_interruptions(
 ) -> None:
     """Hours and interruptions: of each load point over the block, and of the mean customer in each year."""
     every = sustained = _interruptions(conditions.system, Timeline(histories, bounds[-1]), bounds)
+    split = {} if conditions.sustained is conditions.system else _without_momentary(conditions, histories)
     if conditions.sustained is not conditions.system:
-        split = _without_momentary(conditions, histories)
         timeline = Timeline({**histories, **split}, bounds[-1]) if split else every.timeline
         sustained = _interruptions(conditions.sustained, timeline, bounds)
-    timeline, lost, by_load, saifi = sustained
+    _tally_sustained(tally, conditions, sustained, bounds)
+    tally.sums["momentary"] = every.by_load - sustained.by_load
+    tally.yearly["maifi"] = every.by_year - sustained.by_year
+    if system := conditions.planned:
+        timeline = Timeline(_planned(system, {**histories, **split}), bounds[-1])
+        _tally_sustained(tally, conditions, _interruptions(system, timeline, bounds), bounds, "planned_")
+        for name in SPLIT_INDICES:
+            if name in tally.yearly:
+                tally.yearly[f"forced_{name}"] = tally.yearly[name] - tally.yearly[f"planned_{name}"]
+    if conditions.damage:
+        _tally_costs(tally, conditions, every.timeline, every.lost, bounds)
+
+
+def _tally_sustained(
+    tally: Tally, conditions: Conditions, found: _Interruptions, bounds: np.ndarray, prefix: str = ""
+) -> None:
+    timeline, lost, by_load, saifi = found
     times, pattern = timeline.times, timeline.pattern
 
     def by_year(by_pattern: np.ndarray) -> np.ndarray:
         running = np.append(0, np.cumsum(by_pattern[pattern] * np.diff(times)))
         return np.diff(np.interp(bounds, times, running))
 
-    hours = lost @ np.bincount(pattern, np.diff(times), timeline.count)
-    tally.sums.update(outage_hours=hours, interruptions=by_load, momentary=every.by_load - by_load)
-    saidi = by_year(_customer_shares(conditions.system) @ lost)
-    tally.yearly.update(saidi_hours=saidi, saifi=saifi, maifi=every.by_year - saifi)
+    tally.sums[f"{prefix}outage_hours"] = lost @ np.bincount(pattern, np.diff(times), timeline.count)
+    tally.sums[f"{prefix}interruptions"], tally.yearly[f"{prefix}saifi"] = by_load, saifi
+    tally.yearly[f"{prefix}saidi_hours"] = by_year(_customer_shares(conditions.system) @ lost)
     if conditions.load_mw is not None:
-        tally.yearly["eens_mwh"] = by_year(conditions.load_mw @ lost)
-    if conditions.damage:
-        _tally_costs(tally, conditions, every.timeline, every.lost, bounds)
+        tally.yearly[f"{prefix}eens_mwh"] = by_year(conditions.load_mw @ lost)
+
+
+def _planned(system: System, histories: Mapping[int, History]) -> dict[int, History]:
+    """The stays of the parts that are planned outages."""
+    found = {}
+    for k, block in system.blocks.items():
+        is_planned = np.array([part.outage == PLANNED for part in block.parts])
+        found[k] = histories[k].only(is_planned[histories[k].part])
+    return found
 
 
 def _customer_shares(system: System) -> np.ndarray:
@@ -56,13 +80,11 @@ def _customer_shares(system: System) -> np.ndarray:
 
 
 def _without_momentary(conditions: Conditions, histories: Mapping[int, History]) -> dict[int, History]:
-    """The histories of the processes that have a state for their momentary outages, less those outages."""
+    """The histories of the processes whose models change without their momentary outages."""
     found = {}
     for k, history in histories.items():
-        if conditions.sustained.processes[k].model is not conditions.system.processes[k].model:
-            start, end, state, _, lengths = history
-            kept = (end - start if lengths is None else lengths) > conditions.momentary_hours
-            found[k] = History(start[kept], end[kept], state[kept] + 1)  # that state comes before the others
+        if conditions.sustained.processes[k].model is not (model := conditions.system.processes[k].model):
+            found[k] = model.failure.sustained_history(model, history, conditions.momentary_hours)
     return found
 
 

@@ -77,7 +77,7 @@ class LoadLoss:
         """The generators that no rating separates from the grid. Only they count towards the margin."""
         self._sizes = conditions.peak_power() * self._unlimited
         self._slice_sizes = conditions.system.slices.by_slice(self._sizes)
-        self._plain = self._unlimited.all() and conditions.wind is None and not conditions.in_service
+        self._plain = self._unlimited.all() and not conditions.has_energy and not conditions.in_service
         """Whether the capacity is just the installed MW less those on outage."""
         firm = np.full(len(self._load), self._sizes[conditions.classes == FIRM].sum())
         for k, on in conditions.in_service.items():

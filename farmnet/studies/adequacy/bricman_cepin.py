@@ -80,6 +80,7 @@ def _unavailabilities(system: System) -> dict[Hashable, float]:
     down = {terminal.name: 0.0 for terminal in system.terminals}
     odd = [p.name for p in system.processes if p.name not in down or set(p.model.outputs) - {0, 1}]
     _refuse(odd, "takes units that are either up or down, not the derated_mw or state_output of")
+    _refuse([system.processes[k].name for k in system.wind_driven], "does not take the wind_failure_rate of")
     return down | {process.name: process.model.unavailability for process in system.processes}
 
 

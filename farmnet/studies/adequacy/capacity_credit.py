@@ -10,7 +10,8 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from farmnet.bayes.network import Network, delivery_of
+from farmnet.bayes.network import Network
+from farmnet.bayes.wind_cases import wind_cases
 from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
 from farmnet.conditions.options import SHARED_OPTIONS, Options
@@ -175,8 +176,9 @@ def capacity_credit(
     if aim == "lole_days" and not demand.chronological:
         raise ModelError("A duration curve has no days. Give an hourly load, or another index.")
     chosen = _chosen(conditions, of)
-    delivery = delivery_of(Network(system))
-    without, including = Adequacy(_idle(conditions, chosen), delivery), Adequacy(conditions, delivery)
+    cases = wind_cases(conditions, fine=True)
+    network = Network(system, priors=cases.priors)
+    without, including = (Adequacy(each, network, cases) for each in (_idle(conditions, chosen), conditions))
 
     def risk(adequacy: Adequacy) -> Callable[[float], float]:
         return lambda extra_mw: float(adequacy.indices(adequacy.hourly(extra_mw))[aim])

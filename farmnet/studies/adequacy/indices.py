@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from farmnet.bayes.delivery import Delivery, frequency
-from farmnet.bayes.network import Network, delivery_of
+from farmnet.bayes.network import Network, by_wind, delivery_of
+from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import FIRM, Conditions
-from farmnet.errors import SimulationOnlyError
 from farmnet.results import Findings, ratio
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.studies.adequacy.shortfall import Capacity, CapacityOutageTable, Risk
@@ -24,12 +24,17 @@ def adequacy_estimators(conditions: Conditions) -> dict[str, Estimator]:
 class Adequacy:
     """The hourly risk of a system. A long record of wind is set beside the load once for each year."""
 
-    def __init__(self, conditions: Conditions, delivery: Delivery, rounding: np.ufunc = np.rint) -> None:
+    def __init__(
+        self,
+        conditions: Conditions,
+        network: Network,
+        wind: WindCases,
+        rounding: np.ufunc = np.rint,
+        frequencies: bool = False,
+    ) -> None:
         assert conditions.demand is not None
-        if conditions.system.wind_driven:
-            raise SimulationOnlyError(
-                "With a load, a wind_failure_rate changes the risk along the wind's history. Use simulate."
-            )
+        deliveries = [delivery_of(network, frequencies)] if frequencies else by_wind(network)
+        self._wind = wind
         self._conditions, self._rounding = conditions, rounding
         self._demand = demand = conditions.demand
         self._record = conditions.power_record()
@@ -39,18 +44,18 @@ class Adequacy:
             np.array(list(conditions.in_service.values()), bool).reshape(-1, len(demand.mw)), self._repeats
         ).T
         self.capacities: dict[tuple, Capacity] = {}
-        self.has_frequency = delivery.has_frequencies
-        self._cases = delivery.by_case()
+        self.has_frequency = self.counts_events = deliveries[0].has_frequencies
+        self._cases = [(band, *case) for band, each in enumerate(deliveries) for case in each.by_case()]
 
     def hourly(self, extra_mw: float = 0.0) -> Risk:
         """The risk in each hour of the load, with ``extra_mw`` added to it."""
         found = np.zeros((3, len(self._on)), dtype=complex)
         for factor, share in self._demand.factors.items():
             load = np.tile(self._demand.mw * factor + extra_mw, self._repeats)
-            for number, (weight, case) in enumerate(self._cases):
-                found += share * weight * self._case_risk(number, case, load)
+            for number, (band, weight, case) in enumerate(self._cases):
+                found += share * weight * self._weights(band) * self._case_risk(number, case, load)
         loss, short, onset = found.reshape(3, self._repeats, -1).mean(axis=1)
-        return Risk(loss, short.real, onset.real)
+        return Risk(np.where(loss.real < 0, 0, loss), short.real.clip(0), onset.real)
 
     def indices(self, risk: Risk) -> dict[str, float]:
         """The indices over the length of the load."""
@@ -62,6 +67,13 @@ class Adequacy:
             found["lolf"] = frequency(risk.loss.sum()) / HOURS_PER_YEAR + risk.onset.sum()
             found["lold_hours"] = ratio(found["lole_hours"], found["lolf"])
         return found
+
+    def _weights(self, band: int) -> np.ndarray | float:
+        """The weight of a case of the wind: in each hour of a record, or else in all alike."""
+        shares = self._wind.shares[:, band]
+        if not self._conditions.system.wind_driven or (self._record is None and self._conditions.has_energy):
+            return 1.0  # where the wind is spread over the turbines' power, the weights go with that
+        return float(shares.sum()) if self._record is None else shares * len(shares)
 
     def _case_risk(self, number: int, case: Delivery, load: np.ndarray) -> np.ndarray:
         found = np.zeros((3, len(load)), dtype=complex)
@@ -98,8 +110,8 @@ class Adequacy:
             base = np.where(conditions.classes == FIRM, conditions.system.capacities, 1.0)
             groups = [base * ((conditions.classes == c) & (first == a) & (last == b)) for c, a, b in kinds]
             self.capacities[key] = Capacity(case, base * firm, groups, self._rounding)
-        if conditions.wind is not None and self._record is None:
-            rows, weights = conditions.power_cases(np.arange(0, 30, 0.25))
+        if conditions.has_energy and self._record is None:
+            rows, weights = self._wind.power, self._wind.shares[:, self._cases[number][0]]
             return self.capacities[key].spread_risk(load, rows[:, [c for c, _, _ in kinds]], weights)
         factors = np.ones((len(hours), len(kinds)))
         for column, (power_class, before, after) in enumerate(kinds):
@@ -110,12 +122,12 @@ class Adequacy:
         return self.capacities[key].risk(load, factors)
 
 
-def add_adequacy(found: Findings, conditions: Conditions, network: Network) -> None:
+def add_adequacy(found: Findings, conditions: Conditions, network: Network, wind: WindCases) -> None:
     """Add the indices of loss of load, the hourly risk and the capacity outage table."""
     demand, notes = conditions.demand, conditions.notes
     assert demand is not None
-    delivery = delivery_of(network, frequencies=demand.chronological)
-    adequacy = Adequacy(conditions, delivery)
+    frequencies = demand.chronological and not conditions.system.wind_driven
+    adequacy = Adequacy(conditions, network, wind, frequencies=frequencies)
     risk = adequacy.hourly()
     found.indices.update(adequacy.indices(risk))
     found.tables["hourly_risk"] = lambda: pd.DataFrame(
@@ -132,7 +144,7 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network) -> N
     found.tables["outage_table"] = partial(_outage_table, conditions, network)
     if not demand.chronological:
         notes.append("A duration curve has no order, so lole_days and lolf are left out.")
-    elif delivery.has_frequencies and not adequacy.has_frequency:
+    elif adequacy.counts_events and not adequacy.has_frequency:
         notes.append(
             "lolf is left out: it needs a record of wind and no rating that binds. simulate gives it."
         )
@@ -141,7 +153,7 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network) -> N
     if any(capacity.approximate for capacity in adequacy.capacities.values()):
         notes.append("Against the load, the turbines' power is taken in fine steps that keep its mean.")
     if step := max(capacity.rounded_to for capacity in adequacy.capacities.values()):
-        sides = [Adequacy(conditions, delivery_of(network), rounding) for rounding in (np.floor, np.ceil)]
+        sides = [Adequacy(conditions, network, wind, rounding) for rounding in (np.floor, np.ceil)]
         low, high = (side.indices(side.hourly()) for side in sides)
         names = ["lole_hours", "eens_mwh"]
         found.tables["rounding_bounds"] = pd.DataFrame({"lowest": low, "highest": high}).loc[names]

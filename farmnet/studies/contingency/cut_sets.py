@@ -13,7 +13,7 @@ from farmnet.errors import ModelError, TooLargeError, some, suggest
 from farmnet.system.checks import is_label
 from farmnet.system.fault_tree import FaultTree, is_fault_tree, refuse_for_tree
 from farmnet.system.switching.zones import Effect
-from farmnet.system.system import System
+from farmnet.system.system import System, wind_of
 from farmnet.system.topology import ROOT
 from farmnet.wind import WindInput
 
@@ -73,9 +73,9 @@ def minimal_cut_sets(
     if is_fault_tree(graph):
         refuse_for_tree(terminal=terminal, wind=wind)
         return TreeNetwork(FaultTree(graph)).minimal_cut_sets(max_order, most, by)
-    system = System(graph)
+    system = System(graph, site_wind := wind_of(graph, wind))
     search = _Search(system, _vertex(system, terminal))
-    cases = network_priors(graph, system, wind).cases({})
+    cases = network_priors(system, site_wind, wind is not None).cases({})
     weights = np.array([case.weight for case in cases])
     or_worse = np.array([case.priors[:, ::-1].cumsum(axis=1)[:, ::-1] for case in cases]).transpose(1, 2, 0)
     found = sorted(search.cut_sets(max_order or NETWORK_ORDER))

@@ -5,10 +5,9 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from farmnet.bayes.network import Network, delivery_of, with_priors
-from farmnet.bayes.priors import Priors
-from farmnet.conditions.conditions import Conditions
-from farmnet.errors import SimulationOnlyError
+from farmnet.bayes.network import Network, by_wind, delivery_of
+from farmnet.bayes.wind_cases import WindCases
+from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.results import Findings, named, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.system.impacts import ImpactMatrix
@@ -30,7 +29,7 @@ def generation_estimators(conditions: Conditions, known_gross: float | None) -> 
         ),
         "expected_capacity_mw": Estimator("lost_capacity", -1 / hours, system.capacities.sum()),
     }
-    if conditions.wind is not None:
+    if conditions.has_energy:
         found |= yearly_energy(conditions) | {"energy_availability": Estimator("loee", -1, 1, "gross")}
     if known_gross is not None:
         found["gross_energy_mwh"] = Estimator(None, 0, known_gross)
@@ -46,12 +45,8 @@ def yearly_energy(conditions: Conditions) -> dict[str, Estimator]:
     return {"gross_energy_mwh": Estimator("gross", factor), "loee_mwh": Estimator("loee", factor)}
 
 
-def add_generation(found: Findings, conditions: Conditions, network: Network, by_energy: Priors) -> None:
-    """Add the exact indices of turbines and units, and with wind those of energy.
-
-    ``by_energy`` are the priors with each hour weighted by its power. They differ from the network's only
-    where a failure rate follows the wind.
-    """
+def add_generation(found: Findings, conditions: Conditions, network: Network, wind: WindCases) -> None:
+    """Add the exact indices of turbines and units, and with wind those of energy."""
     system, delivery = conditions.system, delivery_of(network)
     slices = delivery.slices()
     served, generates, capacities = slices[0, system.slices.lowest], ~conditions.is_load, system.capacities
@@ -60,32 +55,28 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
     found.terminals["expected_capacity_mw"] = np.where(generates, available, np.nan)
     found.indices["time_availability"] = served[generates].mean()
     rated = bool(system.binding(conditions.peak_power()))
-    if rated and system.wind_driven:
-        raise SimulationOnlyError(
-            "A rating_mw can bind and a wind_failure_rate ties the turbines together. Use simulate."
-        )
     found.indices["expected_capacity_mw"] = (
         delivery.expected(capacities[None])[0] if rated else available.sum()
     )
     if rated:
         conditions.notes.append("Ratings can bind. The figures by terminal are before any curtailment.")
-    if not system.wind_driven:
-        found.tables["capacity_distribution"] = lambda: _capacity_table(*delivery.distribution(capacities))
-    if conditions.wind is None:
+    found.tables["capacity_distribution"] = lambda: _capacity_table(*delivery.distribution(capacities))
+    if not conditions.has_energy:
         return
 
-    if system.wind_driven:
-        slices = delivery_of(with_priors(network, by_energy)).slices()
-    # Curtailment starts at speeds that no curve marks, so it takes a finer quadrature.
-    rows, weights = conditions.power_cases(np.arange(0, 30, 0.25) if rated else ())
-    by_slice = np.append(weights @ conditions.bands.added_to(rows), 0)[conditions.bands.columns]
-    by_slice *= HOURS_PER_YEAR
-    offered, lost = system.slices.summed(by_slice), system.slices.summed(by_slice * slices[1])
+    rows, deliveries = wind.power, by_wind(network)
+    by_case = np.pad(wind.shares.T @ conditions.bands.added_to(rows), ((0, 0), (0, 1))) * HOURS_PER_YEAR
+    by_case = by_case[:, conditions.bands.columns]
+    unreached = [slices[1]] if len(deliveries) == 1 else [each.slices()[1] for each in deliveries]
+    by_slice = by_case.sum(axis=0)
+    offered, lost = system.slices.summed(by_slice), system.slices.summed((by_case * unreached).sum(axis=0))
     gross, loee = offered.sum(), lost.sum()
     if rated:
         rows = np.column_stack([rows, np.zeros(len(rows))])
-        gross = weights @ delivery.nominal(rows, conditions.classes) * HOURS_PER_YEAR
-        loee = max(gross - weights @ delivery.expected(rows, conditions.classes) * HOURS_PER_YEAR, 0.0)
+        nominal = delivery.nominal(rows, conditions.classes)
+        gross = wind.shares.sum(axis=1) @ nominal * HOURS_PER_YEAR
+        losses = np.transpose([nominal - each.expected(rows, conditions.classes) for each in deliveries])
+        loee = max((wind.shares * losses).sum() * HOURS_PER_YEAR, 0.0)
     found.indices.update(gross_energy_mwh=gross, loee_mwh=loee, energy_availability=1 - ratio(loee, gross))
     only = np.where(conditions.turbines, 1, np.nan)
     found.terminals.update(
@@ -93,21 +84,20 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
     )
     if not network.evidence:
         causes = cache(
-            partial(
-                _causes, conditions, by_energy.table, by_slice, lost, loee - lost.sum() if rated else None
-            )
+            partial(_causes, conditions, wind, by_slice, lost, loee - lost.sum() if rated else None)
         )
         for table, label in BREAKDOWNS.items():
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
 
 
 def _capacity_table(values: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
+    chances = chances.clip(0)  # cases of the wind may leave a rounding error below 0
     columns = {"probability": chances, "exceedance": np.cumsum(chances[::-1])[::-1]}
     return pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
 
 
 def _causes(
-    conditions: Conditions, priors: np.ndarray, offered: np.ndarray, lost: np.ndarray, curtailed: float | None
+    conditions: Conditions, wind: WindCases, offered: np.ndarray, lost: np.ndarray, curtailed: float | None
 ) -> pd.DataFrame:
     """Each turbine's loss, shared among the states that cut it off alone in proportion to their odds.
 
@@ -116,22 +106,20 @@ def _causes(
     system = conditions.system
     impacts = ImpactMatrix(system, _energy_kept(system, offered))
     labels, first = loss_labels(system)
+    priors, part_odds = _by_energy(conditions, wind)
     counts = np.array([len(process.effects) for process in system.processes], dtype=int)
     used = (np.arange(priors.shape[1]) < counts[:, None])[:, 1:]
     odds = (priors[:, 1:] / np.maximum(priors[:, :1], 1e-300))[used]
     alone = impacts.by_terminal(odds)
-    by_process = np.bincount(
-        impacts.processes, odds * impacts.by_state(np.nan_to_num(ratio(lost, alone))), len(first)
-    )
+    by_state = np.split(odds * impacts.by_state(np.nan_to_num(ratio(lost, alone))), np.cumsum(counts - 1))
     losses, rates = np.zeros(len(labels)), np.zeros(len(labels))
-    for k, (start, loss) in enumerate(zip(first, by_process, strict=True)):
+    for k, (start, loss) in enumerate(zip(first, by_state, strict=False)):
         if block := system.blocks.get(k):
-            losses[start : start + len(block.parts)] = loss * np.array(block.shares)
-            rates[start : start + len(block.parts)] = [part.failure_rate for part in block.parts]
+            parts = slice(start, start + len(block.parts))
+            losses[parts] = np.nan_to_num(ratio(part_odds[k], part_odds[k].sum(axis=0))) @ loss
+            rates[parts] = [part.failure_rate for part in block.parts]
         else:
-            model = system.processes[k].model
-            frequencies = model.net_transition_frequency
-            losses[start], rates[start] = loss, -frequencies[0] / model.prior[0] if frequencies else np.nan
+            losses[start], rates[start] = loss.sum(), system.processes[k].model.entries(1)
     rows = list(zip(labels, rates.tolist(), losses.tolist(), strict=True))
     if overlaps := lost[alone == 0].sum():
         rows.append((OVERLAPS, 0.0, overlaps))
@@ -141,6 +129,22 @@ def _causes(
         [(*label, *figures) for label, *figures in rows],
         columns=[*CURTAILMENT._fields, "failure_rate", "loee_mwh"],
     )
+
+
+def _by_energy(conditions: Conditions, wind: WindCases) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """The priors, and the odds of each block's parts, with each hour weighted by the power at stake."""
+    system, bands = conditions.system, list(wind.priors.bands.values())
+    priors, energy = wind.priors.table.copy(), wind.shares.T @ wind.power
+    odds = {k: series.odds for k, each in enumerate(system.processes) if (series := each.model.series)}
+    classes = dict(zip(system.terminal_names, conditions.classes.tolist(), strict=True))
+    for k in system.wind_driven:
+        own = classes.get(system.processes[k].element, FIRM)
+        weights = energy.sum(axis=1) if own == FIRM else energy[:, own]
+        if total := weights.sum():
+            priors[k] = weights / total @ [band.priors[k] for band in bands]
+            if k in odds:
+                odds[k] = np.tensordot(weights / total, [band.models[k].series.odds for band in bands], 1)  # type: ignore[union-attr]
+    return priors, odds
 
 
 def _energy_kept(system: System, offered: np.ndarray) -> dict[tuple[int, float], float]:

@@ -11,13 +11,17 @@ from farmnet.bayes.priors import Priors
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
 from farmnet.results import Findings, named, numbered, ranked, ratio
+from farmnet.results.indices import SPLIT_INDICES
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.studies.supply.costs import exact_costs, first_order_costs
-from farmnet.system.impacts import ImpactMatrix, odds, rates
+from farmnet.system.impacts import ImpactMatrix, first_order, odds, rates
+from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
 Points = dict[str, np.ndarray]
 """Figures of each load point: outage_hours, and if known interruptions, momentary and ecost."""
+_PLANNED = {"planned_interruptions": "interruptions", "planned_outage_hours": "outage_hours"}
+"""With planned outages: what those alone give of a figure."""
 
 
 def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Points:
@@ -26,21 +30,27 @@ def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Po
     def share_lost(delivery: Delivery) -> np.ndarray:
         return delivery.connectivity.slices.by_terminal(delivery.slices()[1])[conditions.is_load]
 
+    def seen_in(system: System) -> np.ndarray:
+        view = Network(system, conditions.options.engine, priors.of(system)).given(conditions.options.given)
+        return share_lost(delivery_of(view, frequencies=True))
+
     delivery = delivery_of(network, frequencies=True)
-    every = sustained = share_lost(delivery)
-    if conditions.sustained is not conditions.system:
-        options, system = conditions.options, conditions.sustained
-        without_momentary = Network(system, options.engine, priors.of(system)).given(options.given)
-        sustained = share_lost(delivery_of(without_momentary, frequencies=True))
-    points = {"outage_hours": sustained.real * HOURS_PER_YEAR}
+    every = share_lost(delivery)
+    sustained = every if conditions.sustained is conditions.system else seen_in(conditions.sustained)
+    points = {}
+    for prefix, lost in (
+        ("", sustained),
+        *([("planned_", seen_in(conditions.planned))] if conditions.planned else []),
+    ):
+        points[f"{prefix}outage_hours"] = lost.real.clip(0) * HOURS_PER_YEAR
+        if delivery.has_frequencies:
+            points[f"{prefix}interruptions"] = frequency(lost)
     if delivery.has_frequencies:
-        points["interruptions"] = frequency(sustained)
         points["momentary"] = np.maximum(frequency(every) - frequency(sustained), 0)
     if conditions.damage:
         if not delivery.has_frequencies:
             raise ModelError(
-                "damage prices interruptions by their duration, so it needs repair_hours, no evidence "
-                "and no wind_failure_rate."
+                "damage prices interruptions by their duration, so it needs repair_hours and no evidence."
             )
         points["ecost"] = exact_costs(conditions, every.real * HOURS_PER_YEAR, frequency(every))
     return points
@@ -61,6 +71,10 @@ def first_order_points(conditions: Conditions) -> Points:
     if not system.untimed:
         points["interruptions"] = sustained.by_terminal(rates(lasting))
         points["momentary"] = np.maximum(every.by_terminal(rates(models)) - points["interruptions"], 0)
+    if conditions.planned:
+        interruptions, points["planned_outage_hours"] = first_order(conditions.planned)
+        if not system.untimed:
+            points["planned_interruptions"] = interruptions
     if conditions.damage:
         system.require_times("damage")
         points["ecost"] = first_order_costs(conditions, every)
@@ -96,7 +110,7 @@ def _load_point_columns(conditions: Conditions, points: Points) -> Points:
         columns["eens_mwh"] = hours * conditions.load_mw
     if "ecost" in points:
         columns["ecost"] = points["ecost"]
-    return columns
+    return columns | {name: points[name] for name in _PLANNED if name in points}
 
 
 def supply_indices(
@@ -111,7 +125,9 @@ def supply_indices(
         indices["saifi"] = mean["interruptions"]
     indices["saidi_hours"] = saidi
     if "interruptions" in mean:
-        indices.update(caidi_hours=ratio(saidi, mean["interruptions"]), maifi=mean["momentary"])
+        indices["caidi_hours"] = ratio(saidi, mean["interruptions"])
+    if "momentary" in mean:
+        indices["maifi"] = mean["momentary"]
     indices.update(asai=1 - saidi / HOURS_PER_YEAR, asui=saidi / HOURS_PER_YEAR)
     if conditions.load_mw is not None:
         eens = conditions.load_mw[chosen] @ points["outage_hours"][chosen]
@@ -119,6 +135,11 @@ def supply_indices(
         if "ecost" in points:
             cost = points["ecost"][chosen].sum()
             indices.update(ecost=cost, iear_per_kwh=ratio(cost, 1000 * eens))
+    if planned := {whole: points[name] for name, whole in _PLANNED.items() if name in points}:
+        forced = {name: np.maximum(points[name] - values, 0) for name, values in planned.items()}
+        for kind, own in ("forced", forced), ("planned", planned):
+            split = supply_indices(conditions, own, chosen)
+            indices.update({f"{kind}_{name}": split[name] for name in SPLIT_INDICES if name in split})
     return indices
 
 
@@ -138,6 +159,13 @@ def supply_estimators(conditions: Conditions) -> dict[str, Estimator]:
     if conditions.damage:
         estimators["ecost"] = Estimator("ecost")
         estimators["iear_per_kwh"] = Estimator("ecost", 1e-3, per="eens_mwh")
+    for kind in ("forced", "planned") if conditions.planned else ():
+        estimators |= {
+            f"{kind}_{name}": Estimator(f"{kind}_{name}") for name in SPLIT_INDICES if name in estimators
+        }
+        estimators[f"{kind}_caidi_hours"] = Estimator(
+            f"{kind}_saidi_hours", per=f"{kind}_saifi", is_duration=True
+        )
     return estimators
 
 
@@ -155,10 +183,10 @@ def contributions(conditions: Conditions) -> pd.DataFrame:
     """What each component's faults add to the first-order indices."""
     system = conditions.sustained
     impacts, models = ImpactMatrix(system), [process.model for process in system.processes]
-    hours = np.nan_to_num(odds(models)) * HOURS_PER_YEAR
+    hours = odds(models) * HOURS_PER_YEAR
     customers = impacts.by_state(system.customers / system.customers.sum())
     columns = {"saidi_hours": hours * customers}
-    if not system.untimed and not system.wind_driven:
+    if not system.untimed:
         columns = {"saifi": rates(models) * customers, **columns}
     if conditions.load_mw is not None:
         columns["eens_mwh"] = hours * impacts.by_state(conditions.on_terminals(conditions.load_mw))

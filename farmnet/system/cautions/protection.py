@@ -1,11 +1,7 @@
 """Where the rules leave out faults at which both the protection and a switch fail."""
 
-from dataclasses import replace
-
 from farmnet.errors import some
-from farmnet.system.failures.base import state_model
-from farmnet.system.failures.repairable import Repairable
-from farmnet.system.impacts import MUCH
+from farmnet.system.failures.base import MUCH, state_model
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
@@ -17,10 +13,10 @@ def beside_stuck_switches(system: System) -> str | None:
         if own is None or not (first := system.processes[own].model).failure.protection:
             continue
         outcomes = [first, *(p.model for k in others if (p := system.processes[k]).element == name)]
-        assert isinstance(first.failure, Repairable)
-        rate = sum(rate for outcome in outcomes for rate in outcome.failure.failure_rates())
         spreads = "spreading" in first.states
-        whole = state_model(replace(first.failure, failure_rate=rate), first.starts, spreads)
+        if len(outcomes) == 1:
+            continue
+        whole = state_model(system.own_failures[name], first.starts, spreads)
         counted = sum(outcome.unavailability for outcome in outcomes)
         more = whole.prior[-1] - first.prior[-1] if spreads else whole.unavailability - counted
         if more > MUCH * counted:

@@ -5,7 +5,8 @@ from functools import cache, partial
 import networkx as nx
 
 from farmnet.errors import some
-from farmnet.system.impacts import MUCH, first_order
+from farmnet.system.failures.base import MUCH
+from farmnet.system.impacts import first_order
 from farmnet.system.switching.ratings import binding_ratings
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, covers

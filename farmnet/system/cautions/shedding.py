@@ -8,7 +8,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from farmnet.system.biconnected import split
-from farmnet.system.impacts import MUCH, first_order
+from farmnet.system.failures.base import MUCH
+from farmnet.system.impacts import first_order
 from farmnet.system.switching.ratings import Routes, binding_ratings, closed_links
 from farmnet.system.switching.zones import Effect, covers, merge_spans
 from farmnet.system.system import System

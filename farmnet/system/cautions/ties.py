@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from farmnet.errors import some
-from farmnet.system.impacts import MUCH, first_order
+from farmnet.system.failures.base import MUCH
+from farmnet.system.impacts import first_order
 from farmnet.system.switching.ratings import BEFORE_FAULT, Routes, closed_links, healthy_flow
 from farmnet.system.switching.zones import Effect, covers
 from farmnet.system.system import System

@@ -1,19 +1,23 @@
 """What every kind of failure can do: give its prior, its formula and a history."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from farmnet.processes.episodes import Episode
 from farmnet.processes.histories import History, Sampling, walk
-from farmnet.processes.laws import Exponential, Law
+from farmnet.processes.laws import Exponential, Law, warm_up_hours
 from farmnet.processes.semi_markov import SemiMarkov
+from farmnet.system.failures.series import Series
 from farmnet.units import HOURS_PER_YEAR
 
 UP_DOWN = ("up", "down")
 ONE_STAGE = (0.0,)
+MUCH = 0.02
+"""A simplification gets a warning if it may change a first-order figure by more than this share."""
 
 Formulas = tuple[list[Any], dict[Any, float]]
 """A SymPy expression for each state, and the value of each of their symbols."""
@@ -37,6 +41,20 @@ class StateModel(NamedTuple):
     """The share of its own capacity that the element keeps in each state."""
     starts: tuple[float, ...] = ONE_STAGE
     """Hours from the fault to the start of each stage, in the order of time."""
+    series: Series | None = None
+    """For a block: the models of its parts, and how its own follows from them."""
+
+    @property
+    def failures(self) -> float:
+        """How often it leaves its working states, in a year of being in them. NaN if unknown."""
+        return self.entries(self.outputs.count(1))
+
+    def entries(self, state: int) -> float:
+        """The same for the moves to this state or a worse one."""
+        if self.net_transition_frequency is None:
+            return math.nan
+        working = math.fsum(self.prior[: self.outputs.count(1)])
+        return math.fsum(self.net_transition_frequency[state:]) / working
 
     @property
     def shown(self) -> tuple[int, ...]:
@@ -88,7 +106,11 @@ class Failure:
     is_timed = True
     """Whether it has durations, and so frequencies and a history."""
     can_share_causes = False
-    """Whether it can be a member of a common-cause group. It then needs ``lowered``."""
+    """Whether it can be a member of a common-cause group. It then needs ``thinned`` and ``lowered``."""
+    takes_stages = False
+    """Whether switching can cut its outages into stages. It then needs ``in_outcome``."""
+    follows_wind = False
+    """Whether a rate depends on the wind. It then needs ``episodes``, and its prior is at the mean rate."""
     repair_hours: float | None
     """The mean time from a fault to the end of its repair, if there is a single one."""
     repair_law: Law | None = None
@@ -99,6 +121,27 @@ class Failure:
     def longest_hours(self) -> float:
         """The time from a fault after which no switch acts on it."""
         return self.repair_hours or math.inf
+
+    @property
+    def outage_rate(self) -> float:
+        """The failures that stop it wholly, in a year of being up. NaN if unknown."""
+        model = state_model(self)
+        return model.entries(model.outputs.index(0)) if 0 in model.outputs else 0.0
+
+    @property
+    def warm_up_hours(self) -> float:
+        """How long a history takes to forget that it started up."""
+        model = state_model(self)
+        process, states = _semi_markov(model)
+        failed = [
+            name for name, state in zip(process.states, states, strict=True) if model.outputs[state] < 1
+        ]
+        return math.fsum(warm_up_hours(process.stays[name]) for name in failed)
+
+    @property
+    def shared(self) -> "Failure | None":
+        """The failures of which a common cause can take a share: not those that the wind adds."""
+        return self
 
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
         """The steady state, for an outage with stages from these hours on. ``state_model`` caches it."""
@@ -123,8 +166,20 @@ class Failure:
         """The process to simulate, and the model's state for each of its states."""
         raise NotImplementedError
 
+    def episodes(self, model: StateModel) -> list[Episode]:
+        """Its outages by kind, if each strikes at a rate while it is up. Otherwise none."""
+        return []
+
+    def in_outcome(self, probability: float, is_first: bool) -> "Failure | None":
+        """This share of its faults. What no switch acts on stays with the first outcome."""
+        raise NotImplementedError
+
+    def thinned(self, factor: float) -> "Failure | None":
+        """The same with the failures that are ``shared`` made rarer by this factor."""
+        raise NotImplementedError
+
     def lowered(self, total: float, left: float) -> "Failure | None":
-        """The same with the same repair time, made rarer until its unavailability is ``left``."""
+        """The same with those made rarer until their unavailability is ``left``, and no longer ``total``."""
         raise NotImplementedError
 
     def reading_order(self, model: StateModel) -> tuple[int, ...]:
@@ -136,6 +191,11 @@ class Failure:
         """For each state after the first, its rate times its mean duration in years."""
         return [share / max(model.prior[0], 1e-300) for share in model.prior[1:]]
 
+    def first_order_rates(self, model: StateModel) -> list[float]:
+        """For each state after the first, what it adds to the yearly interruptions; 0 if unknown."""
+        flows = model.net_transition_frequency
+        return [flow / model.prior[0] for flow in flows[1:]] if flows else [0.0] * (len(model.states) - 1)
+
     def spells(self, model: StateModel, state: int) -> list[Spell]:
         """The interruptions of a load that this state takes out, and with it all worse ones."""
         assert model.net_transition_frequency is not None
@@ -146,6 +206,16 @@ class Failure:
     def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
         """The process once interruptions this short are left out."""
         return Sustained(model, list(range(len(model.states))))
+
+    def sustained_history(self, model: StateModel, history: History, momentary_hours: float) -> History:
+        """A history in the states of ``sustained``, where that gives another model."""
+        lengths = history.end - history.start if history.outage_hours is None else history.outage_hours
+        kept = history.only(lengths > momentary_hours)
+        return kept._replace(state=kept.state + 1)  # the state for momentary outages comes before the others
+
+    def planned(self, model: StateModel) -> StateModel | None:
+        """The model with its planned outages alone, if it has any."""
+        return None
 
     def unseen_momentary(self, momentary_hours: float) -> bool:
         """Whether many of its outages are momentary although ``sustained`` keeps them."""
@@ -180,11 +250,17 @@ def rate_for(unavailability: float, repair_hours: float) -> float:
     return HOURS_PER_YEAR * unavailability / (1 - unavailability) / repair_hours
 
 
-def scaled_to(unavailability: float, scaled: Callable[[float], Failure]) -> Failure:
-    """The failure with this unavailability, among those that a factor from 0 to 1 on the rates gives."""
+def factor_for(failure: Failure, unavailability: float) -> float:
+    """The factor for ``thinned`` that leaves the shared failures with this unavailability."""
     from scipy.optimize import brentq
 
-    return scaled(brentq(lambda f: unavailability_of(scaled(f)) - unavailability, 1e-30, 1, xtol=1e-300))
+    def excess(factor: float) -> float:
+        thinned = failure.thinned(factor)
+        return unavailability_of(thinned and thinned.shared) - unavailability
+
+    if not unavailability or excess(1) <= 0:
+        return 1.0 if unavailability else 0.0
+    return brentq(excess, 1e-30, 1, xtol=1e-300)
 
 
 def net_frequencies(count: int, transitions: Iterable[tuple[int, int, float]]) -> tuple[float, ...]:

@@ -1,15 +1,30 @@
-"""Series blocks: a turbine is up only while all of its parts are."""
+"""Series blocks: an element is up only while all of its parts are."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from farmnet.processes.devices import device_shape
-from farmnet.processes.histories import History, Sampling, independent_parts, suspended_parts
-from farmnet.processes.laws import Exponential
-from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, Spell, StateModel, scaled_to
-from farmnet.units import HOURS_PER_YEAR
+import numpy as np
+
+from farmnet.processes.episodes import Episode, thinned
+from farmnet.processes.histories import History, Sampling, covered, interleaved, one_at_a_time
+from farmnet.processes.laws import Law
+from farmnet.system.failures.base import (
+    ONE_STAGE,
+    Failure,
+    Formulas,
+    Protection,
+    Spell,
+    StateModel,
+    Sustained,
+    factor_for,
+    stage_names,
+    state_model,
+)
+from farmnet.system.failures.series import Series, recomposed
+
+PLANNED = "planned"
 
 
 @dataclass(frozen=True)
@@ -18,40 +33,41 @@ class Part:
 
     name: str
     path: tuple[str, ...]
-    failure_rate: float
-    repair_hours: float
+    failure: Failure
     group: Hashable
     outage: str
+    is_switched: bool = False
+    """Whether it is a planned outage of an edge or a bus, which is isolated before it starts."""
+
+    @property
+    def failure_rate(self) -> float:
+        """Its failures in a year of being up, those that only derate included. NaN if unknown."""
+        model = state_model(self.failure)
+        return self.failure.outage_rate if len(model.states) == 2 and not model.outputs[1] else model.failures
+
+    @property
+    def repair_hours(self) -> float | None:
+        """The mean time to repair it, if there is a single one."""
+        return self.failure.repair_hours
 
 
 @dataclass(frozen=True)
 class Block(Failure):
-    """Parts in series.
+    """Parts in series, each of which fails in any way that an element can.
 
-    Independent parts give ``A = Π A_i``. If ``suspended``, nothing fails while the block stands, and
-    ``U = Σλr / (8760 + Σλr)``.
+    Independent parts give ``A = Π A_i``. If ``suspended``, nothing fails while a part is failed, and
+    ``U = Σλr / (8760 + Σλr)``. A block of one part has the very states and histories of that part.
     """
 
     parts: tuple[Part, ...]
     suspended: bool = False
-    can_share_causes = True
+    has_names = True
+    """Whether its parts are the user's, to be named in results."""
 
-    @cached_property
-    def failure_rate(self) -> float:
-        """The equivalent rate, ``Σλ``."""
-        return math.fsum(part.failure_rate for part in self.parts)
-
-    @cached_property
-    def odds(self) -> tuple[float, ...]:
-        """P(down) / P(up) of each part on its own."""
-        evaluate = device_shape().evaluate
-        priors = [evaluate(part.failure_rate, part.repair_hours)[0] for part in self.parts]
-        return tuple(down / up for up, down in priors)
-
-    @cached_property
-    def repair_hours(self) -> float:  # type: ignore[override]
-        """The equivalent repair time, ``Σλr / Σλ``."""
-        return HOURS_PER_YEAR * math.fsum(self.odds) / self.failure_rate
+    @property
+    def only(self) -> Failure | None:
+        """The failure of its single part, if the block is no more than that."""
+        return self.parts[0].failure if len(self.parts) == 1 and not self.parts[0].is_switched else None
 
     @cached_property
     def assemblies(self) -> dict[str, frozenset[int]]:
@@ -63,82 +79,254 @@ class Block(Failure):
         return {name: frozenset(indices) for name, indices in found.items()}
 
     @cached_property
-    def shares(self) -> tuple[float, ...]:
-        """Each part's share of the block's downtime. Overlaps are shared out in proportion to λr too."""
-        total = math.fsum(self.odds)
-        return tuple(odds / total for odds in self.odds)
+    def outage_rate(self) -> float:
+        """The equivalent rate, ``Σλ``, of the parts that stop it."""
+        return math.fsum(part.failure.outage_rate for part in self.parts)
 
-    def probability(self, up: frozenset[int] = frozenset(), down: Iterable[frozenset[int]] = ()) -> float:
-        """P(the parts ``up`` are all up, and each set in ``down`` has a part that is down).
+    @cached_property
+    def repair_hours(self) -> float | None:  # type: ignore[override]
+        """The equivalent repair time, ``Σλr / Σλ``."""
+        stopping = [each for each in self._failures if each.outage_rate]
+        if len(stopping) == 1:
+            return stopping[0].repair_hours
+        hours = math.fsum(each.outage_rate * (each.repair_hours or math.nan) for each in stopping)
+        return hours / self.outage_rate if hours > 0 else None
 
-        The sets are assemblies, so any two are disjoint or one holds the other.
-        """
-        needed = {failed - up for failed in down}
-        needed = {failed for failed in needed if not any(other < failed for other in needed)}
-        if self.suspended:
-            total = 1 + math.fsum(self.odds)
-            if not needed:
-                return (1 + math.fsum(odds for k, odds in enumerate(self.odds) if k not in up)) / total
-            return math.fsum(self.odds[k] for k in frozenset.intersection(*needed)) / total
+    @property
+    def repair_law(self) -> Law | None:  # type: ignore[override]
+        stopping = [each for each in self._failures if each.outage_rate]
+        return stopping[0].repair_law if len(stopping) == 1 else None
 
-        def log_up(indices: frozenset[int]) -> float:
-            return -math.fsum(math.log1p(self.odds[k]) for k in indices)
+    @cached_property
+    def protection(self) -> Protection | None:  # type: ignore[override]
+        """That of any part, and one that spreads if there is one."""
+        found = [each.protection for each in self._failures if each.protection]
+        return max(found, key=lambda each: each.spreads, default=None)
 
-        return math.exp(log_up(up)) * math.prod(-math.expm1(log_up(failed)) for failed in needed)
+    @cached_property
+    def longest_hours(self) -> float:
+        return max(math.inf if part.is_switched else part.failure.longest_hours for part in self.parts)
 
-    def joint(
-        self, up: frozenset[int] = frozenset(), down: tuple[frozenset[int], ...] = ()
-    ) -> tuple[float, float]:
-        """That probability together with the block being up, and with it being down."""
-        everything = frozenset(range(len(self.parts)))
-        return self.probability(everything, down), self.probability(up, (*down, everything))
+    @cached_property
+    def is_timed(self) -> bool:  # type: ignore[override]
+        return all(each.is_timed for each in self._failures)
+
+    @cached_property
+    def follows_wind(self) -> bool:  # type: ignore[override]
+        return any(each.follows_wind for each in self._failures)
+
+    @property
+    def can_share_causes(self) -> bool:  # type: ignore[override]
+        return all(each.can_share_causes for each in self._failures)
+
+    @property
+    def takes_stages(self) -> bool:  # type: ignore[override]
+        return all(part.is_switched or part.failure.takes_stages for part in self.parts)
+
+    @property
+    def warm_up_hours(self) -> float:
+        return max(each.warm_up_hours for each in self._failures)
 
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
-        prior = self.joint()
-        outages = prior[0] * self.failure_rate
-        return StateModel(self, UP_DOWN, prior, (-outages, outages))
+        if self.only:
+            return self.around(state_model(self.only, starts, spreads))
+        models = [_model_of(part, starts, spreads) for part in self.parts]
+        levels = sorted({level for model in models for level in model.outputs if 0 < level < 1}, reverse=True)
+        derated = [f"derated_{k}" if k > 1 else "derated" for k in range(1, len(levels) + 1)]
+        stopped = stage_names(len(starts))[::-1] + ["spreading"] * spreads
+        if len(starts) == 1 and all(all(model.outputs) for model in models):
+            stopped = []
+        states, outputs = ("up", *derated, *stopped), (1, *levels, *[0] * len(stopped))
+        places = [list(_places(*pair, outputs, len(starts))) for pair in zip(self.parts, models, strict=True)]
+        series = Series(models, places, len(states), self.suspended)
+        return recomposed(StateModel(self, states, (), None, outputs, starts), series)
+
+    def around(self, model: StateModel, working: int | None = None) -> StateModel:
+        """The model of a block of one part, from that of the part."""
+        block = replace(self, parts=(replace(self.parts[0], failure=model.failure),))
+        count = len(model.states)
+        series = Series([model], [range(count)], count, False, [working] if working else None)
+        return model._replace(failure=block, series=series)
 
     def formulas(self, model: StateModel) -> Formulas:
-        import sympy
+        from farmnet.system.failures.block_formulas import block_formulas
 
-        shape, odds = device_shape(), []
-        values: dict[sympy.Symbol, float] = {}
-        for k, part in enumerate(self.parts, 1):
-            symbols = sympy.symbols(f"lambda_{k} r_{k}", positive=True)
-            values.update(zip(symbols, (part.failure_rate, part.repair_hours), strict=True))
-            odds.append(
-                (shape.formulas[1] / shape.formulas[0]).subs(zip(shape.symbols, symbols, strict=True))
-            )
-        up = 1 / (1 + sum(odds)) if self.suspended else sympy.Mul(*(1 / (1 + each) for each in odds))
-        return [up, 1 - up], values
+        return block_formulas(self, _series(model))
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
-        rates, hours = [part.failure_rate for part in self.parts], [part.repair_hours for part in self.parts]
-        return (suspended_parts if self.suspended else independent_parts)(rates, hours, self.odds, sampling)
+        series = _series(model)
+        if series.suspended and self.follows_wind:
+            return thinned(self.episodes(model), sampling)
+        lead = self.warm_up_hours if series.suspended else 0.0
+        longer = sampling._replace(hours=sampling.hours + lead)
+        found = [part.failure.history(part, longer) for part in series.parts]
+        if (
+            len(found) > 1
+            and series.count == 2
+            and max(series.working) == 1
+            and not (lead or sampling.by_part)
+        ):
+            return covered(found)
+        found = [each.in_states(places) for each, places in zip(found, series.places, strict=True)]
+        return one_at_a_time(found, lead, sampling.hours) if series.suspended else interleaved(found)
+
+    def episodes(self, model: StateModel) -> list[Episode]:
+        series = _series(model)
+        return [
+            episode.renumbered(places.item, k)
+            for k, (part, places) in enumerate(zip(series.parts, series.places, strict=True))
+            for episode in part.failure.episodes(part)
+        ]
 
     def events_per_year(self, model: StateModel) -> float:
-        return self.failure_rate
+        return math.fsum(part.failure.events_per_year(part) for part in _series(model).parts)
 
-    def lowered(self, total: float, left: float) -> Failure | None:
-        return scaled_to(left, self._scaled) if left else None
+    def in_outcome(self, probability: float, is_first: bool) -> Failure | None:
+        def share(part: Part) -> Failure | None:
+            if part.is_switched:
+                return part.failure if is_first else None
+            return part.failure.in_outcome(probability, is_first)
+
+        return self._changed(share)
+
+    @cached_property
+    def shared(self) -> Failure | None:
+        return self._changed(lambda part: None if part.is_switched else part.failure.shared)
+
+    def thinned(self, factor: float) -> "Block | None":
+        return self._changed(lambda part: part.failure if part.is_switched else part.failure.thinned(factor))
+
+    def lowered(self, total: float, left: float) -> "Block | None":
+        if self.only:
+            return self._changed(lambda part: part.failure.lowered(total, left))
+        return self.thinned(factor_for(self, left))
+
+    def within(self, names: Collection[str]) -> "Block | None":
+        """The block of these parts alone."""
+        return self._changed(lambda part: part.failure if part.name in names else None)
+
+    def replacing(self, names: Collection[str], parts: "Block | None") -> "Block | None":
+        """The block with these parts as they are in ``parts``, or left out if they are not there."""
+        new = {part.name: part.failure for part in parts.parts} if parts else {}
+        return self._changed(lambda part: new.get(part.name) if part.name in names else part.failure)
+
+    def reading_order(self, model: StateModel) -> tuple[int, ...]:
+        return _series(model).parts[0].shown if self.only else super().reading_order(model)
 
     def first_order_odds(self, model: StateModel) -> list[float]:
-        return [math.fsum(self.odds)]
+        return _series(model).odds.sum(axis=0).tolist()
+
+    def first_order_rates(self, model: StateModel) -> list[float]:
+        series = _series(model)
+        rows = ([0, *part.failure.first_order_rates(part)] for part in series.parts)
+        return series.by_state(rows)[:, 1:].sum(axis=0).tolist()
 
     def spells(self, model: StateModel, state: int) -> list[Spell]:
-        return [Spell(part.failure_rate, Exponential(part.repair_hours)) for part in self.parts]
+        series, found = _series(model), []
+        for part, places in zip(series.parts, series.places, strict=True):
+            if places.max() >= state:
+                found += part.failure.spells(part, int(np.argmax(places >= state)))
+        return found
+
+    def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
+        series, same = _series(model), list(range(len(model.states)))
+        parts = [part.failure.sustained(part, momentary_hours) for part in series.parts]
+        if self.only:
+            lasting, counts_as = parts[0]
+            is_split = lasting is not series.parts[0]
+            return Sustained(self.around(lasting, series.working[0]) if is_split else model, counts_as)
+        places = [old[each.counts_as] for old, each in zip(series.places, parts, strict=True)]
+        if all(map(np.array_equal, places, series.places)):
+            return Sustained(model, same)
+        return Sustained(recomposed(model, series.changed([each.model for each in parts], places)), same)  # type: ignore[arg-type]
+
+    def sustained_history(self, model: StateModel, history: History, momentary_hours: float) -> History:
+        series, owners, found = _series(model), self._owners(model, history), []
+        for k, (part, places) in enumerate(zip(series.parts, series.places, strict=True)):
+            own_states = np.zeros(series.count, dtype=np.intp)
+            own_states[places] = np.arange(len(places))
+            own = history.only(owners == k).in_states(own_states)
+            lasting, counts_as = part.failure.sustained(part, momentary_hours)
+            if lasting is not part:
+                own = part.failure.sustained_history(part, own, momentary_hours)
+            found.append(own if self.only else own.in_states(places[counts_as]))
+        return interleaved(found)
+
+    def planned(self, model: StateModel) -> StateModel | None:
+        series, kept = _series(model), [part.outage == PLANNED for part in self.parts]
+        if all(kept) or not any(kept):
+            return model if any(kept) else None
+        places = [row * is_kept for row, is_kept in zip(series.places, kept, strict=True)]
+        return recomposed(model, series.changed(series.parts, places))
 
     def unseen_momentary(self, momentary_hours: float) -> bool:
-        return any(part.repair_hours <= momentary_hours for part in self.parts)
+        return any(each.unseen_momentary(momentary_hours) for each in self._failures)
 
     def failure_rates(self) -> list[float]:
-        return [self.failure_rate]
+        each = [rates for failure in self._failures if (rates := failure.failure_rates())]
+        return sorted({math.fsum(map(min, each)), math.fsum(map(max, each))}) if each else []
 
     def remarks(self) -> list[str]:
         count = "1 part" if len(self.parts) == 1 else f"{len(self.parts):,} parts"
-        return [f"{count} (none fails while it stands)" if self.suspended else count]
+        inner = (remark for each in self._failures for remark in each.remarks())
+        found = [
+            remark for remark in dict.fromkeys(inner) if self.only or not remark.startswith("protection")
+        ]
+        if self.protection and not self.only:
+            found.append(f"protection ({self.protection.model})")
+        return [f"{count} (none fails while it stands)" if self.suspended else count, *found]
 
-    def _scaled(self, factor: float) -> "Block":
-        """The block with every rate multiplied."""
-        parts = tuple(replace(part, failure_rate=part.failure_rate * factor) for part in self.parts)
-        return replace(self, parts=parts)
+    @property
+    def _failures(self) -> Iterator[Failure]:
+        return (part.failure for part in self.parts)
+
+    def _owners(self, model: StateModel, history: History) -> np.ndarray:
+        """The part of each stay."""
+        assert history.part is not None
+        return history.part
+
+    def _changed(self, failure_of: Callable[[Part], Failure | None]) -> "Block | None":
+        """The block with another failure for each part. A part that gets None is left out."""
+        parts = tuple(replace(part, failure=new) for part in self.parts if (new := failure_of(part)))
+        return replace(self, parts=parts) if parts else None
+
+
+class WithDerating(Block):
+    """Any failure beside a derated state. Neither starts while the other lasts."""
+
+    has_names = False
+
+    def history(self, model: StateModel, sampling: Sampling) -> History:
+        return super().history(model, sampling)._replace(part=None)
+
+    def remarks(self) -> list[str]:
+        return [remark for each in self._failures for remark in each.remarks()]
+
+    def _owners(self, model: StateModel, history: History) -> np.ndarray:
+        return np.where(np.array(model.outputs)[history.state] > 0, len(self.parts) - 1, 0)
+
+
+def _series(model: StateModel) -> Series:
+    assert model.series is not None
+    return model.series
+
+
+def _model_of(part: Part, starts: tuple[float, ...], spreads: bool) -> StateModel:
+    """A part has only those stages that start before its own repair ends."""
+    failure = part.failure
+    own = ONE_STAGE if part.is_switched else (0.0, *(at for at in starts[1:] if at < failure.longest_hours))
+    return state_model(
+        failure, own, spreads and failure.protection is not None and failure.protection.spreads
+    )
+
+
+def _places(part: Part, model: StateModel, outputs: tuple[float, ...], stages: int) -> Iterator[int]:
+    """The block's state for each of a part's."""
+    skipped = 0 if part.is_switched else stages - len(model.starts)
+    for k, (state, output) in enumerate(zip(model.states, model.outputs, strict=True)):
+        if state == "spreading" and part.failure.protection:
+            yield len(outputs) - 1
+        elif output or stages == 1 or part.is_switched:
+            yield outputs.index(output)
+        else:
+            yield k + skipped

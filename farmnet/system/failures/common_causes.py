@@ -1,8 +1,8 @@
 """Common-cause groups: the shared causes, and what is left to each member."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 from farmnet.errors import ModelError, TooLargeError, some, suggest
@@ -10,6 +10,7 @@ from farmnet.processes import common_cause
 from farmnet.processes.laws import Exponential, Law, Mixture
 from farmnet.system.checks import is_label, is_number, is_several, is_word, plain_number
 from farmnet.system.failures.base import Failure, rate_for, state_model, unavailability_of
+from farmnet.system.failures.block import Block
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.failures.shares import TimeShares
 from farmnet.system.names import Texts
@@ -39,12 +40,74 @@ class Cause(NamedTuple):
     group: Hashable
     members: tuple[Hashable, ...]
     failure: Repairable | TimeShares
+    elements: tuple[Hashable, ...]
+    """The elements that the members are, or are parts of."""
+
+
+class Inside(NamedTuple):
+    """A part or an assembly of an element, with the names of the parts that it covers."""
+
+    element: Hashable
+    assembly: str
+    parts: frozenset[str]
+
+
+def part_names(failures: Mapping[Hashable, Failure | None], text: Texts) -> dict[Hashable, Inside]:
+    """Each part and assembly as ``<element>.<part>``, unless an element has that name."""
+    found: dict[Hashable, Inside] = {}
+    for element, block in failures.items():
+        if isinstance(block, Block) and block.has_names:
+            for assembly, indices in block.assemblies.items():
+                if (name := f"{text(element)}.{assembly}") not in failures:
+                    found[name] = Inside(element, assembly, frozenset(block.parts[k].name for k in indices))
+    return found
+
+
+class Candidates(Mapping[Hashable, Failure | None]):
+    """The failure of each element, part and assembly that a group can name."""
+
+    def __init__(self, elements: Mapping[Hashable, Failure | None], parts: Mapping[Hashable, Inside]) -> None:
+        self.elements, self.parts = dict(elements), parts
+
+    def __getitem__(self, name: Hashable) -> Failure | None:
+        if name not in self.parts:
+            return self.elements[name]
+        block = self.elements[self.parts[name].element]
+        return block.within(self.parts[name].parts) if isinstance(block, Block) else None
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return chain(self.elements, self.parts)
+
+    def __len__(self) -> int:
+        return len(self.elements) + len(self.parts)
+
+    def holds(self, outer: Hashable, inner: Hashable) -> bool:
+        """Whether ``inner`` is another name for some or all of the parts of ``outer``, and a lesser one."""
+        if inner not in self.parts or outer not in self.parts:
+            return inner in self.parts and self.parts[inner].element == outer
+        whole, part = self.parts[outer], self.parts[inner]
+        return (
+            whole.element == part.element
+            and self.size(inner) < self.size(outer)
+            and part.parts <= whole.parts
+        )
+
+    def size(self, name: Hashable) -> tuple[float, str]:
+        """Sorts parts before the assemblies and elements that hold them."""
+        return (len(self.parts[name].parts), str(name)) if name in self.parts else (math.inf, "")
+
+    def replace(self, name: Hashable, failure: Failure | None) -> None:
+        """Give it another failure."""
+        if name not in self.parts:
+            self.elements[name] = failure
+        elif isinstance(block := self.elements[self.parts[name].element], Block):
+            self.elements[self.parts[name].element] = block.replacing(self.parts[name].parts, failure)  # type: ignore[arg-type]
 
 
 def read_groups(
     declared: Any, failures: Mapping[Hashable, Failure | None], aliases: Mapping[Any, Hashable] | None = None
 ) -> list[Group]:
-    """Check ``common_causes`` against the elements, which ``failures`` lists under names or ``aliases``."""
+    """Check ``common_causes`` against what ``failures`` lists, under names or ``aliases``."""
     if declared is None:
         return []
     if not isinstance(declared, list | tuple) or not all(isinstance(group, Mapping) for group in declared):
@@ -63,21 +126,28 @@ def read_groups(
 def split_causes(
     groups: Sequence[Group], failures: Mapping[Hashable, Failure | None], warn: Callable[[str], None]
 ) -> tuple[list[Cause], dict[Hashable, Failure | None]]:
-    """The groups' causes, and each member's own failure once they are split off."""
-    totals = {m: unavailability_of(failures[m]) for group in groups for m in group.members}
+    """The groups' causes, and each element's own failure once they are split off."""
+    declared = failures if isinstance(failures, Candidates) else Candidates(failures, {})
+    shared = {m: (failure := declared[m]) and failure.shared for group in groups for m in group.members}
+    totals = {member: unavailability_of(shared[member]) for member in sorted(shared, key=declared.size)}
     if certain := [member for member, total in totals.items() if total == 1]:
         raise ModelError(
             f"{some(certain)} is always down, so it has no causes to share. Take it out of its group."
         )
-    causes = [cause for group in groups for cause in _causes(group, totals, failures)]
+    causes = [cause for group in groups for cause in _causes(group, totals, shared, declared.parts)]
     convention = {group.name: group.convention for group in groups}
-    lowered = {}
+    lowered = Candidates(declared.elements, declared.parts)
     for member, total in totals.items():
         joined = [group for group in groups if member in group.members]
+        names = (
+            {member, *(other for other in totals if declared.holds(member, other))}
+            if declared.parts
+            else {member}
+        )
         marginal = [
             unavailability_of(cause.failure)
             for cause in causes
-            if member in cause.members and convention[cause.group] == "marginal"
+            if not names.isdisjoint(cause.members) and convention[cause.group] == "marginal"
         ]
         kept = 1 - sum(1 - group.shares[0] for group in joined if group.convention == "open-psa")
         left = common_cause.individual_unavailability(total * kept, marginal)
@@ -88,14 +158,14 @@ def split_causes(
                 "Lower the group's factor, or take it out of the group."
             )
         left = left if left > 1e-12 * total else 0.0
-        failure = failures[member]
-        lowered[member] = failure.lowered(total, left) if failure and left != total else failure
+        if (failure := lowered[member]) and left != total:
+            lowered.replace(member, failure.lowered(total, left))
     for group in groups:
         if not any(totals[member] for member in group.members):
             warn(f"No member of the common-cause group {group.name} can fail, so it never strikes.")
         elif message := _too_frequent(group, causes, failures, lowered):
             warn(message)
-    return causes, lowered
+    return causes, lowered.elements
 
 
 def _too_frequent(
@@ -144,9 +214,18 @@ def _group(
             raise ModelError(f"{label} has the unknown member {member!r}.{suggest(member, failures)}")
         if (failure := failures[member]) and not failure.can_share_causes:
             raise ModelError(
-                f"{label} holds {member}, whose own process or wind_failure_rate has no single rate "
-                "to split. "
+                f"{label} holds {member}, whose own process has no single rate to split. "
                 "Give it a failure_rate, or take it out of the group."
+            )
+        if failure and failure.shared != failure and not unavailability_of(failure.shared):
+            raise ModelError(
+                f"{label} holds {member}, which has only planned outages or failures that the wind brings. "
+                "A common cause takes no share of those. Give it a failure_rate, or take it out of the group."
+            )
+        if isinstance(failure, Block) and failure.outage_rate == 0:
+            raise ModelError(
+                f"{label} holds {member}, whose failure only limits the power, while a common cause stops "
+                "its members. Take it out of the group."
             )
     if len(members) < 2 or len(set(members)) < len(members):
         raise ModelError(f"{label} needs members: a list of two or more different elements.")
@@ -185,7 +264,10 @@ def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
 
 
 def _causes(
-    group: Group, totals: Mapping[Hashable, float], failures: Mapping[Hashable, Failure | None]
+    group: Group,
+    totals: Mapping[Hashable, float],
+    failures: Mapping[Hashable, Failure | None],
+    parts: Mapping[Hashable, Inside],
 ) -> list[Cause]:
     mean = math.fsum(totals[member] for member in group.members) / len(group.members)
     repairs = [failure.repair_hours or math.nan for m in group.members if (failure := failures[m])]
@@ -200,7 +282,8 @@ def _causes(
             )
             for members in combinations(group.members, size):
                 name = f"{group.name}[{'+'.join(map(text, members))}]" if group.by_subset else group.name
-                causes.append(Cause(name, group.name, members, failure))
+                elements = dict.fromkeys(parts[m].element if m in parts else m for m in members)
+                causes.append(Cause(name, group.name, members, failure, tuple(elements)))
     return causes
 
 

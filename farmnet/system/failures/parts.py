@@ -1,27 +1,39 @@
-"""From a table of parts to a series block."""
+"""From any form of a table of parts to its rows."""
 
 import os
-from collections.abc import Mapping
-from functools import cache, lru_cache
+from collections.abc import Hashable, Mapping
+from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from farmnet.bundled import PARTS, bundled_parts
 from farmnet.errors import ModelError, TooLargeError, suggest, warn
 from farmnet.system.checks import is_label, is_number, is_word, plain_number
-from farmnet.system.failures.base import rate_for
-from farmnet.system.failures.block import Block, Part
-from farmnet.system.failures.parts_file import ELEMENT_ONLY, ON_A_PART, is_total, read_parts
-from farmnet.vocabulary import OUTAGE_CLASSES, PART_COLUMNS
+from farmnet.system.failures.parts_file import is_total, read_parts
+from farmnet.vocabulary import OUTAGE_CLASSES, PART_COLUMNS, PART_DATA, RATES, REPAIRS, WIND_RATES
 
 MOST_NESTING = 50
 _FIGURES = ("failure_rate", "repair_hours", "unavailability")
 _COUNTS = ("count", "quantity", "qty")
 
 Rows = tuple[tuple[tuple[str, Any], ...], ...]
+"""A table as the pairs of column and value in each row."""
+_LABELS = ("part", "parent", "group", "outage")
+_HOW_OFTEN = (*RATES, *WIND_RATES, "process", "derated_probability")
+_ELEMENT_ONLY = ("parts_mode", "transient_rate", "transient_rate_per_km")
+
+
+class PartRow(NamedTuple):
+    """A part that has failure data. ``path`` leads from the outermost assembly to the part itself."""
+
+    name: str
+    path: tuple[str, ...]
+    group: Hashable
+    outage: str
+    data: dict[str, Any]
 
 
 def parts_table(name: str) -> pd.DataFrame:
@@ -53,12 +65,17 @@ def parts_table(name: str) -> pd.DataFrame:
     return pd.DataFrame(map(dict, _bundled(name)))
 
 
-def as_block(parts: Any, suspended: bool = False) -> Block:
-    """A block from a bundled name, a file, a DataFrame, a list of rows, or ``{part: row}``.
+def flat_rows(parts: Any) -> Rows:
+    """The rows of a bundled name, a file, a DataFrame, a list of rows, or ``{part: row}``.
 
     A part nests in another by naming it as its ``parent``, or by standing in the other's own ``parts``.
     """
-    return _block(_rows(parts, None, 0), suspended)
+    return _rows(parts, None, 0)
+
+
+def is_plain(rows: Rows) -> bool:
+    """Whether the parts have only rates and mean times, which mean the same on any element."""
+    return all(key in _FIGURES or key in _LABELS for row in rows for key, _ in row)
 
 
 @cache
@@ -72,7 +89,6 @@ def _bundled_names() -> frozenset[str]:
 
 
 def _rows(parts: Any, parent: str | None, depth: int) -> Rows:
-    """Any accepted form as flat rows, hashable so that like turbines share one block."""
     if depth > MOST_NESTING:
         raise TooLargeError(f"Parts nest more than {MOST_NESTING} deep. Flatten the table.")
     if isinstance(parts, str) and parts in _bundled_names():
@@ -116,17 +132,21 @@ def _checked(given: Mapping[Any, Any]) -> dict[str, Any]:
             if not (is_number(value) and value >= 0):
                 raise ModelError(f"The part {name} has {key} = {value!r}. Give a number that is 0 or more.")
             row[key] = plain_number(value)
-        elif key in PART_COLUMNS:
+        elif key in PART_DATA:
+            row[key] = value
+        elif key in _LABELS:
             if not is_label(value):
                 raise ModelError(f"The part {name} has {key} = {value!r}. Give a text or a number.")
             row[key] = value
-        elif key in ELEMENT_ONLY:
-            raise ModelError(f"The part {name} has {key}. {ON_A_PART}")
+        elif key in _ELEMENT_ONLY:
+            raise ModelError(f"The part {name} has {key}, which belongs on its element. Move it there.")
         elif hint := suggest(key, PART_COLUMNS):
             raise ModelError(f"The part {name} has the unknown column {key!r}.{hint}")
         elif key in _COUNTS and is_number(value) and value != 1:
             warn(f"The part {name} has a {key}, which is not used. Its rate must be that of them all.")
-    if is_total(str(name)) and (row.get("failure_rate") or row.get("unavailability")):
+    if not any(key.endswith("_per_km") for key in row):
+        row.pop("length_km", None)  # which is then the user's own
+    if is_total(str(name)) and _can_fail(row):
         warn(f"The part {name} looks like a sum, which would count twice. Remove the row, or rename it.")
     return row
 
@@ -135,22 +155,22 @@ def _absent(value: Any) -> bool:
     return pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
 
 
-@lru_cache(maxsize=256)
-def _block(table: Rows, suspended: bool) -> Block:
+def part_rows(table: Rows) -> list[PartRow]:
+    """The parts that can fail, each under a name of its own."""
     rows = [dict(row) for row in table]
     by_name = {str(row["part"]): row for row in rows}
     names = [str(row["part"]) for row in rows]
     parents = {str(row["parent"]) for row in rows if "parent" in row}
-    parts: list[Part] = []
+    parts: dict[str, PartRow] = {}
     for name, row in zip(names, rows, strict=True):
         line = _lineage(row, by_name)
-        rate, hours = _figures(row, name in parents)
-        if rate and name in parents:
+        data = _failure_data(row, name in parents)
+        if data and name in parents:
             raise ModelError(
                 f"The part {name} holds other parts and has a rate of its own, which would count twice. "
                 f"Leave its rate empty, or add a part under {name} for what its other parts do not cover."
             )
-        if not rate:
+        if not data:
             continue
         group = next((above["group"] for above in line if "group" in above), "other")
         outage = next((above["outage"] for above in line if "outage" in above), OUTAGE_CLASSES[0])
@@ -163,10 +183,10 @@ def _block(table: Rows, suspended: bool) -> Block:
             path = (*path[:-1], name)
         if sum(other.get("parent") == row.get("parent") for other in namesakes) > 1:
             name = f"{name} ({outage})"
-        if any(part.name == name for part in parts):
+        if name in parts:
             raise ModelError(f"The part {name} is listed twice. Give each row its own name or outage class.")
-        parts.append(Part(name, path, rate, hours, group, outage))
-    return Block(tuple(parts), suspended)
+        parts[name] = PartRow(name, path, group, outage, data)
+    return list(parts.values())
 
 
 def _lineage(row: dict[str, Any], by_name: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
@@ -182,17 +202,29 @@ def _lineage(row: dict[str, Any], by_name: dict[str, dict[str, Any]]) -> list[di
     return line
 
 
-def _figures(row: dict[str, Any], assembly: bool) -> tuple[float, float]:
-    name = row["part"]
-    rate, hours, share = row.get("failure_rate"), row.get("repair_hours"), row.get("unavailability")
-    if (rate is None) == (share is None) and not (assembly and rate is None):
+def _can_fail(row: Mapping[str, Any]) -> bool:
+    rates = [row[key] for key in (*_HOW_OFTEN, "protection_failure_rate") if key in row]
+    return not all(is_number(rate) and rate == 0 for rate in rates)
+
+
+def _failure_data(row: dict[str, Any], assembly: bool) -> dict[str, Any]:
+    """What says how the part fails. Nothing if it never does."""
+    name, data = row["part"], {key: value for key, value in row.items() if key in PART_DATA}
+    has_none = data.keys().isdisjoint(_HOW_OFTEN)
+    if ("failure_rate" in data and "unavailability" in data) or (has_none and not assembly):
         raise ModelError(
             f"The part {name} needs either failure_rate or unavailability. Give 0 if it never fails."
         )
-    if not rate and not share:
-        return 0.0, 0.0
-    if not hours:
+    if assembly and not _can_fail(row) and (unused := [key for key in data if key not in _FIGURES]):
+        raise ModelError(
+            f"The part {name} holds other parts, so its {unused[0]} would go unused. Give it to them."
+        )
+    if not _can_fail(row):
+        return {}
+    if data.get("repair_hours") == 0 or (data.get("failure_rate") and data.keys().isdisjoint(REPAIRS)):
         raise ModelError(f"The part {name} can fail, so give its repair_hours, above 0.")
-    if share and share >= 1:
-        raise ModelError(f"The part {name} has unavailability = {share}. Give a share below 1.")
-    return float(rate or rate_for(share or 0.0, hours)), float(hours)
+    if data.get("unavailability", 0) >= 1:
+        raise ModelError(
+            f"The part {name} has unavailability = {data['unavailability']}. Give a share below 1."
+        )
+    return data

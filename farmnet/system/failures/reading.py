@@ -1,199 +1,189 @@
 """How an element fails, read from its attributes. What that does to the graph comes later."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
-from farmnet.errors import ModelError, prefixed, some, suggest, warn
-from farmnet.processes.laws import Law, as_law
-from farmnet.processes.markov import MarkovChain
-from farmnet.processes.semi_markov import SemiMarkov
-from farmnet.system.checks import is_number
-from farmnet.system.failures.base import Failure, Protection, rate_for
-from farmnet.system.failures.block import Block
+from farmnet.errors import ModelError, prefixed, some, warn
+from farmnet.system.checks import check_element
+from farmnet.system.failures.base import MUCH, UP_DOWN, Failure, state_model, unavailability_of
+from farmnet.system.failures.block import PLANNED, Block, Part
+from farmnet.system.failures.one_part import READ, Setting, read_derating, read_one, read_protection
 from farmnet.system.failures.own_process import OwnProcess
-from farmnet.system.failures.parts import as_block
+from farmnet.system.failures.parts import PartRow, Rows, flat_rows, is_plain, part_rows
 from farmnet.system.failures.repairable import Repairable
-from farmnet.system.failures.shares import Derated, TimeShares
-from farmnet.system.failures.wind_driven import WindDriven
-from farmnet.units import HOURS_PER_YEAR
-from farmnet.vocabulary import DERATING, FAILURE_ATTRIBUTES, PROTECTION, RATES, REPAIRS, value_of
-from farmnet.wind import rate_function, turbine_curve
+from farmnet.system.failures.shares import Limiting
+from farmnet.vocabulary import DERATING, NODE_KINDS, PROTECTION, TERMINAL_KINDS, value_of
+from farmnet.wind import RateFunction
+
+_BESIDE_PARTS = {"parts", "parts_mode", *PROTECTION, *DERATING}
 
 
 def read_failure(
-    label: str, attributes: Mapping[str, Any], length_km: Callable[[], float | None] = lambda: None
+    label: str,
+    attributes: Mapping[str, Any],
+    length_km: Callable[[], float | None] = lambda: None,
+    place: str | None = None,
+    mean_rate: Callable[[RateFunction], float] | None = None,
 ) -> Failure | None:
-    """The failure that checked attributes describe, or None if the element never fails."""
-    given = {key: attributes[key] for key in _READ.intersection(attributes) if attributes[key] is not None}
+    """The failure that checked attributes describe, or None if the element never fails.
+
+    ``place`` is a node's kind, ``edge`` or ``event``; by default it follows from ``kind``. ``mean_rate``
+    averages a rate over the site's wind. Without it the highest rate stands in, which serves only studies
+    that use no probabilities.
+    """
+    given = {key: attributes[key] for key in READ.intersection(attributes) if attributes[key] is not None}
     if not given:
         return None
-    for kind, reader, allowed in _KINDS:
-        if kind in given:
-            if clash := sorted(given.keys() - {kind, *allowed}):
-                raise ModelError(
-                    f"{label} has {kind}, which cannot be combined with {some(clash)}. Remove one."
-                )
-            with prefixed(label):
-                return reader(given, attributes)
-    for option, needs in ("state_output", "process"), ("parts_mode", "parts"):
-        if option in given:
-            raise ModelError(f"{label} has {option} but no {needs}. Give that, or remove {option}.")
-    if "failure_rate_per_km" in given:
-        _at_most_one(label, given, RATES)
-        given["failure_rate"] = per_km(
-            label, "failure_rate_per_km", given.pop("failure_rate_per_km"), length_km()
-        )
-    failure = _repairable(label, given)
-    return failure if given.keys().isdisjoint(DERATING) else _derated(label, given, attributes, failure)
-
-
-def per_km(label: str, name: str, rate: float, length_km: float | None) -> float:
-    """A rate for each km, times the length."""
-    if length_km is None and rate:
-        raise ModelError(f"{label} has {name} but no length_km. Give its length, or x and y for both ends.")
-    return rate * (length_km or 0.0)
-
-
-def _at_most_one(label: str, given: dict[str, Any], names: tuple[str, ...]) -> None:
-    if len(found := [name for name in names if name in given]) > 1:
-        raise ModelError(f"{label} has both {found[0]} and {found[1]}. Give one of them.")
-
-
-def _repairable(label: str, given: dict[str, Any]) -> Repairable | TimeShares | None:
-    _at_most_one(label, given, RATES)
-    up_law, repair_law = (
-        _numeric_law(given[name], f"{name} of {label}") if name in given else None
-        for name in ("time_to_failure", "time_to_repair")
-    )
-    hours = given.get("repair_hours")
-    if repair_law:
-        if hours and not math.isclose(hours, repair_law.mean(), rel_tol=1e-6):
-            _at_most_one(label, given, REPAIRS)
-        hours = float(repair_law.mean())
-    protection = None if given.keys().isdisjoint(PROTECTION) else _protection(label, given)
-    rate = HOURS_PER_YEAR / float(up_law.mean()) if up_law else given.get("failure_rate", 0.0)
-    if share := given.get("unavailability"):
-        if not hours or share == 1:
-            if protection:
-                raise ModelError(
-                    f"{label} has protection that can fail, so it needs a rate and repair_hours."
-                )
-            return TimeShares(float(share))
-        rate = rate_for(share, hours)
-    if not rate:
-        if hours and given.keys().isdisjoint((*RATES, *DERATING)):
-            warn(f"{label} has a repair time but no failure_rate, so it never fails. Give a rate, or 0.")
-        elif protection and protection.model != "direct" and given.keys().isdisjoint(RATES):
-            warn(f"{label} has no failure_rate, so its protection is never called on. Give a rate, or 0.")
-        if not protection or protection.model != "direct":
-            return None
-        return Repairable(0.0, float(hours or protection.repair_hours), protection=protection)
-    if not hours:
+    place = place or (kind if (kind := attributes.get("kind")) in NODE_KINDS else "edge")
+    setting = Setting(place, attributes, length_km, mean_rate or (lambda rate: rate.maximum))
+    if "parts" not in given:
+        if "parts_mode" in given:
+            raise ModelError(f"{label} has parts_mode but no parts. Give that, or remove parts_mode.")
+        return read_one(label, given, setting)
+    if clash := sorted(given.keys() - _BESIDE_PARTS):
         raise ModelError(
-            f"{label} can fail but has no repair_hours. Give its mean time to repair under that name."
+            f"{label} has parts, which cannot be combined with {some(clash)}. "
+            "Remove one, or give that to a part."
         )
-    if up_law and protection:
-        raise ModelError(f"{label} has time_to_failure and protection that can fail. Give a failure_rate.")
-    return Repairable(float(rate), float(hours), up_law, repair_law, protection)
+    with prefixed(label):
+        rows, suspended = flat_rows(given["parts"]), value_of(given, "parts_mode") == "suspended"
+        whole = {key: value for key, value in given.items() if key in PROTECTION or key in DERATING}
+        if not whole and is_plain(rows):
+            return _plain_block(rows, suspended, place)
+        return _block(part_rows(rows), suspended, whole, setting)
 
 
-def _numeric_law(value: Any, what: str) -> Law:
-    law = as_law(value, what)
-    if getattr(law.mean(), "free_symbols", None):
-        raise ModelError(f"{what} has symbolic parameters. In a model they must be numbers.")
-    return law
+@lru_cache(maxsize=256)
+def _plain_block(rows: Rows, suspended: bool, place: str) -> Block | None:
+    """Like turbines share one block, if it depends on nothing but its table."""
+    return _block(part_rows(rows), suspended, {}, Setting(place, {}, lambda: None, lambda rate: math.nan))
 
 
-def _protection(label: str, given: dict[str, Any]) -> Protection | None:
-    rate, hours = given.get("protection_failure_rate"), given.get("protection_repair_hours")
-    if rate == 0:
+def _block(rows: list[PartRow], suspended: bool, whole: dict[str, Any], setting: Setting) -> Block | None:
+    """``whole`` is the protection and the derating that the element has beside its parts."""
+    parts = {row.name: part for row in rows if (part := _part(row, {}, setting))}
+    rows = [row for row in rows if row.name in parts]
+    if len(rows) == 1 and rows[0].outage != PLANNED and parts[rows[0].name].failure.outage_rate:
+        parts[rows[0].name] = _part(rows[0], whole, setting) or parts[rows[0].name]
+    elif whole:
+        parts |= _protected(rows, parts, whole, setting)
+        if derating := _derating(whole, parts, suspended, setting):
+            parts[derating.name] = derating
+    block = Block(tuple(parts.values()), suspended and len(parts) > 1)
+    if len(parts) > 1:
+        _check(block, setting)
+    return block if parts else None
+
+
+def _part(row: PartRow, more: Mapping[str, Any], setting: Setting) -> Part | None:
+    label = f"The part {row.name}"
+    if twice := [key for key in more if key in row.data]:
+        raise ModelError(f"{label} has {twice[0]}, and so has its element. Keep one.")
+    data = dict(check_element(label, setting.place, row.data))
+    if (km := data.pop("length_km", None)) is not None:
+        setting = setting._replace(length_km=lambda: km)
+    if row.outage == PLANNED and not data.keys().isdisjoint(PROTECTION):
+        raise ModelError(f"{label} is a planned outage, which calls on no protection. Remove its protection.")
+    if "derated_mw" in data and "derated_probability" not in data:
+        failure = _limiting(label, data, setting)
+    else:
+        failure = read_one(label, {**data, **more}, setting)
+    if failure is None:
         return None
-    if rate is None or hours is None:
-        missing = "protection_failure_rate" if rate is None else "protection_repair_hours"
-        present = next(name for name in PROTECTION if name in given)
-        raise ModelError(f"{label} has {present} but no {missing}. Give that too.")
-    spreads = bool(value_of(given, "protection_spreads"))
-    return Protection(value_of(given, "protection_model"), float(rate), float(hours), spreads)
+    is_switched = row.outage == PLANNED and setting.place not in TERMINAL_KINDS
+    return Part(row.name, row.path, _for_stages(failure, setting), row.group, row.outage, is_switched)
 
 
-def _derated(
-    label: str, given: dict[str, Any], attributes: Mapping[str, Any], failure: Repairable | TimeShares | None
-) -> Failure | None:
-    power, share, capacity = (
-        given.get("derated_mw"),
-        given.get("derated_probability"),
-        attributes.get("capacity_mw"),
-    )
-    if power is None or share is None or not capacity or power >= capacity:
-        raise ModelError(f"{label} needs derated_probability, and a derated_mw below its capacity_mw.")
-    if not share:
-        return failure
-    if isinstance(failure, Repairable) and (failure.up_law or failure.repair_law or failure.protection):
+def _limiting(label: str, data: dict[str, Any], setting: Setting) -> Failure | None:
+    """A part whose failure only limits the power."""
+    power, capacity = data.pop("derated_mw"), setting.attributes.get("capacity_mw")
+    if not capacity or power >= capacity:
+        raise ModelError(f"{label} needs a derated_mw below the capacity_mw of its element.")
+    if others := [key for key in ("derated_hours", "process", *PROTECTION) if key in data]:
         raise ModelError(
-            f"{label} has a derated state, which cannot be combined with protection or with its own "
-            "distributions of time. Describe it as a process with state_output."
+            f"{label} only limits the power when it fails, which cannot be combined with {some(others)}. "
+            "Give it a failure_rate and repair_hours."
         )
-    down = given.get("unavailability", 0.0)
-    if isinstance(failure, Repairable) and not down:
-        odds = failure.failure_rate * failure.repair_hours / HOURS_PER_YEAR
-        down = (1 - share) * odds / (1 + odds)
-    if down + share >= 1:
-        raise ModelError(f"{label} is never up: unavailability and derated_probability sum to 1 or more.")
-    hours = given.get("derated_hours", given.get("repair_hours"))
-    if isinstance(failure, TimeShares) and hours:
-        raise ModelError(f"{label} has derated_hours but no repair_hours. Give both, or neither.")
-    if not hours:
-        return TimeShares(down, share, power / capacity)
-    return Derated(
-        down, share, power / capacity, repair_hours=given.get("repair_hours", hours), derated_hours=hours
-    )
+    failure = read_one(label, data, setting)
+    return failure and Limiting(failure, power / capacity)
 
 
-def _own_process(given: dict[str, Any], _: Mapping[str, Any]) -> OwnProcess:
-    process = given["process"]
-    if not isinstance(process, MarkovChain | SemiMarkov):
-        raise ModelError(f"process is a {type(process).__name__}. Give a MarkovChain or a SemiMarkov.")
-    if process.symbolic:
-        raise ModelError("its process has symbolic parameters. In a network they must be numbers.")
-    outputs: Mapping[Hashable, float] = given.get("state_output", {})
-    if not isinstance(outputs, Mapping):
-        raise ModelError("state_output must be {state: share of capacity}.")
-    for state, share in outputs.items():
-        if state not in process.states:
+def _for_stages(failure: Failure, setting: Setting) -> Failure:
+    """On an edge or a bus, a process that is only up or down is switched like any other fault."""
+    if isinstance(failure, OwnProcess) and setting.place not in TERMINAL_KINDS:
+        is_plain = state_model(failure).states == UP_DOWN and failure.outputs.count(0) == 1
+        return (is_plain and failure.as_repairable) or failure
+    return failure
+
+
+def _protected(
+    rows: list[PartRow], parts: Mapping[str, Part], whole: Mapping[str, Any], setting: Setting
+) -> dict[str, Part]:
+    """The parts that the element's one protection changes or adds."""
+    given = {key: whole[key] for key in PROTECTION if key in whole}
+    if not given or not (protection := read_protection("It", given)):
+        return {}
+    if protection.model == "direct":  # its failures have nothing to do with those of the parts
+        failure = Repairable(0.0, protection.repair_hours, protection=protection)
+        return {(part := _added_part("protection", failure, parts)).name: part}
+    rates = {row.name: parts[row.name].failure.outage_rate for row in rows if row.outage != PLANNED}
+    if not any(rates.values()):
+        warn("A block has no part that fails by a forced outage, so its protection is never called on.")
+    found = {}
+    for row in (row for row in rows if rates.get(row.name)):
+        # A hidden failure waits for the next fault of any part, so each meets its own share of them.
+        share = rates[row.name] / math.fsum(rates.values()) if protection.model == "hidden" else 1.0
+        more = given | {"protection_failure_rate": protection.failure_rate * share}
+        found[row.name] = _part(row, more, setting) or parts[row.name]
+    return found
+
+
+def _derating(
+    whole: Mapping[str, Any], parts: Mapping[str, Part], suspended: bool, setting: Setting
+) -> Part | None:
+    """The element's own derated state as one more part, which keeps its share of the time."""
+    if whole.keys().isdisjoint(DERATING):
+        return None
+    others = Block(tuple(parts.values()), suspended) if parts else None
+    hours = whole.get("derated_hours") or (others.repair_hours if others else None)
+    failure = read_derating("It", whole, hours, unavailability_of(others), suspended, setting)
+    return _added_part("derating", failure, parts) if failure else None
+
+
+def _added_part(name: str, failure: Failure, parts: Mapping[str, Part]) -> Part:
+    taken = {word for part in parts.values() for word in (part.name, *part.path)}
+    while name in taken:
+        name += " (of the whole)"
+    return Part(name, (name,), failure, "other", "forced")
+
+
+def _check(block: Block, setting: Setting) -> None:
+    for part in block.parts:
+        failure, model = part.failure, state_model(part.failure)
+        if setting.place not in TERMINAL_KINDS and any(0 < output < 1 for output in model.outputs):
             raise ModelError(
-                f"state_output names {state!r}, no state of its process.{suggest(state, process.states)}"
+                f"The part {part.name} is either in or out. Its state_output can only be 0 or 1."
             )
-        if not (is_number(share) and 0 <= share <= 1):
-            raise ModelError(f"state_output of {state} is {share!r}. Give a share from 0 to 1.")
-    shares = tuple(float(outputs.get(state, state == "up")) for state in process.states)
-    if 1 not in shares:
-        raise ModelError("its process has no working state. Call one 'up', or give it a state_output of 1.")
-    process = process.as_semi_markov() if isinstance(process, MarkovChain) else process
-    if never := [state for state, share in zip(process.states, process.shares(), strict=True) if share == 0]:
-        raise ModelError(f"its process never returns to {some(never)}. Add the missing transition.")
-    return OwnProcess(process, shares)
-
-
-def _parts(given: dict[str, Any], _: Mapping[str, Any]) -> Block | None:
-    block = as_block(given["parts"], value_of(given, "parts_mode") == "suspended")
-    return block if block.parts else None
-
-
-def _wind_driven(given: dict[str, Any], attributes: Mapping[str, Any]) -> WindDriven:
-    if "repair_hours" not in given:
-        raise ModelError("wind_failure_rate needs repair_hours.")
-    hours, base = float(given["repair_hours"]), given.get("failure_rate", 0.0)
-    return WindDriven(
-        rate_function(given["wind_failure_rate"], base, turbine_curve(attributes), hours), hours
-    )
-
-
-_KINDS: tuple[tuple[str, Callable[..., Failure | None], tuple[str, ...]], ...] = (
-    ("process", _own_process, ("state_output",)),
-    ("parts", _parts, ("parts_mode",)),
-    ("wind_failure_rate", _wind_driven, ("failure_rate", "repair_hours")),
-)
-"""The attribute that selects each other kind of failure, its reader, and what it can be combined with."""
-
-_READ = FAILURE_ATTRIBUTES.union(*((kind, *allowed) for kind, _, allowed in _KINDS))
+        if (
+            isinstance(failure, OwnProcess)
+            and setting.place not in TERMINAL_KINDS
+            and "spreading" in model.states
+        ):
+            raise ModelError(
+                f"The part {part.name} has a state spreading. Give protection_failure_rate instead."
+            )
+        if block.suspended and block.follows_wind and not failure.episodes(model):
+            raise ModelError(
+                f"The part {part.name} has no failure_rate with a repair time, which every part needs where "
+                'one follows the wind and parts_mode is "suspended". Give that, or leave parts_mode out.'
+            )
+    if block.suspended:
+        model = state_model(block)
+        derated = math.fsum(p for p, output in zip(model.prior, model.outputs, strict=True) if 0 < output < 1)
+        if derated > MUCH:
+            warn(
+                f'With parts_mode="suspended" no part fails while the block is derated, which it is for '
+                f"{derated:.0%} of the time. If they do, it is down that much more: leave parts_mode out."
+            )

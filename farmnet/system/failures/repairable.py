@@ -1,17 +1,27 @@
 """An element that fails and is repaired, with the protection and the switching stages of its faults."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from farmnet.processes.devices import Shape, device_chain, device_shape, stage_shape
+from farmnet.processes.episodes import Episode, Stay, thinned
 from farmnet.processes.histories import History, Sampling, alternating, staged
-from farmnet.processes.laws import NEVER, Exponential, Fixed, Law, Scaled, limited_mean, longest
+from farmnet.processes.laws import (
+    NEVER,
+    Exponential,
+    Fixed,
+    Law,
+    Scaled,
+    limited_mean,
+    longest,
+    warm_up_hours,
+)
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.failures.base import (
     Failure,
@@ -20,13 +30,15 @@ from farmnet.system.failures.base import (
     Spell,
     StateModel,
     Sustained,
+    factor_for,
     net_frequencies,
     rate_for,
-    scaled_to,
     stage_names,
+    state_model,
     walked,
 )
 from farmnet.units import HOURS_PER_YEAR
+from farmnet.wind import RateFunction
 
 _DEVICE_FAILED = 1
 """The place of S1 among the states of a device, with or without protection."""
@@ -47,7 +59,28 @@ class Repairable(Failure):
     up_law: Law | None = None
     repair_law: Law | None = None
     protection: Protection | None = None
-    can_share_causes = True
+    wind: RateFunction | None = None
+    """The rate against the wind speed, if it depends on that. ``failure_rate`` is then its mean."""
+    can_share_causes = takes_stages = True
+
+    @property
+    def follows_wind(self) -> bool:  # type: ignore[override]
+        return self.wind is not None
+
+    @property
+    def outage_rate(self) -> float:
+        return super().outage_rate if self.protection else self.failure_rate
+
+    @property
+    def warm_up_hours(self) -> float:
+        backup = warm_up_hours(Exponential(self.protection.repair_hours)) if self.protection else 0.0
+        return warm_up_hours(self.repair_law or Exponential(self.repair_hours)) + backup
+
+    @property
+    def shared(self) -> Failure | None:
+        if self.wind is None:
+            return self
+        return replace(self, failure_rate=self.wind.base_rate, wind=None) if self.wind.base_rate else None
 
     @cached_property
     def longest_hours(self) -> float:
@@ -67,6 +100,8 @@ class Repairable(Failure):
     def formulas(self, model: StateModel) -> Formulas:
         import sympy
 
+        if self.up_law and self.protection:
+            return super().formulas(model)
         (shape, parameters), stage = self._shape(), stage_shape()
         values = dict(zip(shape.symbols, parameters, strict=True))
         shares = [1]
@@ -78,6 +113,8 @@ class Repairable(Failure):
         return [sympy.factor(each) for each in _by_state(device, shares, "spreading" in model.states)], values
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
+        if self.wind:
+            return thinned(self.episodes(model), sampling)._replace(part=None)
         if self.protection:
             history, visited = walked(model, sampling)
         else:
@@ -91,29 +128,70 @@ class Repairable(Failure):
         return staged(history, visited == _DEVICE_FAILED, model.starts, sampling.hours)
 
     def events_per_year(self, model: StateModel) -> float:
+        if self.wind:
+            return math.fsum(each.highest_rate for each in self.episodes(model)) * len(model.starts)
         if self.protection:
             return super().events_per_year(model)
         return model.prior[0] * self.failure_rate * len(model.starts)
 
     def semi_markov(self, model: StateModel) -> tuple[SemiMarkov, list[Hashable]]:
-        assert self.protection is not None
-        name, rate, hours, _ = self.protection
-        chain = device_chain(
-            self.failure_rate, HOURS_PER_YEAR / self.repair_hours, name, rate, HOURS_PER_YEAR / hours
-        ).as_semi_markov()
-        process = SemiMarkov(chain.transitions, {**chain.stays, "S1": self._outage_law(model)})
+        process = self._with_protection(self._outage_law(model))
         both_failed = "spreading" if "spreading" in model.states else "down"
         states = {"S0": "up", "S1": "down", "S2": "up", "S3": both_failed}
         return process, [states[str(state)] for state in process.states]
 
-    def lowered(self, total: float, left: float) -> Failure | None:
-        if not left:
+    def episodes(self, model: StateModel) -> list[Episode]:
+        if self.up_law:
+            return []
+        (probabilities, flows), stages = self._steady_state(), len(model.starts)
+        judged = None if self.repair_law else self.repair_hours
+        repair = Stay(self._outage_law(model), tuple(range(stages, 0, -1)), model.starts, judged)
+        # In any wind, the protection is found failed at the share of faults that the mean rate gives.
+        per_up = 1 / (probabilities["S0"] + probabilities.get("S2", 0.0))
+        per_fault = per_up / self.failure_rate if self.wind else per_up
+        found = [Episode(flows["S0", "S1"] * per_fault, self.wind, (repair,))]
+        if both_failed := math.fsum(flow for (_, after), flow in flows.items() if after == "S3"):
+            law = Exponential(HOURS_PER_YEAR * probabilities["S3"] / both_failed)
+            backup = Stay(
+                law, (stages + 1 if "spreading" in model.states else 1,), (0.0,), self._backup_hours()
+            )
+            found += [
+                Episode(flows.get(("S3", "S1"), 0.0) * per_fault, self.wind, (backup, repair)),
+                Episode(flows.get(("S3", "S2"), 0.0) * per_fault, self.wind, (backup,)),
+                Episode(flows.get(("S3", "S0"), 0.0) * per_up, None, (backup,)),
+            ]
+        return [episode for episode in found if episode.factor]
+
+    def in_outcome(self, probability: float, is_first: bool) -> Failure | None:
+        if not (self.failure_rate or is_first):  # only its protection fails
             return None
-        if self.protection:
-            return scaled_to(left, self._scaled_with_protection)
-        rate = rate_for(left, self.repair_hours)
-        law = Scaled(self.up_law, self.failure_rate / rate) if self.up_law else None
-        return replace(self, failure_rate=rate, up_law=law)
+        return replace(
+            self,
+            failure_rate=self.failure_rate * probability,
+            up_law=self.up_law and Scaled(self.up_law, 1 / probability),
+            wind=self.wind and self.wind.scaled(probability, probability),
+            protection=self.protection if is_first else None,
+        )
+
+    def thinned(self, factor: float) -> Failure | None:
+        if not (factor or self.wind):
+            return None
+        added = self.failure_rate - self.wind.base_rate if self.wind else 0.0
+        rate = max(factor * (self.failure_rate - added) + added, 1e-30 if self.wind else 0.0)
+        # Its protection's trips are part of its unavailability, so they shrink with its own failures.
+        protection, share = self.protection, rate / self.failure_rate if self.wind else factor
+        return replace(
+            self,
+            failure_rate=rate,
+            up_law=self.up_law and Scaled(self.up_law, 1 / factor),
+            wind=self.wind and self.wind.scaled(factor, 1.0),
+            protection=protection and protection._replace(failure_rate=protection.failure_rate * share),
+        )
+
+    def lowered(self, total: float, left: float) -> Failure | None:
+        if self.protection or self.wind:
+            return self.thinned(factor_for(self, left))
+        return self.thinned(rate_for(left, self.repair_hours) / self.failure_rate)
 
     def spells(self, model: StateModel, state: int) -> list[Spell]:
         (probabilities, flows), stages = self._steady_state(), len(model.starts)
@@ -151,10 +229,12 @@ class Repairable(Failure):
         return Sustained(self._split(model, momentary_hours, lasting, backup_lasts), [0, *counts_as])
 
     def failure_rates(self) -> list[float]:
-        return [self.failure_rate]
+        return self.wind(np.linspace(0, 40, 401)).tolist() if self.wind else [self.failure_rate]
 
     def remarks(self) -> list[str]:
         remarks = ["own distribution of times"] if self.up_law or self.repair_law else []
+        if self.wind:
+            remarks.append("the rate follows the wind")
         if self.protection:
             name, rate, hours, _ = self.protection
             remarks.append(f"protection ({name}): {rate:g} per year, {hours:g} h")
@@ -162,6 +242,9 @@ class Repairable(Failure):
 
     def _steady_state(self) -> tuple[dict[Hashable, float], _Flows]:
         """The probability of each of S0 to S3, and the yearly flow from one to another."""
+        if self.up_law and self.protection:
+            process = _racing(self)
+            return dict(zip(process.states, map(float, process.shares()), strict=True)), process.flows()
         shape, parameters = self._shape()
         probabilities, flows = shape.evaluate(*parameters)
         return dict(zip(shape.states, probabilities, strict=True)), dict(
@@ -190,28 +273,32 @@ class Repairable(Failure):
         hours = self._stage_hours(model.starts, momentary_hours)
         shares = [each / self.repair_hours * (lasting > 0) for each in hours]
         probabilities["S3"] = probabilities.get("S3", 0.0) * backup_lasts
-        up, *failed = _by_state(probabilities, shares, spreads)
+        whole = state_model(self, model.starts, spreads)  # from which the model differs in a given wind
+        failed = _in_proportion(_by_state(probabilities, shares, spreads), whole.prior, model.prior)
         momentary = max(math.fsum(model.prior[1:]) - math.fsum(failed), 0.0)
         kept: dict[Hashable, float] = {"S1": lasting, "S3": backup_lasts}
         flows = {(a, b): flow * kept.get(b, 1) for (a, b), flow in flows.items()}
-        from_up, *frequencies = _frequencies(flows, len(model.starts), spreads)
-        assert model.net_transition_frequency is not None
-        all_from_up = model.net_transition_frequency[0]
+        net, steady = model.net_transition_frequency, whole.net_transition_frequency
+        assert net is not None and steady is not None
+        frequencies = _in_proportion(_frequencies(flows, len(model.starts), spreads), steady, net)
         return model._replace(
             states=("up", "momentary", *model.states[1:]),
-            prior=(up, momentary, *failed),
-            net_transition_frequency=(all_from_up, from_up - all_from_up, *frequencies),
+            prior=(model.prior[0], momentary, *failed),
+            net_transition_frequency=(net[0], -net[0] - math.fsum(frequencies), *frequencies),
             outputs=(1, *model.outputs),
         )
 
     def _outage_hours(self, history: History, device_failed: np.ndarray) -> np.ndarray:
         """For each stay, the length by which it is momentary or not."""
         own = history.end - history.start if self.repair_law else self.repair_hours
-        backup = 0.0
-        if self.protection:  # unless the protection alone has failed, the repair of the device follows
-            backup = self.protection.repair_hours
-            backup = backup if self.protection.model == "direct" else max(backup, self.longest_hours)
-        return np.where(device_failed, own, backup)
+        return np.where(device_failed, own, self._backup_hours())
+
+    def _backup_hours(self) -> float:
+        """That length for S3. Unless the protection alone has failed, the repair of the device follows."""
+        if self.protection is None:
+            return 0.0
+        hours = self.protection.repair_hours
+        return hours if self.protection.model == "direct" else max(hours, self.longest_hours)
 
     def _shape(self) -> tuple[Shape, tuple[float, ...]]:
         """The symbolic process, and the values of its symbols."""
@@ -228,11 +315,32 @@ class Repairable(Failure):
         rest = Exponential(self.repair_hours - switching)
         return Scaled(rest, delay=switching) if switching else rest
 
-    def _scaled_with_protection(self, factor: float) -> Failure:
-        """Its protection's trips are part of its unavailability, so they shrink with its own failures."""
+    def _with_protection(self, repair: Law) -> SemiMarkov:
+        """The four states, with this time in S1."""
         assert self.protection is not None
-        protection = self.protection._replace(failure_rate=self.protection.failure_rate * factor)
-        return replace(self, failure_rate=self.failure_rate * factor, protection=protection)
+        name, rate, hours, _ = self.protection
+        chain = device_chain(
+            self.failure_rate, HOURS_PER_YEAR / self.repair_hours, name, rate, HOURS_PER_YEAR / hours
+        )
+        if self.up_law is None:
+            process = chain.as_semi_markov()
+            return SemiMarkov(process.transitions, {**process.stays, "S1": repair})
+        clocks: dict[Any, Law] = {pair: Exponential(HOURS_PER_YEAR / r) for pair, r in chain.rates.items()}
+        faults = {pair: self.up_law for pair in (("S0", "S1"), ("S2", "S3")) if pair in clocks}
+        return SemiMarkov.competing(clocks | faults | {("S1", "S0"): repair})
+
+
+@lru_cache(maxsize=1024)
+def _racing(failure: Repairable) -> SemiMarkov:
+    """The process whose steady state takes integrals, worked out once."""
+    return failure._with_protection(Exponential(failure.repair_hours))
+
+
+def _in_proportion(kept: Sequence[float], whole: Sequence[float], actual: Sequence[float]) -> list[float]:
+    """For each state after the first, as large a share of ``actual`` as ``kept`` is of ``whole``."""
+    return [part * (now / all_ if all_ else 1) for part, all_, now in zip(kept, whole, actual, strict=True)][
+        1:
+    ]
 
 
 def _frequencies(flows: _Flows, stages: int, spreads: bool) -> tuple[float, ...]:

@@ -1,11 +1,14 @@
-"""Elements that are described by their shares of time: down, and perhaps derated."""
+"""Failures that are described by their shares of time, and those that only derate."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from farmnet.processes.devices import derated_chain, derated_shape
+from farmnet.processes.episodes import Episode, Stay
+from farmnet.processes.histories import History, Sampling
+from farmnet.processes.laws import Exponential
 from farmnet.processes.semi_markov import SemiMarkov
-from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, StateModel, net_frequencies
+from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, StateModel, net_frequencies, state_model
 from farmnet.units import HOURS_PER_YEAR
 
 _STATES = ("up", "derated", "down")
@@ -30,6 +33,11 @@ class TimeShares(Failure):
         return StateModel(
             self, _STATES, (1 - down - derated, derated, down), None, (1, self.derated_output, 0)
         )
+
+    def thinned(self, factor: float) -> Failure | None:
+        if not (factor or self.derated_probability):
+            return None
+        return replace(self, unavailability=self.unavailability * factor)
 
     def lowered(self, total: float, left: float) -> Failure | None:
         # The derated state shows only while no cause has struck, so its own share grows to make up.
@@ -65,6 +73,13 @@ class Derated(TimeShares):
         chain = derated_chain(rate, HOURS_PER_YEAR / hours, derating_rate, HOURS_PER_YEAR / derated_hours)
         return chain.as_semi_markov(), chain.states
 
+    def episodes(self, model: StateModel) -> list[Episode]:
+        rate, hours, derating_rate, derated_hours = self._parameters()
+        return [
+            Episode(rate, None, (Stay(Exponential(hours), (2,)),)),
+            Episode(derating_rate, None, (Stay(Exponential(derated_hours), (1,)),)),
+        ]
+
     def failure_rates(self) -> list[float]:
         return [self._parameters()[0]]
 
@@ -74,3 +89,53 @@ class Derated(TimeShares):
         rate = per_up * self.unavailability / self.repair_hours
         derating_rate = per_up * self.derated_probability / self.derated_hours
         return rate, self.repair_hours, derating_rate, self.derated_hours
+
+
+@dataclass(frozen=True)
+class Limiting(Failure):
+    """A part whose failure only limits the power, to the share ``output`` of the capacity."""
+
+    failure: Failure
+    """When it is failed, as if that stopped it."""
+    output: float
+    can_share_causes = True
+
+    @property
+    def repair_hours(self) -> float | None:  # type: ignore[override]
+        return self.failure.repair_hours
+
+    @property
+    def is_timed(self) -> bool:  # type: ignore[override]
+        return self.failure.is_timed
+
+    @property
+    def follows_wind(self) -> bool:  # type: ignore[override]
+        return self.failure.follows_wind
+
+    @property
+    def warm_up_hours(self) -> float:
+        return self.failure.warm_up_hours
+
+    def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
+        return state_model(self.failure)._replace(failure=self, states=_STATES[:2], outputs=(1, self.output))
+
+    def formulas(self, model: StateModel) -> Formulas:
+        return self.failure.formulas(state_model(self.failure))
+
+    def history(self, model: StateModel, sampling: Sampling) -> History:
+        return self.failure.history(state_model(self.failure), sampling)
+
+    def events_per_year(self, model: StateModel) -> float:
+        return self.failure.events_per_year(state_model(self.failure))
+
+    def episodes(self, model: StateModel) -> list[Episode]:
+        return self.failure.episodes(state_model(self.failure))
+
+    def thinned(self, factor: float) -> Failure:
+        return self
+
+    def lowered(self, total: float, left: float) -> Failure:
+        return self
+
+    def remarks(self) -> list[str]:
+        return ["has a derated state", *self.failure.remarks()]

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Container, Hashable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from farmnet.errors import ModelError, TooLargeError, some
 from farmnet.processes.histories import History, Sampling
 from farmnet.processes.laws import Fixed
 from farmnet.system.failures.base import ONE_STAGE, UP_DOWN, Failure, StateModel, stage_names, state_model
+from farmnet.system.failures.block import Block
 from farmnet.system.failures.own_process import OwnProcess
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.names import Texts
@@ -53,7 +53,15 @@ class FailureProcess(NamedTuple):
         """The process without its momentary interruptions; itself if it has none."""
         model, counts_as = self.model.failure.sustained(self.model, momentary_hours)
         effects = tuple(self.effects[state] for state in counts_as)
-        return self if effects == self.effects else self._replace(model=model, effects=effects)
+        if model is self.model and effects == self.effects:
+            return self
+        return self._replace(model=model, effects=effects)
+
+    def planned(self) -> "FailureProcess":
+        """The process with the effects of its planned outages alone."""
+        if model := self.model.failure.planned(self.model):
+            return self._replace(model=model)
+        return self._replace(effects=(NOTHING,) * len(self.effects))
 
 
 class _Outcome(NamedTuple):
@@ -82,6 +90,10 @@ class FaultBuilder:
         """The processes of one element's own failures."""
         name = self._topology.elements[vertex].name
         if vertex not in self._terminals:
+            if isinstance(failure, Block) and failure.only:
+                return [
+                    p._replace(model=failure.around(p.model)) for p in self.of_element(vertex, failure.only)
+                ]
             self._note_grid(vertex)
             if isinstance(failure, OwnProcess):
                 return self._staged_process(vertex, failure)
@@ -240,26 +252,21 @@ def _by_outcome(
 ) -> list[tuple[Hashable, Failure, _Outcome]]:
     """Share a failure's rate among its outcomes. The first keeps its name and its protection."""
     first = outcomes[0]
-    if not isinstance(failure, Repairable):
-        if len(outcomes) > 1 or len(first.starts) > 1:
+    if not failure.takes_stages and (len(outcomes) > 1 or len(first.starts) > 1):
+        if failure.is_timed:
             raise ModelError(
-                f"{name} has an unavailability but no repair_hours, and switching acts on its faults. "
-                "Give its repair_hours."
+                f"Switching acts on the faults of {name}, so a part's process needs the states up and down "
+                "alone. Give each way of failing a part of its own."
             )
-        return [(name, failure, first)]
-    if len(outcomes) == 1 or not failure.failure_rate:  # with no rate, only its protection fails
-        return [(name, failure, first)]
-    if failure.up_law:
         raise ModelError(
-            f"{name} has time_to_failure or a process, and a switch that can fail to act on its faults. "
-            "Give it a failure_rate, or remove switch_failure_probability."
+            f"{name} has an unavailability but no repair_hours, and switching acts on its faults. "
+            "Give its repair_hours."
         )
+    if len(outcomes) == 1:
+        return [(name, failure, first)]
     shares: list[tuple[Hashable, Failure, _Outcome]] = []
     for outcome in outcomes:
-        share = replace(failure, failure_rate=failure.failure_rate * outcome.probability)
-        stuck = ", ".join(sorted(f"{text(switch.edge)} at {text(switch.node)}" for switch in outcome.stuck))
-        if outcome is first:
-            shares.append((name, share, outcome))
-        else:
-            shares.append((f"{text(name)} (stuck: {stuck})", replace(share, protection=None), outcome))
+        if share := failure.in_outcome(outcome.probability, outcome is first):
+            stuck = ", ".join(sorted(f"{text(each.edge)} at {text(each.node)}" for each in outcome.stuck))
+            shares.append((name if outcome is first else f"{text(name)} (stuck: {stuck})", share, outcome))
     return shares
