@@ -28,7 +28,7 @@ def farm(turbine, cable=None, **of_graph):
 
 
 def windy(mode="independent"):
-    rate = fn.RateFunction([0, 10, 20], [0.1, 0.5, 4])
+    rate = fn.RateCurve([0, 10, 20], [0.1, 0.5, 4])
     return farm({"parts": parts(wind_failure_rate=rate), "parts_mode": mode}, wind=[4.5, 4.5, 12.5, 19.5])
 
 

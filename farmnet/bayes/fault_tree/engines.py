@@ -8,7 +8,8 @@ import numpy as np
 
 from farmnet.bayes.fault_tree.diagram import FALSE, TRUE, Diagram
 from farmnet.bayes.fault_tree.logic import Logic
-from farmnet.bayes.pgmpy.lookup_network import LookupNetwork, Predicate, add_components
+from farmnet.bayes.pgmpy.components import add_components
+from farmnet.bayes.pgmpy.lookup_network import LookupNetwork, Predicate
 from farmnet.bayes.priors import UP_DOWN, Priors
 from farmnet.system.fault_tree import FaultTree, Gate
 

@@ -51,7 +51,9 @@ def _add_member(network: LookupNetwork, name: Hashable, own: Hashable | None, hi
         return
     states = list(dict.fromkeys([*network.variables[own].states, "down"]))
     down = states.index("down")
-    network.derived(name, states, [hit.variable, own], lambda cause, state: down if hit.holds[cause] else state)
+    network.derived(
+        name, states, [hit.variable, own], lambda cause, state: down if hit.holds[cause] else state
+    )
 
 
 def _add_block(

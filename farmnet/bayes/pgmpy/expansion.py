@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from farmnet.bayes.pgmpy.capacity import with_capacity
-from farmnet.bayes.pgmpy.lookup_network import LookupNetwork, add_components
+from farmnet.bayes.pgmpy.components import add_components
+from farmnet.bayes.pgmpy.lookup_network import LookupNetwork
 from farmnet.bayes.pgmpy.service import add_service
 from farmnet.bayes.priors import Priors
 from farmnet.bayes.sweep.connectivity import ConnectivityModel

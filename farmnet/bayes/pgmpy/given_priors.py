@@ -48,7 +48,9 @@ class Given(NamedTuple):
             if state not in states:
                 unnamed = self.is_cpd and list(shares) == list(range(len(shares)))
                 hint = " Give the CPD its state_names." if unnamed else suggest(state, states)
-                raise ModelError(f"{self.name} has no state {state!r}. Its states are {some(states, 40)}.{hint}")
+                raise ModelError(
+                    f"{self.name} has no state {state!r}. Its states are {some(states, 40)}.{hint}"
+                )
             if not is_number(share) or share < 0:
                 raise ModelError(f"{place} has {share!r} for {state}. Give a probability from 0 to 1.")
         if abs((total := math.fsum(shares.values())) - 1) > TOLERANCE:

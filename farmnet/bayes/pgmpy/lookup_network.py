@@ -4,16 +4,14 @@ import copy
 import math
 import re
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from farmnet.bayes.priors import UP_DOWN, WIND, Priors
 from farmnet.errors import ExactLimitError, ModelError
-from farmnet.system.failures.block import Block
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
@@ -50,6 +48,20 @@ class Values(NamedTuple):
 def truth(test: Predicate | None) -> Values:
     """Whether a test holds, as an input of ``tabulated``. None never does."""
     return Values(None, [False]) if test is None else Values(test.variable, list(test.holds))
+
+
+def helper_name(words: str, taken: Container[str]) -> str:
+    """A name that BIF can hold, which has no spaces or dots and is blind to case. ``taken`` is in lower case.
+
+    >>> helper_name("L1 (transient) out", set()), helper_name("T1.gearbox failed", {"_t1_gearbox_failed"})
+    ('_L1_transient_out', '_T1_gearbox_failed_2')
+    """
+    name = stem = re.sub(r"(?:[^\w-]|_)+", "_", f"_{words}").rstrip("_")
+    copies = 1
+    while name.lower() in taken:
+        copies += 1
+        name = f"{stem}_{copies}"
+    return name
 
 
 class LookupNetwork:
@@ -127,17 +139,8 @@ class LookupNetwork:
             self._violated = [self.indicator(self.helper("violated"), NO_YES, violated)]
 
     def helper(self, words: str) -> str:
-        """A fresh name from these words. BIF takes neither spaces nor dots, and is blind to case.
-
-        >>> network = LookupNetwork()
-        >>> network.helper("L1 (transient) out"), network.helper("l1.transient out")
-        ('_L1_transient_out', '_l1_transient_out_2')
-        """
-        name = stem = re.sub(r"(?:[^\w-]|_)+", "_", f"_{words}").rstrip("_")
-        copies = 1
-        while name.lower() in self._helpers or name in self.variables:
-            copies += 1
-            name = f"{stem}_{copies}"
+        """A fresh name from these words."""
+        name = helper_name(words, self._helpers)
         self._helpers[name.lower()] = name
         return name
 
@@ -247,55 +250,3 @@ class LookupNetwork:
                 )
             )
         return network
-
-
-def add_components(tables: LookupNetwork, priors: Priors) -> list[tuple[Hashable, tuple[int, ...]]]:
-    """Add the processes, their parts, the members of groups and the wind.
-
-    Returns each process's variable, with the index in the process's own order of each of its states.
-    """
-    components = priors.components
-    bands, driven = list(priors.bands.values()), components.wind_driven
-    if driven:
-        tables.random(WIND, list(priors.bands), np.array([band.weight for band in bands]))
-    added = []
-    for k, process in enumerate(components.processes):
-        shown = process.model.shown
-        name = f"{components.text(process.name)}_own" if process.name in components.members else process.name
-        states = [process.model.states[i] for i in shown]
-        if k in components.blocks:
-            _add_block(tables, name, components.text(process.name), components.blocks[k])
-        elif k in driven:
-            tables.random(name, states, np.array([band.priors[k, :2] for band in bands]).T, WIND)
-        else:
-            tables.random(name, states, priors.table[k, list(shown)])
-        added.append((name, shown))
-    for member, (mine, causes) in components.members.items():
-        tests = [Predicate(added[k][0], tuple(i > 0 for i in added[k][1])) for k in causes]
-        struck = tables.any_of(tests, f"{member} struck")
-        states = list(UP_DOWN if mine is None else tables.variables[added[mine][0]].states)
-        parents, down = [struck.variable, *([] if mine is None else [added[mine][0]])], states.index("down")
-        tables.derived(
-            member, states, parents, lambda a, b=0, hit=struck.holds, down=down: down if hit[a] else b
-        )
-    return added
-
-
-def _add_block(network: LookupNetwork, name: Hashable, prefix: Hashable, block: Block) -> None:
-    count = len(block.parts)
-    if block.suspended:
-        shares = np.array([1, *block.odds]) / (1 + sum(block.odds))
-        which = network.random(
-            network.helper(f"{prefix} failed part"), ["none", *(part.name for part in block.parts)], shares
-        )
-        tests = [Predicate(which, tuple(state == k + 1 for state in range(count + 1))) for k in range(count)]
-    else:
-        tests = [
-            Predicate(network.random(f"{prefix}.{part.name}", UP_DOWN, np.array([1, odds]) / (1 + odds)))
-            for part, odds in zip(block.parts, block.odds, strict=True)
-        ]
-    named = {f"{prefix}.{assembly}": parts for assembly, parts in block.assemblies.items()}
-    for variable, parts in [*named.items(), (name, frozenset(range(count)))]:
-        if variable is name or variable not in network.variables:
-            down = network.any_of([tests[k] for k in sorted(parts)], f"{variable} stopped")
-            network.indicator(variable, UP_DOWN, down)

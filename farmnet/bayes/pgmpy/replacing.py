@@ -98,7 +98,9 @@ def replaced(priors: Priors, new: PriorsInput) -> Priors:
     return _rebuilt(priors, weights, models, changed)
 
 
-def _other_names(components: Components, roots: Mapping[Hashable, Root]) -> Iterator[tuple[Hashable, _Target]]:
+def _other_names(
+    components: Components, roots: Mapping[Hashable, Root]
+) -> Iterator[tuple[Hashable, _Target]]:
     """Parts that are no roots, by their ``up`` and ``down``; and the blocks of a single part."""
     for root in roots.values():
         k = root.process

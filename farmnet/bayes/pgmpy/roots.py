@@ -27,7 +27,9 @@ class Root(NamedTuple):
         """Its probabilities, from the model of its process."""
         if self.failures:
             series = series_of(model)
-            running = [math.fsum(p.prior[:count]) for p, count in zip(series.parts, series.working, strict=True)]
+            running = [
+                math.fsum(p.prior[:count]) for p, count in zip(series.parts, series.working, strict=True)
+            ]
             odds = np.array([1, *(series.parts[k].prior[state] / running[k] for k, state in self.failures)])
             return odds / odds.sum()
         own = model if self.part is None else series_of(model).parts[self.part]
@@ -77,7 +79,9 @@ def process_variable(components: Components, process: int) -> Hashable:
 
 def part_variable(components: Components, process: int, part: int, is_up_or_down: bool = True) -> str:
     """The name of a part's own failures. Its plain name is only up or down, and takes in its causes too."""
-    name = f"{components.text(components.processes[process].name)}.{components.blocks[process].parts[part].name}"
+    name = (
+        f"{components.text(components.processes[process].name)}.{components.blocks[process].parts[part].name}"
+    )
     found = components.parts.get(name)
     is_alone = found is not None and len(found.sources) == 1 and not found.causes
     return name if is_alone and is_up_or_down else f"{name}_own"

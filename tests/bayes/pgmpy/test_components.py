@@ -31,7 +31,7 @@ def test_stock_pgmpy_gives_every_component_and_part_its_posterior(name):
         )
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "wind" not in name])
+@EACH
 def test_the_pgmpy_engine_gives_what_the_default_does(name):
     default, other = (observed(fn.compile(MODELS[name](), engine=engine)) for engine in ("sweep", "pgmpy"))
     assert np.allclose(other.unavailability(), default.unavailability(), rtol=1e-9, atol=0)

@@ -82,7 +82,9 @@ def test_random_priors_for_every_root_give_what_stock_pgmpy_does(name):
 
 
 def test_a_part_changes_its_block():
-    changed = fn.compile(MODELS["independent"]()).with_priors({"T1.gearbox": down(0.3), "T1.converter": down(0.5)})
+    changed = fn.compile(MODELS["independent"]()).with_priors(
+        {"T1.gearbox": down(0.3), "T1.converter": down(0.5)}
+    )
     running = 0.7 * 20 / 21
     assert changed.states().loc["T1", ["up", "derated"]].tolist() == pytest.approx([running / 2] * 2)
     assert changed.states().loc["T2.gearbox", "down"] == pytest.approx(1 / 11)
