@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -62,14 +63,18 @@ class _Gaps:
         if self.bands:
             warn(
                 f"All states are equally likely for {some(self.bands)}, as pgmpy's fit leaves them in a wind "
-                "that the record never saw. The old priors were kept there."
+                "that the record never saw. The old priors were kept there. "
+                "If you mean it, give that prior as a mapping."
             )
 
 
 def replaced(priors: Priors, new: PriorsInput) -> Priors:
     """These priors with the new ones in their place."""
     components, gaps = priors.components, _Gaps()
-    roots = {root.name: root for row in roots_of(components) for root in row}
+    roots: dict[Hashable, Root] = {}
+    for root in chain.from_iterable(roots_of(components)):
+        if roots.setdefault(root.name, root) is not root:
+            raise ModelError(f"The name {root.name!r} stands for two priors. Rename that element.")
     targets = dict(_other_names(components, roots)) | {name: _Target(root) for name, root in roots.items()}
     weights = old_weights = np.array([band.weight for band in priors.bands.values()])
     models = {name: list(band.models) for name, band in priors.bands.items()}
