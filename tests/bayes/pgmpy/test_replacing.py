@@ -200,9 +200,8 @@ def test_bad_priors_are_refused_by_name(priors, message):
 
 
 def test_an_element_that_is_named_like_a_part_is_refused():
-    graph = nx.relabel_nodes(MODELS["independent"](), {"shore": "T1.blade"})
-    graph.edges["T1.blade", "T1"]["switches"] = {}
-    graph.edges["T1", "T2"]["switches"] = {}
-    graph.nodes["T1.blade"]["unavailability"] = 0.1
+    graph = nx.relabel_nodes(MODELS["independent"](), {"shore": "T1.converter_own"})
+    graph.edges["T1.converter_own", "T1"]["switches"] = {}
+    graph.nodes["T1.converter_own"]["unavailability"] = 0.1
     with pytest.raises(fn.ModelError, match="Rename"):
-        fn.compile(graph).with_priors({"T1.blade": down(0.2)})
+        fn.compile(graph).with_priors({"T1.converter_own": down(0.2)})
