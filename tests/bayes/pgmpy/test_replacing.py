@@ -200,8 +200,8 @@ def test_bad_priors_are_refused_by_name(priors, message):
 
 
 def test_an_element_that_is_named_like_a_part_is_refused():
-    graph = nx.relabel_nodes(MODELS["independent"](), {"shore": "T1.converter_own"})
-    graph.edges["T1.converter_own", "T1"]["switches"] = {}
+    graph = nx.relabel_nodes(MODELS["independent"](), {"T2": "T1.converter_own"})
+    del graph.nodes["T1.converter_own"]["parts"]
     graph.nodes["T1.converter_own"]["unavailability"] = 0.1
-    with pytest.raises(fn.ModelError, match="Rename"):
+    with pytest.raises(fn.ModelError, match="stands for two priors"):
         fn.compile(graph).with_priors({"T1.converter_own": down(0.2)})
