@@ -7,7 +7,7 @@ import networkx as nx
 from scipy import stats
 
 import farmnet as fn
-from farmnet.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS
+from farmnet.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS, PART_DATA, WIND_RATES
 
 FAILS = {"failure_rate": 40, "repair_hours": 30}
 CABLE = {"failure_rate_per_km": 20, "repair_hours": 30}
@@ -86,7 +86,7 @@ def tree():
 PLACES = {name: attribute.on for name, attribute in ATTRIBUTES.items()}
 PAIRS = [
     *((name, place) for name, places in PLACES.items() for place in places),
-    *((column, "part") for column in (*PART_COLUMNS, "unavailability")),
+    *((column, "part") for column in dict.fromkeys((*PART_COLUMNS, *PART_DATA))),
     *((key, "group") for key in GROUP_KEYS),
 ]
 """Each attribute, column of parts and key of a common-cause group, with each place where it may stand."""
@@ -104,6 +104,8 @@ def pairs_in(graph):
 
 def with_attributes(graph, place, attributes):
     """The same graph, with these attributes on its element of that kind."""
+    if not attributes.keys().isdisjoint(WIND_RATES):
+        graph.graph.setdefault("wind", WIND)
     if place == "graph":
         graph.graph.update(attributes)
     elif place == "group":
@@ -112,7 +114,10 @@ def with_attributes(graph, place, attributes):
         graph.edges["bus", "near"].update(attributes)
     elif place == "part":
         parts = [{"part": "gearbox", **FAILS, **attributes}, {"part": "blades", **FAILS}]
-        for kind in TERMINALS.keys() & graph.nodes:
+        kinds = TERMINALS.keys() & graph.nodes
+        if "derated_mw" in attributes and kinds != {"load"}:
+            kinds.discard("load")
+        for kind in kinds:
             graph.nodes[kind]["parts"] = parts
     else:
         graph.nodes[place].update(attributes)
@@ -127,6 +132,7 @@ UNSURE = {**FAILS, "switch_failure_probability": 0.5}
 TRANSIENT = {"transient_rate": 200}
 PROCESS = {"process": fn.MarkovChain({("up", "down"): 50, ("down", "up"): 300})}
 PARTS = {"parts": [{"part": "gearbox", **FAILS}, {"part": "blades", **FAILS}]}
+STORM = fn.RateCurve([10, 20], [0, 100])
 TRIO = {"members": ["stub", "back", "tie"], "beta": None}
 
 CHANGES = {
@@ -140,7 +146,9 @@ CHANGES = {
     "rated_ms": ({}, 15),
     "cut_out_ms": ({}, 20),
     "power_curve": ({}, "linear"),
-    "wind_failure_rate": (FAILS, 100),
+    "wind_failure_rate": (FAILS, STORM),
+    ("wind_failure_rate", "turbine"): (FAILS, 100),
+    "wind_failure_rate_per_km": (PER_KM, STORM),
     "parts": ({}, PARTS["parts"]),
     "parts_mode": (PARTS, "suspended"),
     "derated_mw": (DERATED, 1),
@@ -188,6 +196,16 @@ CHANGES = {
     ("group", "part"): ({}, "mechanical"),
     ("outage", "part"): ({}, "planned"),
     ("unavailability", "part"): ({"failure_rate": None, "unavailability": 0.1}, 0.3),
+    ("time_to_failure", "part"): ({"failure_rate": None, "time_to_failure": 200}, stats.gamma(2, scale=50)),
+    ("time_to_repair", "part"): ({"repair_hours": None, "time_to_repair": 30}, stats.gamma(2, scale=30)),
+    ("failure_rate_per_km", "part"): ({**PER_KM, "failure_rate": None}, 40),
+    ("length_km", "part"): ({**PER_KM, "failure_rate": None}, 4),
+    ("wind_failure_rate_per_km", "part"): ({"length_km": 2}, STORM),
+    ("process", "part"): (
+        {**dict.fromkeys(FAILS), **PROCESS},
+        fn.MarkovChain({("up", "down"): 9, ("down", "up"): 30}),
+    ),
+    ("state_output", "part"): ({**dict.fromkeys(FAILS), **PROCESS}, {"down": 1}),
     ("name", "group"): ({}, "flood"),
     ("members", "group"): ({}, TRIO["members"]),
     ("beta", "group"): ({}, 0.5),

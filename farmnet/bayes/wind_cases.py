@@ -22,9 +22,9 @@ SAMPLED_YEARS = 500
 """The length of the fixed sample that stands in for an ARMA wind. Many different rates get a shorter one."""
 MOST_VALUES = 250_000_000
 """The most steps of wind times states that follow it."""
-_SAMPLED_VALUES = 20_000_000
-_FEWEST_YEARS, _INDEPENDENT_YEARS = 10, 50
-_SEARCHED, _CHUNK = 12_000, 2**17
+_SAMPLED_VALUES = 9_000_000
+_FEWEST_YEARS, _INDEPENDENT_YEARS = 10, 20
+_SEARCHED, _CHUNK = 12_000, 2**19
 _UNSURE = 1e-3
 _CURTAILING = np.arange(0, 30, 0.25)
 """Curtailment and a shortfall start at speeds that no curve marks, so they take a finer quadrature."""
@@ -162,6 +162,8 @@ def _cases(
     conditions: Conditions, every: list[WindDriven], times: _Times, count: int
 ) -> tuple[list[Band], np.ndarray]:
     """A band for each case, and the cases' shares of the time in each of ``count`` rows of power."""
+    from scipy.sparse import csc_array
+
     found = times.found
     sample = np.concatenate(list(_points(times, _searched(times))))
     reach = sum(float(found[each].states.sum(axis=2).max()) * every.count(each) for each in found)
@@ -173,13 +175,13 @@ def _cases(
         )
     by_row = np.zeros((count, len(interpolation.nodes)))
     starts = {each: np.zeros((len(each.episodes), by_row.shape[1])) for each in found}
-    step = max(_CHUNK * 16 // max(sample.shape[1], by_row.shape[1]), 1)
+    step = max(_CHUNK // max(sample.shape[1], by_row.shape[1]), count // 20, 1)
     for first in range(0, len(times.rows), step):
         some = slice(first, first + step)
-        terms = np.mean([interpolation.terms(points) for points in _points(times, some)], axis=0)
-        terms *= times.weights[some, None]
-        for total, column in zip(by_row.T, terms.T, strict=True):
-            total += np.bincount(times.rows[some], column, count)
+        terms, *later = (interpolation.terms(points) for points in _points(times, some))
+        terms = sum(later, terms) * (times.weights[some, None] / (1 + len(later)))
+        rows = times.rows[some]
+        by_row += csc_array((np.ones(len(rows)), rows, np.arange(len(rows) + 1)), (count, len(rows))) @ terms
         for each, occupancy in found.items():
             starts[each] += occupancy.starts[some].T @ terms
     shares = interpolation.weights(by_row)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
@@ -311,6 +312,7 @@ def _breaks(laws: Sequence[Law]) -> np.ndarray:
     return np.unique(np.clip(times[np.isfinite(times)], 0, None))
 
 
+@lru_cache(maxsize=4096)
 def limited_mean(law: Law, hours: float) -> float:
     """The mean of ``min(time, hours)``.
 
@@ -330,6 +332,7 @@ def limited_means(law: Law, hours: np.ndarray) -> np.ndarray:
     return running[np.searchsorted(breaks, hours)]
 
 
+@lru_cache(maxsize=4096)
 def warm_up_hours(law: Law) -> float:
     """A time after which a start with no such stay in progress is forgotten.
 

@@ -119,7 +119,7 @@ def dynamic(episodes: Sequence[Episode], count: int, wind: Record, within_steps:
     extra = np.zeros(len(total))
     for done in range(_MOST_ROUNDS):
         change = wind.convolved(differences, rates * (1 - down)) - extra
-        if np.abs(change).max() <= 1e-10 * down.max():
+        if np.abs(change).max() <= 1e-9 * down.max():
             break
         extra += change if done < 10 else change / 3  # a component that is mostly down needs damping
         down = extra + exponential(1 - extra)

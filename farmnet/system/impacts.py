@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from farmnet.system.failures.base import StateModel
-from farmnet.system.switching.zones import covers
-from farmnet.system.system import System
+from farmnet.system.switching.zones import covers, merge_spans
+from farmnet.system.system import System, Terminal
+from farmnet.system.topology import ROOT
 from farmnet.units import HOURS_PER_YEAR
 
 
@@ -73,3 +74,18 @@ def first_order(system: System) -> tuple[np.ndarray, np.ndarray]:
     """Each terminal's interruptions and hours a year from single faults, as far as they are known."""
     impacts, models = ImpactMatrix(system), [process.model for process in system.processes]
     return impacts.by_terminal(rates(models)), impacts.by_terminal(odds(models)) * HOURS_PER_YEAR
+
+
+def can_lose(system: System, terminals: list[Terminal]) -> bool:
+    """Whether one of these terminals loses anything with every process in all its states at once."""
+    effects = [
+        e for each in system.processes for e, p in zip(each.effects, each.model.prior, strict=True) if p
+    ]
+    removed = merge_spans(span for effect in effects for span in effect.spans)
+    reached, queue = {ROOT}, [ROOT]
+    for v in queue:
+        beyond = {w for w, _ in system.topology.links[v] if w not in reached and not covers(removed, w)}
+        reached |= beyond
+        queue += beyond
+    reached -= {vertex for effect in effects for vertex, _ in effect.levels}
+    return any(terminal.vertex not in reached for terminal in terminals)

@@ -111,12 +111,6 @@ def test_a_mesh_that_is_too_wide_has_no_exact_answer_and_is_too_large():
     assert isinstance(refusal.value, fn.TooLargeError)
 
 
-def test_features_that_do_not_combine_exactly_have_no_exact_answer_and_are_a_model_error():
-    with pytest.raises(fn.NoExactAnswerError) as refusal:
-        fn.analyze(fn.read("v90"), load=[1.0] * 24)
-    assert isinstance(refusal.value, fn.ModelError)
-
-
 def test_bad_input_is_not_mistaken_for_the_lack_of_an_exact_answer():
     with pytest.raises(fn.ModelError) as refusal:
         fn.analyze(feeder(), given={"Use simulate": "down"})

@@ -184,7 +184,7 @@ def test_an_attribute_changes_the_figures_or_is_refused_or_is_listed(study, name
     if refusals := [each for each in (before, after) if isinstance(each, str)]:
         # An attribute is also refused with the one that it qualifies, as parts_mode is with parts.
         causes = [name, *others, "parts" if place == "part" else name] if isinstance(before, str) else [name]
-        causes += ["grid node"] if name == "kind" else []
+        causes += {"kind": ["grid node"], "wind_failure_rate_per_km": ["wind_failure_rate"]}.get(name, [])
         assert re.search(rf"\b({'|'.join(causes)})\b", refusals[-1]), f"not by name: {refusals[-1]}"
         return
     same = before.shape == after.shape and np.allclose(before, after, rtol=1e-9, atol=0, equal_nan=True)

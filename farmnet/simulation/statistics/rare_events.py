@@ -12,10 +12,8 @@ from farmnet.results import OF_GENERATION, by_side
 from farmnet.simulation.running.plans import FEW_EVENTS
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates
-from farmnet.system.impacts import ImpactMatrix, rates
-from farmnet.system.switching.zones import covers, merge_spans
-from farmnet.system.system import System, Terminal
-from farmnet.system.topology import ROOT
+from farmnet.system.impacts import ImpactMatrix, can_lose, rates
+from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.vocabulary import value_of
 
@@ -75,22 +73,9 @@ def possible_losses(simulator: Simulator, losses: list[str]) -> list[str]:
     if len(losses) == 1:
         return losses
     system, sustained = simulator.conditions.system, simulator.conditions.sustained
-    generation = _can_lose(system, system.generators) or bool(system.binding(system.capacities))
-    supply = _can_lose(sustained, [load for load in system.loads if value_of(load.attributes, "customers")])
+    generation = can_lose(system, system.generators) or bool(system.binding(system.capacities))
+    supply = can_lose(sustained, [load for load in system.loads if value_of(load.attributes, "customers")])
     return [name for name in losses if (generation if name in OF_GENERATION else supply)] or losses
-
-
-def _can_lose(system: System, terminals: list[Terminal]) -> bool:
-    """Whether one of these terminals loses anything with every process in all its states at once."""
-    effects = [effect for process in system.processes for effect in process.effects]
-    removed = merge_spans(span for effect in effects for span in effect.spans)
-    reached, queue = {ROOT}, [ROOT]
-    for v in queue:
-        beyond = {w for w, _ in system.topology.links[v] if w not in reached and not covers(removed, w)}
-        reached |= beyond
-        queue += beyond
-    reached -= {vertex for effect in effects for vertex, _ in effect.levels}
-    return any(terminal.vertex not in reached for terminal in terminals)
 
 
 def error_floors(simulator: Simulator, estimates: Estimates) -> dict[str, float]:
@@ -173,7 +158,8 @@ def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataF
     unknown = indices.index[indices.isna().any(axis=1)] if conditions.system.processes else []
     # No length of run gives an error to a side that can lose nothing.
     live = [name for side in by_side(indices.index) if set(side) & set(estimates.headlines) for name in side]
-    unknown = [name for name in unknown if name in live]
+    # Where ties serve all loads during planned work, only rare overlaps are left of the planned indices.
+    unknown = [name for name in unknown if name in live and not name.startswith(("planned_", "forced_"))]
     unsure = "so the standard errors are unsure. Simulate"
     if len(unknown):
         return (

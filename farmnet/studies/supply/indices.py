@@ -14,7 +14,7 @@ from farmnet.results import Findings, named, numbered, ranked, ratio
 from farmnet.results.indices import SPLIT_INDICES
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.studies.supply.costs import exact_costs, first_order_costs
-from farmnet.system.impacts import ImpactMatrix, first_order, odds, rates
+from farmnet.system.impacts import ImpactMatrix, can_lose, first_order, odds, rates
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
@@ -159,13 +159,17 @@ def supply_estimators(conditions: Conditions) -> dict[str, Estimator]:
     if conditions.damage:
         estimators["ecost"] = Estimator("ecost")
         estimators["iear_per_kwh"] = Estimator("ecost", 1e-3, per="eens_mwh")
-    for kind in ("forced", "planned") if conditions.planned else ():
-        estimators |= {
-            f"{kind}_{name}": Estimator(f"{kind}_{name}") for name in SPLIT_INDICES if name in estimators
-        }
-        estimators[f"{kind}_caidi_hours"] = Estimator(
-            f"{kind}_saidi_hours", per=f"{kind}_saifi", is_duration=True
+    if planned := conditions.planned:
+        is_all_planned = all(
+            (ours.model, ours.effects) == (every.model, every.effects)
+            for ours, every in zip(planned.processes, conditions.sustained.processes, strict=True)
         )
+        for kind, never in ("forced", is_all_planned), ("planned", not can_lose(planned, planned.loads)):
+            for name in (name for name in SPLIT_INDICES if name in estimators):
+                amount, _, _, per, *_ = whole = estimators[name]
+                estimators[f"{kind}_{name}"] = whole._replace(
+                    amount=f"{kind}_{amount}", per=per and f"{kind}_{per}", is_certain=never
+                )
     return estimators
 
 

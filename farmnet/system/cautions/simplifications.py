@@ -1,6 +1,6 @@
 """The simplifications that docs/failures.md lists, and whether they bear on a model."""
 
-from farmnet.system.cautions import protection, ratings, shedding, ties
+from farmnet.system.cautions import planned, protection, ratings, shedding, ties
 from farmnet.system.system import System
 
 
@@ -16,6 +16,7 @@ def warn_of_simplifications(system: System) -> None:
         ratings.local_exchange,
         ratings.between_grid_nodes,
         protection.beside_stuck_switches,
+        planned.overlapping_plans,
     ):
         if message := caution(system):
             system.warn(message)

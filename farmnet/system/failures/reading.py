@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -71,8 +72,10 @@ def _block(rows: list[PartRow], suspended: bool, whole: dict[str, Any], setting:
         parts |= _protected(rows, parts, whole, setting)
         if derating := _derating(whole, parts, suspended, setting):
             parts[derating.name] = derating
+    if len(parts) > 1 and setting.place not in TERMINAL_KINDS:
+        parts = {name: replace(part, failure=_for_stages(part.failure)) for name, part in parts.items()}
     block = Block(tuple(parts.values()), suspended and len(parts) > 1)
-    if len(parts) > 1:
+    if parts and not block.only:
         _check(block, setting)
     return block if parts else None
 
@@ -93,7 +96,7 @@ def _part(row: PartRow, more: Mapping[str, Any], setting: Setting) -> Part | Non
     if failure is None:
         return None
     is_switched = row.outage == PLANNED and setting.place not in TERMINAL_KINDS
-    return Part(row.name, row.path, _for_stages(failure, setting), row.group, row.outage, is_switched)
+    return Part(row.name, row.path, failure, row.group, row.outage, is_switched)
 
 
 def _limiting(label: str, data: dict[str, Any], setting: Setting) -> Failure | None:
@@ -110,11 +113,10 @@ def _limiting(label: str, data: dict[str, Any], setting: Setting) -> Failure | N
     return failure and Limiting(failure, power / capacity)
 
 
-def _for_stages(failure: Failure, setting: Setting) -> Failure:
+def _for_stages(failure: Failure) -> Failure:
     """On an edge or a bus, a process that is only up or down is switched like any other fault."""
-    if isinstance(failure, OwnProcess) and setting.place not in TERMINAL_KINDS:
-        is_plain = state_model(failure).states == UP_DOWN and failure.outputs.count(0) == 1
-        return (is_plain and failure.as_repairable) or failure
+    if isinstance(failure, OwnProcess) and state_model(failure).states == UP_DOWN and 0 in failure.outputs:
+        return failure.as_repairable or failure
     return failure
 
 

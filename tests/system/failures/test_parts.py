@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import farmnet as fn
-from farmnet.vocabulary import FAILURE_ATTRIBUTES, PART_COLUMNS
+from farmnet.vocabulary import PART_COLUMNS
 
 GEARBOX = {"part": "gearbox", "failure_rate": 2, "repair_hours": 330}
 AVAILABILITY = 8760 / (8760 + 2 * 330)
@@ -14,11 +14,9 @@ def availability(*parts):
     return fn.analyze(graph).indices["time_availability"]
 
 
-@pytest.mark.parametrize(
-    "name", sorted({*FAILURE_ATTRIBUTES, "transient_rate"} - {*PART_COLUMNS, "unavailability", "parts"})
-)
-def test_failure_data_that_only_an_element_can_have_is_refused_on_a_part(name):
-    with pytest.raises(fn.ModelError, match=f"turbine T: The part gearbox has {name}\\."):
+@pytest.mark.parametrize("name", ["parts_mode", "transient_rate", "transient_rate_per_km"])
+def test_what_only_an_element_can_have_is_refused_on_a_part(name):
+    with pytest.raises(fn.ModelError, match=f"turbine T: The part gearbox has {name}, which belongs"):
         availability(GEARBOX | {name: 1})
     assert availability(GEARBOX | {name: None}) == pytest.approx(AVAILABILITY)
 

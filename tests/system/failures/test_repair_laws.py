@@ -75,10 +75,10 @@ def test_a_device_and_its_protection_are_each_momentary_by_their_own_time(own, b
         assert fn.verify(graph, years=2000, seed=0).agrees
 
 
-def test_parts_that_are_repaired_within_a_moment_get_a_warning():
-    graph = parallel(1, {"parts": [{"part": "relay", "failure_rate": 2, "repair_hours": 0.01}]})
-    with pytest.warns(fn.FarmnetWarning, match="far has parts .* momentary_minutes"):
-        fn.analyze(graph)
+def test_a_part_that_is_repaired_within_a_moment_counts_in_maifi():
+    relay = {"part": "relay", "failure_rate": 2, "repair_hours": 0.01}
+    graph = parallel(1, {"parts": [relay, {"part": "fuse", "failure_rate": 3, "repair_hours": 1}]})
+    assert first_order(graph).indices[["saifi", "maifi"]].tolist() == pytest.approx([3, 2])
 
 
 def test_a_run_that_saw_no_momentary_repair_knows_how_few_there_can_be():
