@@ -23,6 +23,8 @@ def show(
     """Print a result with the tables that were asked for, and save it if that was."""
     tables = _tables(result)
     for name in options.table or ():
+        if isinstance(result, Result) and name in result.tables.left_out:
+            raise ModelError(f"The table {name} is left out. {result.tables.left_out[name].reason}")
         if name not in tables:
             known = ", ".join(tables) or "none"
             raise ModelError(f"This result has no table {name!r}.{suggest(name, tables)} It has: {known}.")

@@ -9,7 +9,7 @@ from farmnet.plot.lookup import method_of
 from farmnet.report import markup
 from farmnet.report.gallery import risk_words
 from farmnet.report.study import Study
-from farmnet.results import INDICES, describe, figure, in_order, with_error
+from farmnet.results import INDICES, describe, figure, in_order, named, with_error
 from farmnet.system.system import System
 
 _OPEN_ROWS = 16
@@ -21,6 +21,7 @@ _TABLES = {
     "feeders": "Feeders",
     "contributions": "What each component adds, to first order",
     "outage_table": "Capacity outage table",
+    "outage_combinations": "Loss of load by combination of outages",
     "rounding_bounds": "Bounds from the rounding of capacities",
     "cut_sets": "The most probable minimal cut sets",
     "cut_set_orders": "Minimal cut sets by order",
@@ -40,6 +41,7 @@ _COLUMNS = {
     "capacity_mw": "Left (MW)",
     "cumulative": "Probability of at least this out",
     "frequency": "Its frequency (per year)",
+    "hours": "Load above what is left (h)",
 }
 _SHARES = [words for name, words in _COLUMNS.items() if name.endswith("_share")]
 
@@ -105,9 +107,11 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
             name in ("groups", "losses") and name in main.tables and len(table) == len(main.tables["parts"])
         )
         if not repeats and not (name == "outage_classes" and len(table) == 1):
-            table = (
-                table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank")) if name == "cut_sets" else table
-            )
+            if name == "cut_sets":
+                table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+            elif name == "outage_combinations" and len(table):
+                out = [units or "none" for units in table["out"]]
+                table = table.drop(columns="out").set_axis(named(out, "units out"))
             yield heading if name == "contributions" else heading + how, "", table
     if study.importance is not None and len(study.importance) > 1:
         remark = (

@@ -1,18 +1,31 @@
 """The named tables of a result."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 
+class LeftOut(NamedTuple):
+    """Stands for a table that this model cannot have, so that whoever asks for it learns why."""
+
+    reason: str
+
+
 class ResultTables(Mapping[str, pd.DataFrame]):
     """A result's tables by name. Some take long to build, so each is built when it is first asked for."""
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]] | None = None) -> None:
-        self._tables = dict(tables or {})
+    def __init__(
+        self, tables: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame] | LeftOut] | None = None
+    ) -> None:
+        given = dict(tables or {})
+        self._tables = {name: table for name, table in given.items() if not isinstance(table, LeftOut)}
+        self.left_out = {name: table for name, table in given.items() if isinstance(table, LeftOut)}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        if name in self.left_out:
+            raise KeyError(f"The table {name} is left out. {self.left_out[name].reason}")
         if name not in self._tables:
             raise KeyError(
                 f"{name!r} is not among this result's tables: {', '.join(self._tables) or 'none'}."
@@ -31,7 +44,7 @@ class ResultTables(Mapping[str, pd.DataFrame]):
         return len(self._tables)
 
     def __reduce__(self) -> tuple:
-        return ResultTables, (dict(self),)
+        return ResultTables, ({**self, **self.left_out},)
 
     def __repr__(self) -> str:
         return f"<Tables: {', '.join(self._tables)}>"

@@ -15,7 +15,7 @@ DAMAGE_BY_SECTOR = {"homes": DAMAGE, "works": {0.5: 8, 2: 10, 6: 60}}
 # The rows of these tables are not named after elements.
 OWN_LABELS = ("indices", "parts", "groups", "outage_classes", "feeders", "hourly_risk", "cut_set_orders")
 BY_MW = ("capacity_distribution", "outage_table")
-NUMBERED = ("combinations", "cut_sets")
+NUMBERED = ("combinations", "outage_combinations", "cut_sets")
 NEGLIGIBLE = 1e-13
 
 

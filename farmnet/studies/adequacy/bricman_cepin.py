@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Hashable, Iterable
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 from farmnet.bayes.sweep.flows import Distribution
-from farmnet.bayes.sweep.lattice import MOST_VALUES, merge
+from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, merge
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import ExactLimitError, ModelError, some
 from farmnet.results import Analysis, ResultTables, in_order, named
+from farmnet.studies.adequacy.outage_combinations import Combinations, combination_table, with_hours_of_loss
 from farmnet.studies.adequacy.shortfall import CapacityOutageTable
 from farmnet.system.failures.common_causes import Group, read_groups
 from farmnet.system.system import System
@@ -64,7 +66,12 @@ def analyze_unnormalised(graph: nx.Graph, options: Options) -> Analysis:
     return Analysis(
         pd.Series(indices).loc[in_order(indices)],
         pd.DataFrame({"availability": [1 - q for q in down.values()]}, named(list(down), "terminal")),
-        ResultTables({"outage_table": outages.iloc[::-1]}),
+        ResultTables(
+            {
+                "outage_table": with_hours_of_loss(outages.iloc[::-1], conditions),
+                "outage_combinations": combination_table(conditions, partial(_combinations, groups, down)),
+            }
+        ),
         (*conditions.notes, note),
         METHOD,
     )
@@ -91,11 +98,29 @@ def _checked(groups: list[Group]) -> list[Group]:
     return groups
 
 
-def _group_table(group: Group, units: list[Distribution], down: dict[Hashable, float]) -> Distribution:
+def _all_out(group: Group, down: dict[Hashable, float]) -> float:
+    """The study's probability that all the members of a group are out."""
     beta, shares = group.shares[-1], [down[name] for name in group.members]
-    all_out = math.prod((1 - beta) * q for q in shares) + beta * math.fsum(shares) / len(shares)
+    return math.prod((1 - beta) * q for q in shares) + beta * math.fsum(shares) / len(shares)
+
+
+def _group_table(group: Group, units: list[Distribution], down: dict[Hashable, float]) -> Distribution:
     values, chances = _sum(units)
-    return merge(np.append(values, 0.0), np.append(chances, all_out - math.prod(shares)))
+    added = _all_out(group, down) - math.prod(down[name] for name in group.members)
+    return merge(np.append(values, 0.0), np.append(chances, added))
+
+
+def _combinations(groups: list[Group], down: dict[Hashable, float]) -> Combinations:
+    is_up = class_counts(np.arange(2 ** len(down)), np.ones(len(down), dtype=int)) == 1
+    names, shares = list(down), np.array(list(down.values()))
+    factors = np.where(is_up, 1 - shares, shares)
+    for group in groups:
+        members = [names.index(name) for name in group.members]
+        all_out = ~is_up[:, members].any(axis=1)
+        factors[np.ix_(all_out, members)] = 1
+        factors[all_out, members[0]] = _all_out(group, down)
+    chances = factors.prod(axis=1)
+    return is_up[chances > 0], chances[chances > 0]
 
 
 def _sum(parts: Iterable[Distribution]) -> Distribution:

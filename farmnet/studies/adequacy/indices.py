@@ -11,6 +11,11 @@ from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.errors import SimulationOnlyError
 from farmnet.results import Findings, ratio
 from farmnet.simulation.statistics.estimates import Estimator
+from farmnet.studies.adequacy.outage_combinations import (
+    combination_table,
+    exact_combinations,
+    with_hours_of_loss,
+)
 from farmnet.studies.adequacy.shortfall import Capacity, CapacityOutageTable, Risk
 from farmnet.units import HOURS_PER_YEAR
 
@@ -130,6 +135,8 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network) -> N
         else demand.times,
     )
     found.tables["outage_table"] = partial(_outage_table, conditions, network)
+    combinations = partial(exact_combinations, delivery_of(network))
+    found.tables["outage_combinations"] = combination_table(conditions, combinations)
     if not demand.chronological:
         notes.append("A duration curve has no order, so lole_days and lolf are left out.")
     elif delivery.has_frequencies and not adequacy.has_frequency:
@@ -158,4 +165,4 @@ def _outage_table(conditions: Conditions, network: Network) -> pd.DataFrame:
     if delivery.has_frequencies:
         columns["frequency"] = frequency(at_least)
     out_mw = pd.Index(np.round(capacities.sum() - table.values, 9), name="out_mw")
-    return pd.DataFrame(columns, out_mw).iloc[::-1]
+    return with_hours_of_loss(pd.DataFrame(columns, out_mw).iloc[::-1], conditions)
