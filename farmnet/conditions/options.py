@@ -14,7 +14,7 @@ from farmnet.wind import WindInput
 METHODS = ("exact", "first-order", "bricman-cepin")
 ENGINES = ("sweep", "pgmpy")
 WIND_RATES = ("dynamic", "steady")
-STOPS = ("tolerance", "part_tolerance_mwh", "max_years")
+STOPS = ("tolerance", "part_tolerance", "part_tolerance_mwh", "max_years")
 """The options that end a simulation of no fixed length."""
 
 BOTH, ANALYZE, SIMULATE = "analyze and simulate", "analyze", "simulate"
@@ -72,6 +72,9 @@ class Options:
     tolerance: float = option(
         0.02, SIMULATE, "Stop at this relative standard error of the main loss.",
         number="relative error", flag="SHARE")
+    part_tolerance: float | None = option(
+        None, SIMULATE, "Also meet this relative standard error of each part's loss.", WIND,
+        number="relative error", flag="SHARE")
     part_tolerance_mwh: float | None = option(
         None, SIMULATE, "Also meet this standard error of each part's loss.", WIND,
         number="positive", flag="MWH")
@@ -94,8 +97,8 @@ class Options:
         values = {name: value for name, value in values.items() if value is not None}
         if "years" in values and not values.keys().isdisjoint(STOPS):
             raise ModelError(
-                "Give years for a run of fixed length, or tolerance and part_tolerance_mwh with max_years as "
-                "their cap, not both."
+                "Give years for a run of fixed length, or tolerance, part_tolerance and part_tolerance_mwh "
+                "with max_years as their cap, not both."
             )
         return cls(**values, stated=tuple(values))
 

@@ -1,13 +1,14 @@
 """The indices and tables of a network's simulation, gathered block by block."""
 
 from collections.abc import Hashable
-from functools import partial
-from itertools import pairwise
+from functools import cached_property, partial
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from farmnet.errors import some
 from farmnet.results import Findings, named, numbered, ranked, ratio
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
@@ -17,6 +18,7 @@ from farmnet.simulation.tallies.tally import Tally
 from farmnet.studies.adequacy.indices import adequacy_estimators
 from farmnet.studies.energy.indices import generation_estimators, yearly_energy
 from farmnet.studies.supply import indices as supply
+from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
 from farmnet.units import HOURS_PER_YEAR
 
@@ -55,9 +57,44 @@ class Recorder:
         if self.estimates.traced():
             self._trace()
 
-    def worst_part_error(self) -> float:
-        """The largest standard error of a part's loss, in MWh."""
-        return float(np.max(self._breakdowns["parts"][2].error, initial=0))
+    def unsettled_parts(self) -> list[Hashable]:
+        """The parts whose loss does not yet meet ``part_tolerance`` or ``part_tolerance_mwh``."""
+        share, mwh = self._conditions.options.part_tolerance, self._conditions.options.part_tolerance_mwh
+        if share is None and mwh is None:
+            return []
+        _, names, ratios = self._breakdowns["parts"]
+        errors, losses = ratios.error, np.abs(ratios.value)
+        met = errors <= (mwh or np.inf)
+        if share is not None:
+            # A part that has yet to fail shows 0 ± 0, which is no estimate.
+            met &= np.where(losses > 0, errors <= share * losses, ~self._parts_that_cost_alone)
+        return list(compress(names, ~met))
+
+    def notes_on_parts(self) -> list[str]:
+        """Which parts a run with a tolerance for each has left unsure."""
+        unsettled, notes = self.unsettled_parts(), []
+        if unsettled:
+            notes.append(f"These parts have not met their tolerance: {some(unsettled)}.")
+        if self._conditions.options.part_tolerance is not None:
+            _, names, ratios = self._breakdowns["parts"]
+            unseen = compress(names, (ratios.value == 0) & ~self._parts_that_cost_alone)
+            if idle := [name for name in unseen if name != CURTAILMENT.part]:
+                notes.append(
+                    f"part_tolerance does not cover {some(idle)}: one such failure alone costs no wind "
+                    "energy, and the run saw no loss by it."
+                )
+        return notes
+
+    @cached_property
+    def _parts_that_cost_alone(self) -> np.ndarray:
+        """For each row of the table of parts, whether a single failure takes power from a turbine."""
+        system, stoppages = self._conditions.system, self._simulator.stoppages
+        impacts = ImpactMatrix(system)
+        turbines = impacts.by_state(self._conditions.turbines * 1.0)
+        by_process = np.bincount(impacts.processes, turbines, len(system.processes))
+        by_label = np.repeat(by_process, np.diff(stoppages.first, append=len(stoppages.labels)))
+        codes, names, _ = self._breakdowns["parts"]
+        return np.bincount(codes[: len(by_label)], by_label, len(names)) > 0
 
     def _generator_columns(self) -> dict[str, np.ndarray]:
         conditions, sums, years = self._conditions, self.sums, self.estimates.years

@@ -38,6 +38,7 @@ def simulate(
     executor: Executor | None = None,
     *,
     tolerance: float | None = None,
+    part_tolerance: float | None = None,
     part_tolerance_mwh: float | None = None,
     max_years: int | None = None,
     progress: bool = False,
@@ -69,6 +70,9 @@ def simulate(
     tolerance
         The standard error of the main loss (LOEE, LOLE or SAIDI) over its mean. By default 0.02. A model
         with generation and load points has one for each.
+    part_tolerance
+        The standard error of each part's LOEE over its mean, to be met as well, such as 0.05. The rarest
+        part then sets the length of the run. By default none.
     part_tolerance_mwh
         A bound on the standard error of each part's LOEE, in MWh a year, to be met as well. By default none.
     max_years
@@ -118,13 +122,12 @@ def simulate_with(graph: nx.Graph, options: Options) -> Simulation:
     def converged(tolerance: float) -> bool:
         if not conditions.system.processes:
             return estimates.years >= 200
-        bound = options.part_tolerance_mwh
-        return estimates.converged(tolerance) and (bound is None or recorder.worst_part_error() <= bound)
+        return estimates.converged(tolerance) and not recorder.unsettled_parts()
 
     stopped = run(simulator, length, recorder.add, converged, options)
     indices = estimates.indices(error_floors(simulator, estimates))
     doubt = too_few_events(simulator, estimates, indices)
-    notes += estimates.cautions(stopped, doubt)
+    notes += estimates.cautions(stopped, doubt) + recorder.notes_on_parts()
     if conditions.year_hours != HOURS_PER_YEAR:
         notes.append(f"A simulated year is one pass through the load: {conditions.year_hours:,} hours.")
     first = Span(0, 0, min(length.block_years, length.most_block_years, length.years))
