@@ -43,21 +43,26 @@ def main(wind) -> None:
     print(pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="{:.6g}".format))
     print("A repair outlasts the storm that caused it, so the steady form overstates the loss.")
 
-    figure, axes = plt.subplots(2, 2, figsize=(12, 7.5), layout="constrained")
+    figure, axes = plt.subplots(3, 2, figsize=(12, 10), layout="constrained")
+    fn.plot.power_curve(turbines["v90"], ax=axes[0, 0])
     for name, graph in turbines.items():
-        fn.plot.rate_by_speed(graph, label=name, ax=axes[0, 0])
-    fn.plot.convergence(checks["v90"], ax=axes[1, 0])
+        fn.plot.rate_by_speed(graph, label=name, ax=axes[1, 0])
+        fn.plot.availability_by_speed(graph, label=name, ax=axes[2, 0])
     first = hourly["v90"].head(SHOWN_HOURS).reset_index(drop=True)
     axes[0, 1].plot(first["wind_ms"], color="#0072B2", linewidth=1)
     axes[0, 1].set(xlabel="Hour of the record", ylabel="Wind speed (m/s)")
-    axes[1, 1].plot(100 * first["steady_availability"], color="#E69F00", linewidth=1, label="v90, steady")
-    axes[1, 1].plot(100 * first["availability"], color="#0072B2", label="v90, dynamic")
-    axes[1, 1].set(xlabel="Hour of the record", ylabel="Availability (%)")
-    axes[1, 1].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    for name, graph in turbines.items():
+        fn.plot.rate_by_hour(graph, wind, hours=(0, len(first)), label=name, ax=axes[1, 1])
+    axes[2, 1].plot(100 * first["steady_availability"], color="#8A8F98", linewidth=1, label="v90, steady")
+    axes[2, 1].plot(100 * first["availability"], color="#0072B2", label="v90, dynamic")
+    axes[2, 1].set(xlabel="Hour of the record", ylabel="Availability (%)")
+    axes[2, 1].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
     for ax in axes[:, 1]:
         ax.spines[["top", "right"]].set_visible(False)
+        ax.set_xlim(0, len(first))
     Path("output").mkdir(exist_ok=True)
     figure.savefig("output/wind-dependent-rate.png", dpi=100)
+    fn.plot.convergence(checks["v90"]).figure.savefig("output/wind-dependent-rate-convergence.png", dpi=100)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,9 @@ Of a model:
 - ``network``: the network with its switches, or the fault tree, coloured by a figure of each element
 - ``bayesian_network``: the variables and arcs behind the exact answers
 - ``importance``: the most critical components
-- ``rate_by_speed``: a turbine's failure rate against wind speed
+- ``power_curve``: a turbine's power against wind speed
+- ``rate_by_speed``, ``availability_by_speed``: a failure rate that follows the wind, and what it leaves
+- ``rate_by_hour``: that rate along a record of wind
 - ``load_duration``: the hours for which each load is reached
 
 Of an analysis, and the last two also of a simulation:
@@ -32,13 +34,14 @@ Examples
 >>> ax.figure.savefig("farm.png")  # doctest: +SKIP
 """
 
-from farmnet.plot.inputs import load_duration, rate_by_speed
+from farmnet.plot.inputs import availability_by_speed, load_duration, power_curve, rate_by_hour, rate_by_speed
 from farmnet.plot.layers import bayesian_network
 from farmnet.plot.losses import capacity_exceedance, importance, load_points, loss_by_part
 from farmnet.plot.networks import network
 from farmnet.plot.runs import chronology, convergence, outage_sizes, yearly
 
 __all__ = [
+    "availability_by_speed",
     "bayesian_network",
     "capacity_exceedance",
     "chronology",
@@ -49,6 +52,8 @@ __all__ = [
     "loss_by_part",
     "network",
     "outage_sizes",
+    "power_curve",
+    "rate_by_hour",
     "rate_by_speed",
     "yearly",
 ]

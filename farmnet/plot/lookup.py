@@ -12,9 +12,15 @@ from farmnet.bayes.network import Network
 from farmnet.errors import ModelError, some, warn
 from farmnet.results import INDICES, Index, IndexedResult, Simulation, Verification, describe, main_losses
 from farmnet.studies.sides import GENERATORS, LOADS
+from farmnet.system.checks import is_number
 
 NetworkInput: TypeAlias = nx.Graph | Network | TreeNetwork
 """A graph, or what ``compile`` makes of one."""
+
+
+def unit_words(index: Index) -> str:
+    """An index's unit, with "per" for a slash at its start."""
+    return re.sub("^/", "per ", index.unit)
 
 
 def in_words(index: Index) -> str:
@@ -23,7 +29,7 @@ def in_words(index: Index) -> str:
     >>> in_words(INDICES["ecost"])
     'Cost of interruptions (per year)'
     """
-    return f"{index.meaning} ({re.sub('^/', 'per ', index.unit)})"
+    return f"{index.meaning} ({unit_words(index)})"
 
 
 POINT_LABELS = {
@@ -77,6 +83,14 @@ def one_of(option: str, value: Any, known: Iterable[Any]) -> Any:
     if not any(type(value) is type(choice) and value == choice for choice in choices):
         raise ModelError(f"{option} is {value!r}. Give one of {some(map(repr, choices), 15)}.")
     return value
+
+
+def checked_stretch(hours: Any, length: float) -> tuple[float, float]:
+    """The option ``hours``: a start and an end within a history of this length."""
+    is_pair = isinstance(hours, tuple | list) and len(hours) == 2 and all(map(is_number, hours))
+    if not (is_pair and 0 <= hours[0] < hours[1] <= length):
+        raise ModelError(f"hours is {hours!r}. Give (start, end) between 0 and {length:g}.")
+    return hours[0], hours[1]
 
 
 def chosen_index(index: str | None, known: Iterable[str]) -> str:

@@ -18,10 +18,11 @@ from farmnet.plot.lookup import (
     one_of,
     sides,
     table_of,
+    unit_words,
     warn_of_importance,
     warn_of_side,
 )
-from farmnet.results import INDICES, IndexedResult
+from farmnet.results import INDICES, IndexedResult, describe
 from farmnet.system.checks import checked_number, is_number
 from farmnet.system.loss_labels import BREAKDOWNS
 
@@ -29,6 +30,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RAREST = 1e-8
+_CONTRIBUTIONS = {
+    "saidi_hours": "load points",
+    "saifi": "load points, with repair times",
+    "eens_mwh": "load points that have load_mw",
+    "ecost": "load points, giving damage",
+}
+"""The indices that are known by component, and what to analyse for each."""
 
 
 def capacity_exceedance(
@@ -95,7 +103,7 @@ def loss_by_part(
     """Draw the energy lost to the most costly causes, in MWh a year.
 
     A simulated loss has a bar of two standard errors on each side. For load points and no wind, the plot
-    shows what each component adds to the first-order SAIDI, in hours a year.
+    shows what each component adds to the first-order SAIDI, in hours a year, or to another ``index``.
 
     Parameters
     ----------
@@ -104,7 +112,8 @@ def loss_by_part(
     by
         ``"part"``, the default, ``"group"``, ``"component"`` or ``"outage"``, which is the class of outage.
     index
-        ``"loee_mwh"`` or ``"saidi_hours"``, for a result that has both. The default is the first that it has.
+        ``"loee_mwh"``, or for load points ``"saidi_hours"``, ``"saifi"``, ``"eens_mwh"`` or ``"ecost"``. The
+        default is the first that the result has.
     most
         How many causes to show, by default 15. The sum of the others is stated under the plot.
     ax
@@ -126,22 +135,25 @@ def loss_by_part(
     tables = {label: table for table, label in BREAKDOWNS.items()}
     table, row = tables[one_of("by", "part" if by is None else by, tables)], INDICES["loee_mwh"]
     words = row.meaning
-    one_of("index", index, (None, "loee_mwh", "saidi_hours"))
+    one_of("index", index, (None, "loee_mwh", *_CONTRIBUTIONS))
     first = sides(result, "loss_by_part", run)[0]
     if index is None and "contributions" in first.tables and by in (None, "component"):
         index = "loee_mwh" if table in first.tables else "saidi_hours"
         if table in first.tables:
             warn_of_side("loee_mwh", 'index="saidi_hours"')
-    if index == "saidi_hours":
+    if index is not None and index in _CONTRIBUTIONS:
         one_of("by", by, (None, "component"))
-        table, row = "contributions", INDICES[index]
-        words = f"First-order {row.abbreviation}"
+        table, row = "contributions", describe(index, among=_CONTRIBUTIONS)
+        words, run = f"First-order {row.abbreviation}", f"farmnet.analyze on {_CONTRIBUTIONS[index]}"
+        if index not in table_of(result, table, "loss_by_part", run):
+            raise ModelError(f"loss_by_part needs {index} by component, which this result lacks. Run {run}.")
     found = {method_of(side): side.tables[table] for side in having(result, table, "loss_by_part", run)}
     losses = next(iter(found.values()))[row.name].sort_values(ascending=False, kind="stable")
     rest = losses.iloc[int(checked_number("most", most, "count")) :]
     ax = _bars(ax, found, row.name, losses.index[:most])
-    others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {row.unit}" if len(rest) else ""
-    return style.finish(ax, f"{words} ({row.unit}){others}", "", grid="x")
+    unit = unit_words(row)
+    others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {unit}" if len(rest) else ""
+    return style.finish(ax, f"{words} ({unit}){others}", "", grid="x")
 
 
 def importance(

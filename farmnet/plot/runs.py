@@ -8,9 +8,16 @@ import pandas as pd
 
 from farmnet.errors import ModelError, some
 from farmnet.plot import style
-from farmnet.plot.lookup import axis_label, chosen_index, method_of, one_of, table_of, warn_of_side
+from farmnet.plot.lookup import (
+    axis_label,
+    checked_stretch,
+    chosen_index,
+    method_of,
+    one_of,
+    table_of,
+    warn_of_side,
+)
 from farmnet.results import INDICES, Simulation, Verification
-from farmnet.system.checks import is_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -216,7 +223,7 @@ def chronology(
     elif of is None and len(known) > 1:
         warn_of_side("the power", 'of="customers"')
     year = np.floor(table.index[-1]) + 1
-    start, end = _worst_stretch(table, year) if hours is None else _checked_stretch(hours, year)
+    start, end = _worst_stretch(table, year) if hours is None else checked_stretch(hours, year)
     first, last = table.index.searchsorted(start, "right") - 1, table.index.searchsorted(end)
     # A row holds until the next, so the last one is repeated at the end.
     rows = table.iloc[[*range(first, last), last - 1]]
@@ -251,10 +258,3 @@ def _worst_stretch(table: pd.DataFrame, year: float) -> tuple[float, float]:
     worst = (wanted - table["delivered_mw"]).idxmax()
     start = np.clip(np.floor(worst) - _WINDOW_HOURS / 2, 0, year - _WINDOW_HOURS)
     return start, start + _WINDOW_HOURS
-
-
-def _checked_stretch(hours: Any, year: float) -> tuple[float, float]:
-    is_pair = isinstance(hours, tuple | list) and len(hours) == 2 and all(map(is_number, hours))
-    if not (is_pair and 0 <= hours[0] < hours[1] <= year):
-        raise ModelError(f"hours is {hours!r}. Give (start, end) between 0 and {year:g}.")
-    return hours[0], hours[1]

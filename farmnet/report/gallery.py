@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from farmnet import plot
+from farmnet.conditions.conditions import Conditions
 from farmnet.errors import TooLargeError
 from farmnet.plot.shading import criticality
 from farmnet.plot.style import detached
@@ -13,9 +14,11 @@ from farmnet.report import markup
 from farmnet.report.study import Study
 from farmnet.results import OF_GENERATION, main_loss
 from farmnet.system.system import System
+from farmnet.wind import MeasuredWind
 
 _MOST_DRAWN = 3000
 _MOST_RATES = 3
+_MOST_CURVES = 6
 # Text stays text, so that the browser's fonts show names in any script. The salt makes a page repeatable.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "farmnet", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
 
@@ -99,6 +102,9 @@ def _losses(study: Study) -> Iterator[_Plot]:
         yield _Plot(
             "SAIDI by component", caption, partial(plot.loss_by_part, study.main, index="saidi_hours")
         )
+    if "contributions" in tables and "ecost" in tables["contributions"]:
+        caption = "What each component's faults cost the customers, one at a time."
+        yield _Plot("ECOST by component", caption, partial(plot.loss_by_part, study.main, index="ecost"))
     if (
         "capacity_distribution" in tables
         and isinstance(study.model, System)
@@ -118,11 +124,30 @@ def _inputs(study: Study) -> Iterator[_Plot]:
         yield _Plot(
             "Load duration", "The load, sorted from its peak down.", partial(plot.load_duration, load)
         )
+    if conditions.curves:
+        count = len(conditions.curves)
+        caption = "Each is named after the first turbine that has it." if count > 1 else ""
+        caption += f" These are {_MOST_CURVES} of {count:,}." if count > _MOST_CURVES else ""
+        yield _Plot("Power curves" if count > 1 else "Power curve", caption, partial(_curves, conditions))
     system = conditions.system
     first = {failure: system.processes[k].name for k, failure in reversed(system.wind_driven.items())}
     for name in list(first.values())[::-1][:_MOST_RATES]:
         draw = partial(plot.rate_by_speed, study.graph, name)
         yield _Plot("Failure rate against wind speed", f"Of {name}, and all like it.", draw)
+        draw = partial(plot.availability_by_speed, study.graph, name)
+        yield _Plot("Availability against wind speed", f"Of {name}, if each speed lasted for ever.", draw)
+        if isinstance(conditions.wind, MeasuredWind):
+            draw = partial(plot.rate_by_hour, study.graph, study.options.wind, name)
+            yield _Plot("Failure rate hour by hour", f"Of {name}, for up to a year of the record.", draw)
+
+
+def _curves(conditions: Conditions) -> Any:
+    """The turbines' power curves on one pair of axes."""
+    ax, names = None, conditions.system.terminal_names
+    for k, curve in enumerate(conditions.curves[:_MOST_CURVES]):
+        first = names[conditions.classes.tolist().index(k)]
+        ax = plot.power_curve(curve, label=str(first) if len(conditions.curves) > 1 else None, ax=ax)
+    return ax
 
 
 def _run(study: Study) -> Iterator[_Plot]:

@@ -3,6 +3,7 @@ import io
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -222,3 +223,41 @@ def test_an_event_is_coloured_by_all_its_failed_states():
     chain = fn.MarkovChain({("ok", "worn"): 1, ("worn", "broken"): 4, ("broken", "ok"): 4})
     tree.nodes["pump"].update(process=chain, state_output={"ok": 1, "worn": 0, "broken": 0})
     assert figures(tree, FaultTree(tree), "availability", None)["pump"] == pytest.approx(0.5 / 1.5)
+
+
+def test_the_power_curve_has_the_studys_point_and_drops_at_cut_out(ax):
+    speeds, mw = fn.plot.power_curve(fn.read("type-a"), ax=ax).lines[0].get_data()
+    assert np.interp([4.9, 8, 25, 25.001], speeds, mw) == pytest.approx([0, 0.5738378685, 2, 0])
+
+
+def test_the_power_curve_of_unlike_turbines_needs_a_name(ax):
+    graph = nx.Graph()
+    graph.add_node("small", **TURBINE, unavailability=0.1)
+    graph.add_node("large", **TURBINE | {"capacity_mw": 5})
+    with pytest.raises(fn.ModelError, match="small, large"):
+        fn.plot.power_curve(graph, ax=ax)
+    assert fn.plot.power_curve(graph, "large", ax=ax).lines[0].get_ydata().max() == 5
+
+
+def test_the_availability_of_the_v90_is_that_of_its_two_states(ax):
+    percent = fn.plot.availability_by_speed(fn.read("v90"), ax=ax).lines[0].get_ydata()
+    assert (min(percent), max(percent)) == pytest.approx((8760 / (87.6 + 0.37), 8760 / (87.6 + 0.12)))
+
+
+def test_the_hourly_rate_holds_for_each_step_and_leaves_a_gap_blank(ax):
+    times = pd.Timestamp("2020-01-01") + pd.to_timedelta([*range(10), *range(12, 30)], unit="h")
+    wind = pd.Series([2.0, 20.0] * 14, times)
+    line = fn.plot.rate_by_hour(fn.read("v90"), wind, hours=(8.5, 30), ax=ax).lines[0]
+    heights = [height_at(line, hour) for hour in (8.7, 9.5, 11, 12.5, 29.5)]
+    assert heights == pytest.approx([0.12, 0.37, np.nan, 0.12, 0.37], nan_ok=True)
+    assert ax.get_xlim() == (8.5, 30)
+
+
+def test_the_bars_of_cost_are_rate_times_price_and_need_damage(ax):
+    graph = fn.read("two-sections")
+    nx.set_node_attributes(graph, {"LP1": 1, "LP2": 1}, "load_mw")
+    with pytest.raises(fn.ModelError, match="giving damage"):
+        fn.plot.loss_by_part(fn.analyze(graph), index="ecost", ax=ax)
+    costs = bars(fn.plot.loss_by_part(fn.analyze(graph, damage={1: 2}), index="ecost", ax=ax))
+    assert list(costs.values()) == pytest.approx([0.5 * 2000 * (5 + 1), 0.2 * 2000 * (1 + 9)])
+    assert ax.get_xlabel() == "First-order ECOST (per year)"

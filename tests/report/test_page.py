@@ -101,6 +101,12 @@ def test_costs_are_shown_from_both_sides_but_not_tested(report):
     assert "The costs are not tested" in page.text
     assert "agrees with them" in page.text
     assert "2 at 1 h, 6 at 4 h" in page.text
+    assert "First-order ECOST" in page.pictures["ECOST by component"]
+
+
+def test_a_rate_that_follows_a_record_of_wind_is_drawn_by_speed_and_by_hour(report):
+    drawn = report("v90", wind=[4.0, 9.0, 16.0], simulate=False).pictures.keys()
+    assert {"Power curve", "Availability against wind speed", "Failure rate hour by hour"} <= drawn
 
 
 def test_a_mesh_too_wide_for_exact_answers_leads_with_the_simulation(report, monkeypatch):

@@ -1,6 +1,7 @@
 """The yearly cost of each load point's interruptions, without simulation."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -75,15 +76,31 @@ def _mean_outage_hours(model: StateModel) -> float:
     return HOURS_PER_YEAR * math.fsum(model.prior[1:]) / -model.net_transition_frequency[0]
 
 
+def costs_by_process(conditions: Conditions) -> np.ndarray:
+    """What each process adds to the first-order cost of all loads, momentary interruptions included."""
+    impacts = ImpactMatrix(conditions.system)
+    costs = np.zeros(len(impacts.processes))
+    for weights, kilowatts in _priced_states(conditions, spread=False):
+        costs += weights * impacts.by_state(conditions.on_terminals(kilowatts))
+    return np.bincount(impacts.processes, costs, len(conditions.system.processes))
+
+
 def _costs(conditions: Conditions, impacts: ImpactMatrix, spread: bool) -> np.ndarray:
+    costs = np.zeros(len(conditions.system.loads))
+    for weights, kilowatts in _priced_states(conditions, spread):
+        costs += impacts.by_terminal(weights)[conditions.is_load] * kilowatts
+    return costs
+
+
+def _priced_states(conditions: Conditions, spread: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each damage function: each state's yearly cost for a kW, and the kW of the loads that it prices."""
     assert conditions.damage is not None and conditions.load_mw is not None
     models = [process.model for process in conditions.system.processes]
-    costs, state_costs = np.zeros(len(conditions.damage)), cache(_state_costs)
-    for damage in set(conditions.damage):
+    state_costs = cache(_state_costs)
+    for damage in dict.fromkeys(conditions.damage):
         weights = np.array([cost for model in models for cost in state_costs(model, damage, spread)])
         priced = np.array([other == damage for other in conditions.damage])
-        costs[priced] = impacts.by_terminal(weights)[conditions.is_load][priced]
-    return costs * 1000 * conditions.load_mw
+        yield weights, priced * 1000 * conditions.load_mw
 
 
 def _state_costs(model: StateModel, damage: Damage, spread: bool) -> np.ndarray:

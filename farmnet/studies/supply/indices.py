@@ -12,7 +12,7 @@ from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
 from farmnet.results import Findings, named, numbered, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
-from farmnet.studies.supply.costs import exact_costs, first_order_costs
+from farmnet.studies.supply.costs import costs_by_process, exact_costs, first_order_costs
 from farmnet.system.impacts import ImpactMatrix, odds, rates
 from farmnet.units import HOURS_PER_YEAR
 
@@ -166,4 +166,6 @@ def contributions(conditions: Conditions) -> pd.DataFrame:
     summed = {
         name: np.bincount(codes[impacts.processes], row, len(elements)) for name, row in columns.items()
     }
+    if conditions.damage:
+        summed["ecost"] = np.bincount(codes, costs_by_process(conditions), len(elements))
     return ranked(summed, named(elements, "component"), "saidi_hours")

@@ -92,3 +92,23 @@ def test_short_and_long_overlaps_of_one_load_get_a_warning():
     pairs = [(2 * 5 * 20 / 8760, 2), (2 * 0.02 * 8 / 8760, 200)]  # overlaps a year, and their mean hours
     true = sum(1000 * rate * hours * (1 + 9 * math.exp(-24 / hours)) for rate, hours in pairs)
     assert highest == round(true)  # these two kinds are the widest spread that the model allows
+
+
+@pytest.mark.parametrize("method", ["exact", "first-order"])
+def test_a_components_cost_is_its_faults_priced_at_each_load_that_they_reach(method):
+    graph = fn.read("two-sections")
+    graph.add_node("LP1", load_mw=1, sector="homes")
+    graph.add_node("LP2", load_mw=2, sector="works")
+    graph.edges["grid", "LP1"].update(name="first", transient_rate=3, reclose_hours=0.01)
+    graph.edges["LP1", "LP2"].update(name="second")
+    damage = {"homes": lambda hours: hours**2, "works": lambda hours: 5 + hours}
+    costs = fn.analyze(graph, damage=damage, method=method).tables["contributions"]["ecost"]
+    # A load waits 5 h or 9 h for the repair of its own section, and 1 h for the switching of the other.
+    first = 0.5 * (1000 * 5**2 + 2000 * (5 + 1)) + 3 * (1000 * 0.01**2 + 2000 * 5.01)
+    second = 0.2 * (1000 * 1**2 + 2000 * (5 + 9))
+    assert costs.to_dict() == pytest.approx({"first": first, "second": second})
+
+
+def test_the_components_costs_add_up_to_the_first_order_ecost():
+    result = fn.analyze(fn.read("rbts-bus2"), damage={0.02: 0.5, 1: 4, 8: 20}, method="first-order")
+    assert result.tables["contributions"]["ecost"].sum() == pytest.approx(result.indices["ecost"])
