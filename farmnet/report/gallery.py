@@ -130,7 +130,8 @@ def _inputs(study: Study) -> Iterator[_Plot]:
         caption += f" These are {_MOST_CURVES} of {count:,}." if count > _MOST_CURVES else ""
         yield _Plot("Power curves" if count > 1 else "Power curve", caption, partial(_curves, conditions))
     system = conditions.system
-    first = {failure: system.processes[k].name for k, failure in reversed(system.wind_driven.items())}
+    elements = [system.processes[k].element for k in reversed(system.wind_driven)]
+    first = {system.failures[name]: name for name in elements}
     for name in list(first.values())[::-1][:_MOST_RATES]:
         draw = partial(plot.rate_by_speed, study.graph, name)
         yield _Plot("Failure rate against wind speed", f"Of {name}, and all like it.", draw)
