@@ -76,7 +76,7 @@ def rate_by_speed(
     graph
         A model with a turbine that has a ``wind_failure_rate``.
     turbine
-        Its node. It may be left out if all such turbines are alike.
+        Its name, or that of an edge or a bus. It may be left out if all such are alike.
     label
         The line's name in the legend, for several lines on one ``ax``. By default it has none.
     ax
@@ -111,7 +111,7 @@ def availability_by_speed(
     graph
         A model with a turbine that has a ``wind_failure_rate``.
     turbine
-        Its node. It may be left out if all such turbines are alike.
+        Its name, or that of an edge or a bus. It may be left out if all such are alike.
     label
         The line's name in the legend, for several lines on one ``ax``. By default it has none.
     ax
@@ -156,7 +156,7 @@ def rate_by_hour(
     wind
         A record of speeds in m/s. By default the graph's own.
     turbine
-        Its node. It may be left out if all such turbines are alike.
+        Its name, or that of an edge or a bus. It may be left out if all such are alike.
     hours
         The start and the end, in hours from the start of the record. The default is its first year, or
         all of a shorter one.

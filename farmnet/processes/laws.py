@@ -386,6 +386,16 @@ def race(clocks: Sequence[Law]) -> tuple[list[Any], Any]:
         chances.append(float(weights @ np.prod(others, axis=0)))
     if abs(sum(chances) - 1) > 1e-6:
         raise ModelError("Competing clocks can run out at the same instant. Give them different times.")
-    points, weights = _quadrature(breaks)
-    mean = float(weights @ np.prod([clock.sf(points) for clock in clocks], axis=0))
-    return [chance / sum(chances) for chance in chances], mean
+    return [chance / sum(chances) for chance in chances], mean_of_first(clocks)
+
+
+def mean_of_first(clocks: Sequence[Law]) -> float:
+    """The mean time until the first of these runs out: ``∫ Π S_k dt``. Infinite if there is none.
+
+    >>> round(mean_of_first([Exponential(10.0), Fixed(10.0)]), 6)
+    6.321206
+    """
+    if len(clocks) <= 1 or all(isinstance(clock, Exponential) for clock in clocks):
+        return 1 / math.fsum(1 / float(clock.mean()) for clock in clocks) if clocks else math.inf
+    points, weights = _quadrature(_breaks(clocks))
+    return float(weights @ np.prod([clock.sf(points) for clock in clocks], axis=0))

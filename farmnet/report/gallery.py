@@ -132,9 +132,11 @@ def _inputs(study: Study) -> Iterator[_Plot]:
     system = conditions.system
     elements = [system.processes[k].element for k in reversed(system.wind_driven)]
     first = {system.failures[name]: name for name in elements}
-    for name in list(first.values())[::-1][:_MOST_RATES]:
+    names = list(first.values())[::-1][:_MOST_RATES]
+    for name in names:
         draw = partial(plot.rate_by_speed, study.graph, name)
         yield _Plot("Failure rate against wind speed", f"Of {name}, and all like it.", draw)
+    for name in names[:1]:
         draw = partial(plot.availability_by_speed, study.graph, name)
         yield _Plot("Availability against wind speed", f"Of {name}, if each speed lasted for ever.", draw)
         if isinstance(conditions.wind, MeasuredWind):

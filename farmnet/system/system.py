@@ -130,7 +130,7 @@ class System(Components):
         self.terminal_names = [terminal.name for terminal in self.terminals]
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]
         self.loads = [terminal for terminal in self.terminals if terminal.kind == "load"]
-        self._build_processes(graph.graph.get("common_causes"), cache(partial(_mean_rate, wind)))
+        self._build_processes(graph.graph.get("common_causes"), cache(partial(mean_rate_in, wind)))
         if (conflict := length_conflict(graph)) and conflict not in self.notes:  # a reader may have said so
             self.warn(conflict)
         self._note_assumptions()
@@ -367,7 +367,8 @@ def wind_of(graph: nx.Graph, wind: WindInput | None) -> SiteWind:
     return cache(read)
 
 
-def _mean_rate(wind: SiteWind, rate: RateFunction) -> float:
+def mean_rate_in(wind: SiteWind, rate: RateFunction) -> float:
+    """A rate's mean over the site's wind, or its highest if no speeds are known."""
     site = wind()
     if isinstance(site, WindModel):
         speeds, weights = site.cases(rate.breakpoints)

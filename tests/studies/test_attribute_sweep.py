@@ -16,6 +16,7 @@ from small_models import DAMAGE, PAIRS, change_of, pairs_in, with_attributes
 
 import farmnet as fn
 from farmnet.conditions.options import METHODS
+from farmnet.vocabulary import FAILURE_ATTRIBUTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")  # a warning is no refusal
 
@@ -48,6 +49,15 @@ def by_wind_band(graph):
 def contingencies(graph):
     cases = fn.n_minus_1(graph).cases
     return [cases, cases["ties_closed"].map(len)]
+
+
+def blocks(graph):
+    """The elements that the sweep gives failure data, as far as they have any."""
+    own = {name: data for name, data in graph.nodes.items() if name in ("grid", "bus", *models.TERMINALS)}
+    if edge := graph.get_edge_data("bus", "near"):
+        own[edge["name"]] = edge
+    failing = [name for name, data in own.items() if not FAILURE_ATTRIBUTES.isdisjoint(data)]
+    return [fn.series_block(graph, name).equivalents.head(1) for name in failing or ["turbine"]]
 
 
 def prices(graph):
@@ -106,6 +116,7 @@ STUDIES = [
     study("common_cause_table", "adequacy", models.plants, betas=[]),
     study("equivalent_states", "energy", models.farm),
     Study("power_by_wind_band", "mixed", models.mixed, by_wind_band),
+    Study("series_block", "mixed", models.mixed, blocks),
     study("rate_by_speed", "mixed", models.stormy, speeds=[7, 13, 22]),
     study("rate_by_hour", "mixed", models.stormy),
 ]

@@ -99,6 +99,8 @@ CALLS = [
     ("rate_by_hour", {"graph": models.stormy()}),
     ("radial_farm", {"strings": [2], "turbine": {}, "cable": {}}),
     ("ring_farm", {"rings": [2], "turbine": {}, "cable": {}}),
+    ("series_block", {"model": "type-a"}),
+    ("series_block", {"model": models.stormy(), "element": "turbine"}),
     ("series_graph", {"parts": "type-a"}),
     ("parts_table", {"name": "type-a"}),
 ]
@@ -112,7 +114,7 @@ CALLED = {
     # What a message calls an argument, where that is not its name.
     "given": "evidence|no component|no event",
     "terminal": "turbine, unit or load",
-    "model": "graph",
+    "model": "graph|parts",
     "designs": "graphs",
     "probabilities": "probability",
     "by": "index",

@@ -40,7 +40,7 @@ def combination_table(
     system = conditions.system
     if system.wind_driven:
         reason = "With a wind_failure_rate, the probability of a combination changes from hour to hour."
-    elif conditions.wind is not None and conditions.power_record() is None:
+    elif conditions.has_energy and conditions.power_record() is None:
         reason = "With turbines it needs a record of wind. Draw one from the model with sample."
     elif system.binding(conditions.peak_power()):
         reason = "A rating_mw can bind, so the units that are out do not settle the power that is left."
