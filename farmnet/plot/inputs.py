@@ -181,7 +181,7 @@ def rate_by_hour(
     start, end = (0, min(length, HOURS_PER_YEAR)) if hours is None else checked_stretch(hours, length)
     shown = rates.iloc[rates.index.searchsorted(start, "right") - 1 : rates.index.searchsorted(end) + 1]
     ax = style.axes(ax)
-    width = 1.0 if len(shown) < 2000 else 0.4
+    width = 1.0 if len(shown) < 2000 else 0.6
     ax.step(shown.index, shown, where="post", linewidth=width, **style.next_line(ax, label))
     ax.set_xlim(start, end)
     return _from_zero(ax, "Hour of the record", _RATE)
