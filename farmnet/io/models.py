@@ -15,6 +15,7 @@ from farmnet.io.native.portable import check_same, portable, same_series
 from farmnet.io.native.reader import graph_from_tables
 from farmnet.io.native.schema import SERIES_HEADERS, TABLES
 from farmnet.io.native.settings import series_from
+from farmnet.io.native.versions import version_for
 from farmnet.io.native.writer import tables_from_graph
 from farmnet.io.presets import FailureDataInput, with_failure_data
 from farmnet.tables import PathInput, atomic_write, read_table
@@ -92,8 +93,8 @@ def write(graph: nx.Graph, path: PathInput) -> None:
     """Save a model as tables, or a fault tree as Open-PSA XML.
 
     Reading the tables gives the same model, with the names of nodes as text. What cannot be saved, such as a
-    function or a ``process``, is named in an error before the disk is touched. A write that fails leaves the
-    earlier model whole.
+    function, is named in an error before the disk is touched. A write that fails leaves the earlier model
+    whole. The ``format_version`` is the lowest that holds the model.
 
     Parameters
     ----------
@@ -208,6 +209,12 @@ def _write_nodes(graph: nx.Graph, tables: Mapping[str, Rows], path: Path) -> Non
     if others:
         raise ModelError(
             f"{path.name} would hold only the nodes, and this model also has {some(others)}. "
+            "Name a folder, or a file that ends in .xlsx."
+        )
+    version, reason = version_for(graph)
+    if version > 1:
+        raise ModelError(
+            f"{path.name} has no place for format_version {version}, which is needed for {reason}. "
             "Name a folder, or a file that ends in .xlsx."
         )
     with atomic_write(path) as temporary:

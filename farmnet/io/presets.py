@@ -11,12 +11,15 @@ import networkx as nx
 
 from farmnet.errors import ModelError, prefixed, some, suggest, warn
 from farmnet.io.switchgear import JOINT_KINDS, depths, grid_nodes, is_tie, switches_of
+from farmnet.system.cells.reader import Cells
 from farmnet.system.checks import check_element, graph_notes, is_number
+from farmnet.system.columns import Schema, read_columns
+from farmnet.system.failures.parts_file import parts_use_length
 from farmnet.system.quantities import converted, quantity
 from farmnet.tables import PathInput, read_table
 from farmnet.tables.headers import key as plain
 from farmnet.tables.reader import refuse_options
-from farmnet.vocabulary import ATTRIBUTES, OUTAGE_ATTRIBUTES, RATES, REPAIRS, SWITCH_TYPES
+from farmnet.vocabulary import ATTRIBUTES, OUTAGE_ATTRIBUTES, RATES, REPAIRS, SWITCH_TYPES, WIND_RATES
 
 ByKind = Mapping[str, Mapping[str, Any]]
 FailureDataInput = PathInput | ByKind
@@ -51,10 +54,13 @@ _WAYS_TO_FAIL = (*(name for name in RATES if name not in _WITHOUT_RATE), *_WITHO
 _FAILURE = OUTAGE_ATTRIBUTES.difference(REPAIRS)
 # An element that has one attribute of a group takes no other from it.
 _GROUPS = (
-    _FAILURE,
+    WIND_RATES,
     REPAIRS,
     ("transient_rate", "transient_rate_per_km"),
     ("power_curve", "cut_in_ms", "rated_ms", "cut_out_ms"),
+)
+_OBJECTS = Schema(
+    (), dict.fromkeys((*WIND_RATES, "time_to_failure", "time_to_repair", "process", "state_output"), ())
 )
 _NOT_BY_KIND = ("kind", "name", "x", "y", "switches")
 _REMARKS = ("source", "reference", "comment", "comments", "note", "notes", "remark", "remarks")
@@ -69,7 +75,8 @@ def with_failure_data(
     """Give each element what it lacks of the data for its kind.
 
     An element keeps what it has, and one that has a way to fail gets no second one. So apply your own figures
-    first, and a preset after them for the rest.
+    first, and a preset after them for the rest. On anything but a turbine, a wind-dependent rate adds to the
+    element's own rate: that gives the lines of a feeder their storms.
 
     Parameters
     ----------
@@ -177,7 +184,11 @@ def _user_data(data: object, encoding: str | None, decimal: str | None) -> tuple
             raise ModelError(f"{table.where(row, kinds)}: each row needs a kind of its own.")
         by_kind[kind] = {}
     words = {plain(name): name for name in (*ATTRIBUTES, *_SWITCH_KEYS, *_REMARKS)}
-    for header in table.headers:
+    objects, reader = read_columns(table, _OBJECTS), Cells(Path(data).parent)
+    reader.convert(table, objects)
+    for row, values in enumerate(by_kind.values()):
+        values.update(objects.row(row))
+    for header in objects.others:
         name = words.get(plain(header), header)
         if header == kinds or name in _REMARKS:
             continue
@@ -195,7 +206,7 @@ def _user_data(data: object, encoding: str | None, decimal: str | None) -> tuple
                 raise ModelError(f"{table.where(row, header)}: another column gives {name} too. Keep one.")
             if text:
                 values[name] = cells[row]
-    return table.name, by_kind, table.notes
+    return table.name, by_kind, [*table.notes, *reader.notes]
 
 
 def _cell(name: str, text: str, folder: Path) -> object:
@@ -243,25 +254,38 @@ def _fill_kind(
 ) -> list[str]:
     values = {key: value for key, value in values.items() if key not in _SWITCH_KEYS}
     counts: Counter[str] = Counter()
-    without_length = []
+    without_length, without_repair = [], []
+    parts_need_length = parts_use_length(values.get("parts"))
     for name, attributes, ends in elements:
-        lacking = _lacking({key: value for key, value in attributes.items() if value is not None}, values)
-        per_km = [key for key in lacking if key.endswith("_per_km")]
+        own = {key: value for key, value in attributes.items() if value is not None}
+        lacking = _lacking(own, values, wind_adds=bool(ends) or kind != "turbine")
+        per_km = [key for key in lacking if key.endswith("_per_km") or (key == "parts" and parts_need_length)]
         placed = ends and all(graph.nodes[end].get(axis) is not None for end in ends for axis in "xy")
         if per_km and {**attributes, **lacking}.get("length_km") is None and not placed:
             if not is_tie(attributes):
                 without_length.append(name)
-            dropped = (*per_km, *(REPAIRS if "failure_rate_per_km" in per_km else ()))
+            dropped = [*per_km, *(REPAIRS if "failure_rate_per_km" in per_km else ())]
+            dropped += ["parts_mode"] if "parts" in per_km else []
             lacking = {key: value for key, value in lacking.items() if key not in dropped}
+        is_addition = (ends or kind != "turbine") and not lacking.keys().isdisjoint(WIND_RATES)
+        if is_addition and {*own, *lacking}.isdisjoint(REPAIRS):
+            without_repair += [] if is_tie(attributes) else [name]
+            lacking = {key: value for key, value in lacking.items() if key not in WIND_RATES}
         attributes.update(lacking)
         if lacking:
             counts[", ".join(f"{key} {_shown(value)}" for key, value in lacking.items())] += 1
     notes = [f"{source} gave {count} of kind {kind}: {given}." for given, count in counts.items()]
-    if elements and values and not counts and not without_length:
+    if elements and values and not counts and not without_length and not without_repair:
         notes.append(f"{source} changed nothing of kind {kind}: each has its own data.")
     if without_length:
         warn(
             f"{some(without_length)}: no length, so no rate per km applies. Give lengths or a failure_rate.",
+            notes,
+        )
+    if without_repair:
+        warn(
+            f"{some(without_repair)}: no repair_hours of its own, so no wind-dependent rate applies. "
+            "Give repair_hours, or where there are parts, give the rate to a part.",
             notes,
         )
     return notes
@@ -273,11 +297,16 @@ def _shown(value: object) -> str:
     return Path(value).name if isinstance(value, str) else f"(a {type(value).__name__})"
 
 
-def _lacking(attributes: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+def _lacking(attributes: Mapping[str, Any], values: Mapping[str, Any], wind_adds: bool) -> dict[str, Any]:
     """The values that add to an element's own without giving it a second way to fail."""
-    settled = {key for group in _GROUPS if any(key in attributes for key in group) for key in group}
+    ways = _FAILURE.difference(WIND_RATES) if wind_adds else _FAILURE
+    settled = {key for group in (ways, *_GROUPS) if any(key in attributes for key in group) for key in group}
+    has_wind_rate = any(key in attributes for key in WIND_RATES)
+    if has_wind_rate:
+        settled.update(("parts", "parts_mode", "process", "state_output"))
     rate = attributes.get("failure_rate", attributes.get("failure_rate_per_km"))
-    needs_no_repair = "parts" in attributes or "process" in attributes or rate == 0
+    in_storms = wind_adds and (has_wind_rate or any(key in values for key in WIND_RATES))
+    needs_no_repair = "parts" in attributes or "process" in attributes or (rate == 0 and not in_storms)
     # An unavailability is whole without a repair time, so it takes one only if that is all on offer.
     if needs_no_repair or ("unavailability" in attributes and any(key in values for key in _FAILURE)):
         settled.update(REPAIRS)

@@ -10,8 +10,9 @@ import pandas as pd
 from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.records.fits import TimeFit
 from farmnet.records.log import plain_name
+from farmnet.system.failures.parts_file import PER_KM, parts_use_length
 from farmnet.system.topology import named_edges
-from farmnet.vocabulary import OUTAGE_ATTRIBUTES
+from farmnet.vocabulary import OUTAGE_ATTRIBUTES, TERMINAL_KINDS, WIND_RATES
 
 _REPLACED_BY = {"time_to_failure": "failure_rate", "time_to_repair": "repair_hours"}
 
@@ -41,7 +42,8 @@ def by_name(graph: nx.Graph) -> dict[str, Element]:
 def length_km(graph: nx.Graph, element: Element) -> float | None:
     """The stated length, or for a line or cable the distance between its ends."""
     data = element.data
-    if "length_km" in data or not ("failure_rate_per_km" in data or data.get("kind") in ("cable", "line")):
+    is_line = data.get("kind") in ("cable", "line") or not data.keys().isdisjoint(PER_KM)
+    if "length_km" in data or not (is_line or parts_use_length(data.get("parts"))):
         return data.get("length_km")
     points = [[graph.nodes[end].get(axis) for axis in "xy"] for end in element.ends]
     return math.dist(*points) / 1000 if points and None not in points[0] + points[1] else None
@@ -73,6 +75,7 @@ def with_estimates(
         )
 
     measured = estimates[estimates["failure_rate"] > 0]
+    _warn_of_lost_detail([elements[name] for name in measured.index])
     for name, kind, rate, hours in measured[["kind", "failure_rate", "repair_hours"]].itertuples():
         if not hours > 0:
             kind_has_one = kinds["repair_hours"].get(kind, 0) > 0
@@ -111,3 +114,15 @@ def with_estimates(
         if groups or "common_causes" in graph.graph:
             graph.graph["common_causes"] = groups
     return graph
+
+
+def _warn_of_lost_detail(elements: list[Element]) -> None:
+    """On a line or a bus, parts and wind rates stand for planned outages and storms. One rate cannot."""
+    passing = [each for each in elements if each.ends or each.data.get("kind") not in TERMINAL_KINDS]
+    for attribute in ("parts", *WIND_RATES):
+        if names := [each.name for each in passing if each.data.get(attribute) is not None]:
+            lost = "planned outages" if attribute == "parts" else "storms"
+            warn(
+                f"The estimated rate replaces the {attribute} of {some(names)}, so any {lost} are no longer "
+                f"modelled apart. To keep them, put the estimate into their data by hand."
+            )

@@ -2,14 +2,16 @@
 
 import difflib
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from farmnet.errors import ModelError, prefixed, some
 from farmnet.system.quantities import Reading, converted, quantity
-from farmnet.tables.headers import key
+from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.table import Table
+from farmnet.vocabulary import WIND_RATES
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Columns:
     headers: dict[str, str]
     others: list[str]
     """The headers that give no attribute."""
+    scales: dict[str, float] = field(default_factory=dict)
+    """What makes a wind rate yearly. Its cells are left as text, since they may be curves."""
 
     def row(self, index: int) -> dict[str, Any]:
         """The attributes that one row gives."""
@@ -53,7 +57,14 @@ def read_columns(table: Table, schema: Schema, skip: Collection[str] = ()) -> Co
     """Match the headers of a table, all but ``skip``, to a schema, and convert each number to its unit."""
     values: dict[str, list[Any]] = {}
     headers: dict[str, str] = {}
+    scales: dict[str, float] = {}
+    if WIND_RATES[0] in schema.texts:
+        for name, (given, scale) in _wind_rates(table, skip).items():
+            headers[name], scales[name] = given, scale
+            values[name] = [str(cell) or None for cell in table.text(given)]
     for name, aliases in schema.texts.items():
+        if name in WIND_RATES:
+            continue
         header = next(
             (found for alias in (name, *aliases) if (found := table.find(alias)) and found not in skip), None
         )
@@ -77,7 +88,7 @@ def read_columns(table: Table, schema: Schema, skip: Collection[str] = ()) -> Co
             column = _merged(table, name, (headers[name], header), values[name], column)
         values[name] = column
         headers.setdefault(name, header)
-    return Columns(values, headers, others)
+    return Columns(values, headers, others, scales)
 
 
 def require(table: Table, columns: Columns, *names: str) -> None:
@@ -100,6 +111,37 @@ def check_others(table: Table, columns: Columns, known: Collection[str], likenes
             raise ModelError(f"{table.name}: the column {header!r} is unknown. Did you mean {meant[0]!r}?")
     if columns.others:
         table.note(f"not used: {some(map(repr, columns.others))}.")
+
+
+def _wind_rates(table: Table, skip: Collection[str]) -> dict[str, tuple[str, float]]:
+    """The header of each wind rate in a table, and the factor for its unit."""
+    found: dict[str, tuple[str, float]] = {}
+    for header in table.headers:
+        if header in skip or (reading := _wind_rate(table, header)) is None:
+            continue
+        name = reading.attribute
+        if name in found:
+            raise ModelError(
+                f"{table.name}: the columns {found[name][0]!r} and {header!r} both stand for {name}. "
+                "Remove or rename one."
+            )
+        found[name] = header, float(reading.scale)
+        if key(header) != key(name):
+            unit = "" if reading.scale == 1 else f", converted from {reading.stated}"
+            table.note(f"column {header!r} is read as {name}{unit}.")
+    return found
+
+
+def _wind_rate(table: Table, header: str) -> Reading | None:
+    """How a header gives a wind rate. Its brackets may hold a remark, but no unit that is unknown."""
+    stem, inside = split_brackets(header)
+    with prefixed(table.name):
+        try:
+            return quantity(header, WIND_RATES)
+        except ModelError:
+            if re.search(r"/|\bper\b", inside or ""):
+                raise
+            return quantity(stem, WIND_RATES)
 
 
 def _merged(

@@ -66,6 +66,7 @@ _SPEC = (
     ("customers", "a count", "customers numberofcustomers noofcustomers customercount consumers"),
     ("k", "a count", "k"),
     ("failure_rate", "per year", "failurerate lambda λ failures faultrate failurefrequency outagerate"),
+    ("wind_failure_rate", "per year", "windfailurerate"),
     ("transient_rate", "per year", "transientrate"),
     ("protection_failure_rate", "per year", "protectionfailurerate"),
     (

@@ -12,11 +12,12 @@ from farmnet.bundled import bundled_parts
 from farmnet.errors import ModelError, prefixed
 from farmnet.io.native.schema import EDGE_KEY, SERIES_HEADERS
 from farmnet.io.native.settings import series_from
-from farmnet.io.native.values import curve_from, to_json
 from farmnet.io.pandapower.origin import TABLES_ATTRIBUTE
+from farmnet.processes.markov import MarkovChain
+from farmnet.system.cells.values import curve_from, to_json
 from farmnet.system.checks import is_label, is_several
 from farmnet.system.failures.parts_file import read_parts
-from farmnet.vocabulary import ATTRIBUTES
+from farmnet.vocabulary import ATTRIBUTES, WIND_RATES
 from farmnet.wind.curves import FORMULAS
 
 
@@ -83,6 +84,8 @@ def _equal(one: Any, other: Any) -> bool:
         return one.keys() == other.keys() and all(_equal(one[name], other[name]) for name in one)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(_equal, one, other))
+    if type(one) is type(other) is MarkovChain:  # a cell makes a rate of 2 into 2.0
+        return _equal(list(map(list, one.rates.items())), list(map(list, other.rates.items())))
     return (np.isscalar(one) and np.isscalar(other) and one == other) or to_json(one) == to_json(other)
 
 
@@ -118,16 +121,14 @@ def _attributes(label: str, data: Mapping[Any, Any], names: Mapping[Hashable, st
 
 def _content(name: str, value: Any, names: Mapping[Hashable, str]) -> Any:
     is_table = isinstance(value, str | os.PathLike | pd.DataFrame)
-    if name == "process":
-        raise ModelError("a process cannot be saved. Remove it, and set it from Python after reading.")
     if name == "switches" and isinstance(value, Mapping):
         return {names.get(node, node): switch for node, switch in value.items()}
-    if name == "parts" and is_table and not (isinstance(value, str) and value in bundled_parts()):
-        return read_parts(value)
-    if name in ("parts", "notes") and isinstance(value, tuple):
+    if name == "parts":
+        return _parts(value)
+    if name == "notes" and isinstance(value, tuple):
         return list(value)
     is_curve_word = isinstance(value, str) and value in FORMULAS
-    if is_table and (name == "wind_failure_rate" or (name == "power_curve" and not is_curve_word)):
+    if is_table and (name in WIND_RATES or (name == "power_curve" and not is_curve_word)):
         return curve_from(name, value)
     if name == "common_causes":
         if not isinstance(value, list | tuple) or not all(isinstance(group, Mapping) for group in value):
@@ -136,6 +137,38 @@ def _content(name: str, value: Any, names: Mapping[Hashable, str]) -> Any:
     if name in SERIES_HEADERS:
         return _series(name, value)
     return value
+
+
+def _parts(parts: Any) -> Any:
+    """Parts in any form, with the content of each file or DataFrame that they name."""
+    if isinstance(parts, pd.DataFrame) and _holds_objects(parts):
+        named = parts if "part" in parts or "name" in parts else parts.rename_axis("part").reset_index()
+        parts = [
+            {name: value for name, value in row.items() if not _is_empty_cell(value)}
+            for row in named.to_dict("records")
+        ]
+    if isinstance(parts, str | os.PathLike | pd.DataFrame):
+        return parts if isinstance(parts, str) and parts in bundled_parts() else read_parts(parts)
+    if isinstance(parts, Mapping):
+        return {name: _part(row) for name, row in parts.items()}
+    return [_part(row) for row in parts] if isinstance(parts, list | tuple) else parts
+
+
+def _part(row: Any) -> Any:
+    if not isinstance(row, Mapping):
+        return row
+    files = [name for name in ("parts", *WIND_RATES) if name in row and not _is_empty_cell(row[name])]
+    return {**row, **{name: _content(name, row[name], {}) for name in files}}
+
+
+def _holds_objects(frame: pd.DataFrame) -> bool:
+    """Whether a table of parts has cells that would be lost as text, such as distributions."""
+    columns = [column for name, column in frame.items() if name in ATTRIBUTES]
+    return not all(pd.api.types.is_scalar(cell) for column in columns for cell in column)
+
+
+def _is_empty_cell(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
 
 
 def _group(group: Mapping[str, Any], names: Mapping[Hashable, str]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """From the tables of a model to its graph."""
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,13 @@ import networkx as nx
 
 from farmnet.errors import ModelError, prefixed, suggest
 from farmnet.io.native import schema
-from farmnet.io.native.cells import Cells, convert, keyword, read_records
+from farmnet.io.native.blocks import ModelCells
 from farmnet.io.native.settings import read_groups, read_series, read_settings
+from farmnet.system.cells.reader import convert, drop_implied_rate, keyword, other_processes, read_records
 from farmnet.system.checks import check_element, node_kind
 from farmnet.system.columns import Columns, require
 from farmnet.tables.headers import key
 from farmnet.tables.table import Table
-from farmnet.units import HOURS_PER_YEAR
 from farmnet.vocabulary import ATTRIBUTES, NODE_KINDS, SWITCH_TYPES
 
 _PER_KM = [name for name in ATTRIBUTES if name.endswith("_per_km")]
@@ -24,18 +23,18 @@ _PER_KM = [name for name in ATTRIBUTES if name.endswith("_per_km")]
 def graph_from_tables(tables: Mapping[str, Table], base: Path, **options: Any) -> nx.Graph:
     """The model in these tables. ``base`` and ``options`` serve for the files that its cells name."""
     # The settings come first: a newer format may have changed any other table.
-    settings = read_settings(tables["settings"]) if "settings" in tables else {}
-    cells = Cells(base, tables.get("parts"), options)
+    settings, version = read_settings(tables["settings"]) if "settings" in tables else ({}, None)
+    cells = ModelCells(base, tables.get("parts"), options)
     nodes = tables["nodes"]
     gates = nodes.find("gate")
     is_tree = gates is not None and any(nodes.text(gates))
     graph = nx.DiGraph() if is_tree else nx.Graph()
     graph.add_nodes_from(_nodes(nodes, cells, is_tree).items())
-    cells.report_unused()
     if "edges" in tables and is_tree:
         _add_inputs(graph, tables["edges"], nodes.name)
     elif "edges" in tables:
-        graph = _with_edges(graph, tables["edges"], nodes.name, cells)
+        graph = _with_edges(graph, tables["edges"], nodes.name, cells, version)
+    cells.report_unused()
     graph.graph.update(settings)
     if "common_causes" in tables and len(tables["common_causes"]):
         graph.graph["common_causes"] = read_groups(tables["common_causes"], graph)
@@ -46,11 +45,13 @@ def graph_from_tables(tables: Mapping[str, Table], base: Path, **options: Any) -
     return graph
 
 
-def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any]]:
+def _nodes(table: Table, cells: ModelCells, is_tree: bool) -> dict[str, dict[str, Any]]:
     # `type` stands for the kind, unless it holds something else, such as a make or a fuel.
     typed = table.find("type")
     skip = [typed] if typed and not set(map(key, table.text(typed))) & set(NODE_KINDS) else []
-    columns, extras = read_records(table, schema.EVENTS if is_tree else schema.NODES, skip)
+    columns, extras = read_records(
+        table, schema.EVENTS if is_tree else schema.NODES, [*skip, *other_processes(table)]
+    )
     require(table, columns, "name")
     if not len(table):
         raise ModelError(f"{table.name} lists no node. Add a row for each.")
@@ -61,9 +62,7 @@ def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any
         attributes = columns.row(index)
         name = attributes.pop("name")
         attributes |= extra
-        if isinstance(attributes.get("parts"), list) and "parts" not in extra:
-            attributes["parts"] = [dict(part) for part in attributes["parts"]]
-        _drop_implied_rate(table, columns, attributes)
+        drop_implied_rate(table, columns, attributes)
         with prefixed(table.where(index)):
             place = ("gate" if "gate" in attributes else "event") if is_tree else node_kind(name, attributes)
             check_element(f"{place} {name}", place, attributes)
@@ -74,8 +73,11 @@ def _nodes(table: Table, cells: Cells, is_tree: bool) -> dict[str, dict[str, Any
     return nodes
 
 
-def _with_edges(graph: nx.Graph, table: Table, nodes_name: str, cells: Cells) -> nx.Graph:
-    columns, extras = read_records(table, schema.EDGES)
+def _with_edges(
+    graph: nx.Graph, table: Table, nodes_name: str, cells: ModelCells, version: int | None
+) -> nx.Graph:
+    own = [*cells.own_edge_columns(table, version), *other_processes(table)]
+    columns, extras = read_records(table, schema.EDGES, own)
     ends = _ends(graph, table, columns, nodes_name)
     cells.convert(table, columns, labels=["kind"])
     for column in ("from_switch", "to_switch"):
@@ -91,7 +93,7 @@ def _with_edges(graph: nx.Graph, table: Table, nodes_name: str, cells: Cells) ->
             attributes["switches"] = switches
         attributes |= extra
         label, kind = attributes.get("name", f"{start}-{end}"), attributes.get("kind", "edge")
-        _drop_implied_rate(table, columns, attributes)
+        drop_implied_rate(table, columns, attributes)
         with prefixed(table.where(index)):
             if start == end:
                 raise ModelError(f"edge {label} joins {start} to itself. Correct one end.")
@@ -150,19 +152,3 @@ def _refuse_repeats(table: Table, names: list[str | None]) -> None:
                 f"{table.where(index)}: the name {name!r} is already used in {table.where(first[name])}. "
                 "Give each its own."
             )
-
-
-def _drop_implied_rate(table: Table, columns: Columns, attributes: dict[str, Any]) -> None:
-    """Lists of units often give FOR, MTTF and MTTR, rounded, though any two fix the third."""
-    names = ("unavailability", "failure_rate", "repair_hours")
-    if not all(name in columns.values and isinstance(attributes.get(name), float) for name in names):
-        return
-    if key(columns.headers["failure_rate"]) == "failurerate":
-        return
-    down = attributes["failure_rate"] * attributes["repair_hours"]
-    if down >= 0 and math.isclose(down / (HOURS_PER_YEAR + down), attributes["unavailability"], rel_tol=0.02):
-        del attributes["failure_rate"]
-        table.note(
-            f"column {columns.headers['failure_rate']!r} is not used where "
-            f"{columns.headers['unavailability']!r} and the repair time give the same rate."
-        )

@@ -8,9 +8,6 @@ from farmnet.system.quantities import Reading
 from farmnet.tables.headers import key
 from farmnet.vocabulary import ATTRIBUTES, NODE_KINDS
 
-FORMAT_VERSION = 1
-JSON_MARK = ":json"
-"""Ends the header of a column whose cells are JSON, and whose name is taken as it stands."""
 EDGE_KEY = "edge_key"
 """The column of a MultiGraph's keys, where parallel edges lack names or the keys are not 0, 1, ..."""
 SERIES_HEADERS = {"load": "load_mw", "wind": "wind_speed_ms"}
@@ -19,7 +16,7 @@ KNOWN_SETTINGS = {key(name): name for name in ("format_version", *_GRAPH_ATTRIBU
 """The settings that mean something to farmnet, by their plain spelling."""
 
 _NUMBERS = ("number", "amount", "positive", "probability")
-_NOT_IN_CELLS = ("switches", "process")
+_NOT_IN_CELLS = ("switches",)
 
 
 def _schema(places: Collection[str], first: Mapping[str, Sequence[str]], **extra: Reading) -> Schema:

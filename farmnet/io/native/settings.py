@@ -1,24 +1,19 @@
 """The tables that give attributes of the whole graph: settings, common causes, load and wind."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
 import pandas as pd
 
-from farmnet.errors import ModelError, prefixed, suggest
-from farmnet.io.native.cells import Cells, convert, keyword, read_records, user_values
-from farmnet.io.native.schema import (
-    FORMAT_VERSION,
-    GROUPS,
-    JSON_MARK,
-    KNOWN_SETTINGS,
-    SERIES_HEADERS,
-    SETTINGS,
-)
-from farmnet.io.native.values import from_json, wind_object
+from farmnet.errors import ModelError, prefixed
+from farmnet.io.native.members import element_names, part_names, split_members
+from farmnet.io.native.schema import GROUPS, KNOWN_SETTINGS, SERIES_HEADERS, SETTINGS
+from farmnet.io.native.versions import stated_version
 from farmnet.series import read_load, read_wind
+from farmnet.system.cells.reader import JSON_MARK, Cells, convert, keyword, read_records, user_values
+from farmnet.system.cells.values import from_json, wind_object
 from farmnet.system.checks import check_element
 from farmnet.system.columns import check_others, read_columns, require
 from farmnet.tables.headers import key
@@ -26,8 +21,8 @@ from farmnet.tables.table import Table
 from farmnet.vocabulary import CONVENTIONS, GROUP_KEYS
 
 
-def read_settings(table: Table) -> dict[str, Any]:
-    """The attributes of the graph in a table of keys and values."""
+def read_settings(table: Table) -> tuple[dict[str, Any], int | None]:
+    """The attributes of the graph in a table of keys and values, and its ``format_version`` if stated."""
     columns = read_columns(table, SETTINGS)
     require(table, columns, "key")
     if "value" not in columns.values:
@@ -36,6 +31,7 @@ def read_settings(table: Table) -> dict[str, Any]:
     rows = [(KNOWN_SETTINGS.get(key(name), name), index) for index, name in enumerate(columns.values["key"])]
     cells = table.text(header)
     settings: dict[str, Any] = {}
+    version = None
     for name, index in sorted(rows, key=lambda row: row[0] != "format_version"):
         cell, is_json = cells[index], name.lower().endswith(JSON_MARK)
         name = name[: -len(JSON_MARK)] if is_json else name
@@ -47,7 +43,7 @@ def read_settings(table: Table) -> dict[str, Any]:
             if is_json:
                 settings[name] = from_json(cell)
             elif name == "format_version":
-                _check_version(cell)
+                version = stated_version(cell)
             elif name == "wind":
                 settings[name] = wind_object(from_json(cell)) if cell.startswith("{") else str(cell)
             elif name == "notes":
@@ -59,18 +55,7 @@ def read_settings(table: Table) -> dict[str, Any]:
             check_element("the model", "graph", {name: settings.get(name)})
     if not isinstance(settings.get("notes", []), list):
         raise ModelError(f"{table.name}: notes must be a list of lines.")
-    return settings
-
-
-def _check_version(cell: str) -> None:
-    version = re.fullmatch(r"0*([1-9][0-9]{0,8})([.,]0+)?", cell)
-    if version is None:
-        raise ModelError(f"format_version is {cell!r}. It must be a whole number, such as {FORMAT_VERSION}.")
-    if int(version.group(1)) > FORMAT_VERSION:
-        raise ModelError(
-            f"format_version is {cell}, so a newer farmnet wrote this model; "
-            f"this one reads up to {FORMAT_VERSION}. Upgrade farmnet."
-        )
+    return settings, version
 
 
 def series_from(name: str, source: Any) -> pd.Series:
@@ -98,14 +83,6 @@ def read_series(graph: nx.Graph, tables: Mapping[str, Table], cells: Cells) -> l
     return notes
 
 
-def element_names(graph: nx.Graph) -> set[str]:
-    """Every name by which a group can list a member."""
-    names = set(graph)
-    for start, end, name in graph.edges(data="name"):
-        names.update([f"{start}-{end}", f"{end}-{start}"] if name is None else [name])
-    return names
-
-
 def read_groups(table: Table, graph: nx.Graph) -> list[dict[str, Any]]:
     """The common-cause groups, one to a row."""
     columns, extras = read_records(table, GROUPS)
@@ -113,6 +90,9 @@ def read_groups(table: Table, graph: nx.Graph) -> list[dict[str, Any]]:
     if "members" + JSON_MARK not in table.headers:
         require(table, columns, "members")
     names = element_names(graph)
+    cells = columns.values.get("members", ())
+    if any("." in cell and not {name.strip() for name in cell.split(";")} <= names for cell in cells if cell):
+        names |= part_names(graph)
     convert(table, columns, "members", lambda cell: split_members(cell, names))
     convert(table, columns, "convention", lambda cell: keyword(cell, CONVENTIONS))
     for name in columns.values.keys() & {"rho", "alpha"}:
@@ -134,24 +114,6 @@ def read_groups(table: Table, graph: nx.Graph) -> list[dict[str, Any]]:
         group |= {name: value for name, value in extra.items() if name not in columns.others}
         groups.append({name: group.pop(name) for name in GROUP_KEYS if name in group} | group)
     return groups
-
-
-def split_members(cell: str, names: Collection[str]) -> list[str]:
-    """The names in a cell, between semicolons, or between commas or spaces where that gives known names.
-
-    >>> split_members("Unit 1; Unit 2", ["Unit 1", "Unit 2"]), split_members("A B", ["A", "B"])
-    (['Unit 1', 'Unit 2'], ['A', 'B'])
-    """
-    splits = [
-        [name.strip() for name in cell.split(mark) if name.strip()] for mark in (";", ",", "|", "\n", None)
-    ]
-    for members in splits:
-        if members and all(name in names for name in members):
-            return members
-    likely = next((members for members in splits if len(members) > 1), [cell])
-    unknown = next(name for name in likely if name not in names)
-    advice = suggest(unknown, sorted(names)) or " Put semicolons between the members."
-    raise ModelError(f"{unknown!r} is no node or edge.{advice}")
 
 
 def _lists(table: Table, header: str) -> list[list[float] | None]:

@@ -14,17 +14,20 @@ import pandas as pd
 from farmnet.bundled import bundled_parts
 from farmnet.errors import ModelError
 from farmnet.io.native import schema
-from farmnet.io.native.cells import user_values
-from farmnet.io.native.values import distribution_text, is_distribution, is_wind_object, to_json
+from farmnet.io.native.versions import version_for
+from farmnet.processes.markov import MarkovChain
+from farmnet.system.cells.lists import points_text, transitions_text
+from farmnet.system.cells.reader import JSON_MARK, user_values
+from farmnet.system.cells.values import distribution_text, is_distribution, is_wind_object, to_json
 from farmnet.system.checks import is_number
 from farmnet.system.columns import Schema
-from farmnet.system.failures.parts_file import PARTS
+from farmnet.system.failures.parts_file import PARTS, PER_KM
 from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.table import Table
 from farmnet.tables.workbook import cell_text
 from farmnet.tables.writing import Rows
-from farmnet.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS, SWITCH_TYPES
-from farmnet.wind import to_dict
+from farmnet.vocabulary import ATTRIBUTES, GROUP_KEYS, PART_COLUMNS, PART_DATA, SWITCH_TYPES, WIND_RATES
+from farmnet.wind import RateCurve, to_dict
 
 _Encoder = Callable[[str, Any], object]
 """The plain cell for a value of an attribute, or None if it has none."""
@@ -32,24 +35,22 @@ _Encoder = Callable[[str, Any], object]
 
 def tables_from_graph(graph: nx.Graph) -> dict[str, Rows]:
     """The tables that a model needs. It has been through ``farmnet.io.native.portable.portable``."""
-    blocks = _Blocks()
+    version, _ = version_for(graph)
+    cells = _Cells(version)
     is_tree = graph.is_directed()
     tables = {
         "nodes": _rows(
             [{"name": node} for node in graph],
             list(graph.nodes.values()),
             schema.EVENTS if is_tree else schema.NODES,
-            lambda name, value: blocks.cell(value) if name == "parts" else _plain(name, value),
+            cells.encode,
             taken=["name"],
         )
     }
     if graph.number_of_edges():
-        tables["edges"] = _edge_rows(graph)
-    if blocks.rows:
-        used = [
-            name for name in ("block", *PART_COLUMNS, "unavailability") if any(name in r for r in blocks.rows)
-        ]
-        tables["parts"] = [used, *([row.get(name) for name in used] for row in blocks.rows)]
+        tables["edges"] = _edge_rows(graph, cells.encode)
+    if cells.parts:
+        tables["parts"] = cells.parts_rows()
     settings = dict(graph.graph)
     if groups := settings.pop("common_causes", None):
         tables["common_causes"] = _rows(
@@ -60,7 +61,7 @@ def tables_from_graph(graph: nx.Graph) -> dict[str, Rows]:
             tables[name] = _series_rows(settings.pop(name), header)
     tables["settings"] = [
         ["key", "value"],
-        ["format_version", schema.FORMAT_VERSION],
+        ["format_version", version],
         *(_setting(name, value) for name, value in settings.items()),
     ]
     return tables
@@ -94,12 +95,12 @@ def _rows(
             is_free = plain_extras and _is_free(name, known) and _reads_back(list(values.values()))
             cells = values if is_free else dict.fromkeys(values)
         if any(cell is None for cell in cells.values()):
-            name, cells = name + schema.JSON_MARK, {index: to_json(value) for index, value in values.items()}
+            name, cells = name + JSON_MARK, {index: to_json(value) for index, value in values.items()}
         columns[name] = [cells.get(index) for index in range(len(records))]
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-def _edge_rows(graph: nx.Graph) -> Rows:
+def _edge_rows(graph: nx.Graph, encode: _Encoder) -> Rows:
     if graph.is_directed():
         ends = [{"from": gate, "to": source} for gate, source in graph.edges]
         return _rows(ends, list(graph.edges.values()), schema.INPUTS, _plain, taken=schema.INPUTS.texts)
@@ -128,7 +129,7 @@ def _edge_rows(graph: nx.Graph) -> Rows:
             record[schema.EDGE_KEY] = edge_key[0]
         leading.append(row)
         records.append(record)
-    return _rows(leading, records, schema.EDGES, _plain, taken=["from", "to", "from_switch", "to_switch"])
+    return _rows(leading, records, schema.EDGES, encode, taken=["from", "to", "from_switch", "to_switch"])
 
 
 def _series_rows(series: pd.Series, header: str) -> Rows:
@@ -141,19 +142,21 @@ def _setting(name: str, value: Any) -> list[object]:
     if name == "wind" and (_is_text(value) or is_wind_object(value)):
         return [name, _plain(name, value)]
     reserved = key(name) in schema.KNOWN_SETTINGS
-    if not reserved and not name.lower().endswith(schema.JSON_MARK) and _reads_back([value]):
+    if not reserved and not name.lower().endswith(JSON_MARK) and _reads_back([value]):
         return [name, value]
-    return [name + schema.JSON_MARK, to_json(value)]
+    return [name + JSON_MARK, to_json(value)]
 
 
 def _plain(name: str, value: Any) -> object:
-    if name in ("power_curve", "wind_failure_rate", "wind") and is_wind_object(value):
+    if name in ("power_curve", "wind", *WIND_RATES) and is_wind_object(value):
         return json.dumps(to_dict(value))
     if name in ("time_to_failure", "time_to_repair"):
         return distribution_text(value) if is_distribution(value) else None
     if name == "state_output":
         return to_json(value)
-    if name == "wind_failure_rate":
+    if name == "process":
+        return (transitions_text(value) if type(value) is MarkovChain else None) or to_json(value)
+    if name in WIND_RATES:
         return value if is_number(value) else None
     if ATTRIBUTES[name].value == "flag":
         return value if isinstance(value, bool | np.bool_) else None
@@ -170,34 +173,48 @@ def _group_cell(name: str, value: Any) -> object:
     return "; ".join(map(cell_text, value)) if all(map(is_number, value)) else None
 
 
-class _Blocks:
-    """The rows of the table of parts. Nodes with equal parts share a block."""
+class _Cells:
+    """The plain cells of one version, and the parts that they name. Equal parts share a block."""
 
-    def __init__(self) -> None:
-        self.rows: list[dict[str, Any]] = []
+    def __init__(self, version: int) -> None:
+        self.parts: list[dict[str, Any]] = []
+        self._version = version
         self._names: dict[str, str] = {}
 
-    def cell(self, parts: Any) -> str | None:
+    def encode(self, name: str, value: Any) -> object:
+        if name == "parts":
+            return self._block(value)
+        if self._version > 1 and name in WIND_RATES and type(value) is RateCurve:
+            return points_text(value)
+        return _plain(name, value)
+
+    def parts_rows(self) -> Rows:
+        labels = [{name: part[name] for name in part if name not in PART_DATA} for part in self.parts]
+        data = [{name: part[name] for name in part if name in PART_DATA} for part in self.parts]
+        return _rows(labels, data, PARTS, self.encode)
+
+    def _block(self, parts: Any) -> str | None:
         if isinstance(parts, str):
             return parts if parts in bundled_parts() else None
         if not (isinstance(parts, list) and parts and all(map(self._fits, parts))):
             return None
+        given = {name for part in parts for name in part}
+        if "length_km" in given and given.isdisjoint(PER_KM):  # a table would take it for the user's own
+            return None
         content = to_json(parts)
         if content not in self._names:
             self._names[content] = f"block-{len(self._names) + 1}"
-            self.rows += [{"block": self._names[content], **part} for part in parts]
+            self.parts += [{"block": self._names[content], **part} for part in parts]
         return self._names[content]
 
     @staticmethod
     def _fits(part: object) -> bool:
-        return (
-            isinstance(part, dict)
-            and "part" in part
-            and all(
-                is_number(value) if name in PARTS.numbers else name in PART_COLUMNS and _is_text(value)
-                for name, value in part.items()
-            )
-        )
+        def fits(name: str, value: object) -> bool:
+            if name in PARTS.numbers:
+                return is_number(value)
+            return value is not None if name in PART_DATA else name in PART_COLUMNS and _is_text(value)
+
+        return isinstance(part, dict) and "part" in part and all(fits(*item) for item in part.items())
 
 
 def _is_text(value: object) -> bool:
@@ -207,7 +224,7 @@ def _is_text(value: object) -> bool:
 def _is_free(header: str, known: Schema) -> bool:
     """Whether a header of the user's own would be read as just that."""
     spellings = {key(header), key(split_brackets(header)[0])}
-    if header.lower().endswith(schema.JSON_MARK) or spellings & {"gate", *map(key, known.headers)}:
+    if header.lower().endswith(JSON_MARK) or spellings & {"gate", *map(key, known.headers)}:
         return False
     try:
         return known.reading(header) is None

@@ -26,7 +26,7 @@ from farmnet.system.checks import is_label, is_word
 from farmnet.system.switching.zones import Zones
 from farmnet.system.topology import Topology
 from farmnet.tables import PathInput
-from farmnet.vocabulary import RATES
+from farmnet.vocabulary import RATES, WIND_RATES
 
 _MOST_PRINTED = 20
 
@@ -175,7 +175,9 @@ def n_minus_1(
 
     rows = {}
     for name, (*_, edge) in study.edges.items():
-        if edge.get("kind") not in JOINT_KINDS or any(edge.get(key) for key in (*RATES, "process")):
+        if edge.get("kind") not in JOINT_KINDS or any(
+            edge.get(key) for key in (*RATES, *WIND_RATES, "process", "parts")
+        ):
             reached = zones.zone(topology.vertex[name], math.inf, frozenset(stuck)).vertices
             zone = [name] if isolate == "element" else [topology.elements[v].name for v in reached]
             rows[name] = {"kind": edge.get("kind"), **study.case(study.with_windings(zone))}

@@ -13,13 +13,15 @@ from farmnet.errors import ModelError, suggest
 from farmnet.studies.design.feeder_ends import lines_beside, position, rating_beside, spurs, substations
 from farmnet.studies.supply.automation import automated
 from farmnet.studies.variants import SECTIONALISING, check_switched, edges_by_name, switched_edges
+from farmnet.system.cells.values import to_json
 from farmnet.system.checks import checked_number
 from farmnet.system.failures.reading import read_failure
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.topology import Topology, named_edges
-from farmnet.vocabulary import RATES, value_of
+from farmnet.vocabulary import RATES, WIND_RATES, value_of
 
-_FAILURE_DATA = (*RATES, "process")
+_FAILURE_DATA = (*RATES, "process", "parts")
+_NOT_AVERAGED = ("parts", "parts_mode", *WIND_RATES)
 
 
 class Candidate(NamedTuple):
@@ -77,7 +79,7 @@ class Ties:
         edge = {"name": name, "kind": kind, "length_km": km, "switches": switches}
         edge |= {"switching_hours": self._hours, "rating_mw": rating_beside(*beside)}
         if given.keys().isdisjoint(_FAILURE_DATA):
-            edge |= self._failure_data(kind, km is not None)
+            edge |= self._shared_data(kind, given) | self._failure_data(kind, km is not None)
         edge = {key: value for key, value in (edge | given).items() if value is not None}
         if "rating_mw" not in edge and self._homes.get(start) != self._homes.get(finish):
             self.unlimited.append(name)
@@ -87,10 +89,12 @@ class Ties:
 
     def _note_uncopied(self, given: Mapping[str, Any], kind: Hashable) -> None:
         lacking = {"switch_failure_probability"} if self._unsure else set()
+        alike = [edge for edge in self._edges if edge.get("kind") == kind]
         if given.keys().isdisjoint(_FAILURE_DATA):
-            alike = [edge for edge in self._edges if edge.get("kind") == kind]
             if any(edge.get("protection_failure_rate") for edge in alike):
                 lacking.add("protection_failure_rate")
+        elif given.keys().isdisjoint((*WIND_RATES, "parts", "process")):
+            lacking |= {name for name in WIND_RATES for edge in alike if edge.get(name) is not None}
         self.uncopied |= lacking - given.keys()
 
     def _checked(self, tie: Any) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
@@ -111,16 +115,50 @@ class Ties:
             raise ModelError(f"{name} has no length for cost_per_km. Give its length_km, or x and y.")
         return math.nan if self._costs == (None, None) else (per_km or 0) * (km or 0) + (fixed or 0)
 
+    def _shared_data(self, kind: Hashable, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The parts and wind rates of the edges of this kind. These have no mean, so all must agree."""
+        failing = [
+            edge
+            for edge in self._edges
+            if edge.get("kind") == kind
+            and any(edge.get(name) is not None for name in (*_FAILURE_DATA, *WIND_RATES))
+        ]
+        own = WIND_RATES if given.keys() & WIND_RATES else ()
+        names = [
+            name
+            for name in _NOT_AVERAGED
+            if name not in own and any(e.get(name) is not None for e in failing)
+        ]
+        if not names:
+            return {}
+        # With no rate to pool, there is no mean repair time either.
+        if not any(edge.get(name) for edge in failing for name in RATES) and "parts" not in names:
+            names += ["repair_hours"] if "repair_hours" not in given else []
+        for name in names:
+            if not all(_same(edge.get(name), failing[0].get(name)) for edge in failing):
+                raise ModelError(
+                    f"The {_edges_of(kind)} differ in {name}, so a new tie cannot copy it. "
+                    "Give the tie's failure data in cable."
+                )
+        note = f"A new tie with no failure data takes the {' and '.join(names)} of the {_edges_of(kind)}."
+        self.notes += [] if note in self.notes else [note]
+        return {name: failing[0].get(name) for name in names}
+
     def _failure_data(self, kind: Hashable, has_length: bool) -> dict[str, float]:
         """The pooled rates and mean repair time of the edges of this kind that can fail."""
         if (kind, has_length) in self._like:
             return self._like[kind, has_length]
-        topology, rows = self._topology, []
+        topology, rows, shared = self._topology, [], False
         for *_, edge in named_edges(self._graph):
             if edge.attributes.get("kind") != kind:
                 continue
             km = topology.length_km(topology.vertex[edge.name])
-            failure = read_failure(edge.label, edge.attributes, lambda km=km: km)  # type: ignore[misc]
+            plain = {name: value for name, value in edge.attributes.items() if name not in _NOT_AVERAGED}
+            is_shared = any(edge.attributes.get(name) is not None for name in _NOT_AVERAGED)
+            shared |= is_shared
+            if is_shared and all(plain.get(name) is None for name in RATES):
+                plain = {}
+            failure = read_failure(edge.label, plain, lambda km=km: km)  # type: ignore[misc]
             if failure is not None and not isinstance(failure, Repairable):
                 raise ModelError(f"{edge.label} has no rate for a new tie to copy. Give the tie's in cable.")
             transient = edge.attributes.get("transient_rate") or 0.0
@@ -128,7 +166,7 @@ class Ties:
             rate, hours = (failure.failure_rate, failure.repair_hours) if failure else (0.0, 0.0)
             if rate or transient:
                 rows.append((rate, transient, hours, km or 0.0))
-        what = f"edges of the kind {kind}" if kind else "edges with no kind"
+        what = _edges_of(kind)
         data = {}
         if rows:
             if repaired := [row for row in rows if row[0]]:
@@ -142,9 +180,20 @@ class Ties:
             data = {key: float(value) for key, value in data.items() if key not in self._cable}
             words = ", ".join(f"{key} = {value:.4g}" for key, value in data.items())
             self.notes.append(f"A new tie with no failure data takes the mean of the {what}: {words}.")
-        else:
+        elif not shared:
             self.notes.append(f"A new tie with no failure data never fails, like the {what}.")
         return self._like.setdefault((kind, has_length), data)
+
+
+def _edges_of(kind: Hashable) -> str:
+    return f"edges of the kind {kind}" if kind else "edges with no kind"
+
+
+def _same(one: Any, other: Any) -> bool:
+    try:
+        return one is other or to_json(one) == to_json(other)
+    except ModelError:  # a function or a DataFrame is like only itself
+        return False
 
 
 def _pooled(rows: Sequence[tuple[float, ...]], has_length: bool) -> tuple[np.ndarray, float, str]:

@@ -2,12 +2,14 @@
 
 import math
 import statistics
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from farmnet.errors import some
 from farmnet.system.checks import is_number
+from farmnet.system.failures.parts_file import parts_use_length
 
 _NEAREST_M = 100  # nearer ends say little: a drawing's steps of 1 or 10, or equipment on one site
 _SHORTEST_LINE_M = 10
@@ -64,6 +66,13 @@ def length_conflict(graph: nx.Graph, *, to_scale: bool = False) -> str | None:
     return None
 
 
+def _has_rate_per_km(edge: Mapping[str, Any]) -> bool:
+    plain = edge.get("failure_rate_per_km") or edge.get("transient_rate_per_km")
+    return (
+        bool(plain) or edge.get("wind_failure_rate_per_km") is not None or parts_use_length(edge.get("parts"))
+    )
+
+
 def _are_most(part: list[_Span], spans: list[_Span]) -> bool:
     return len(part) >= max(2, 0.75 * len(spans))
 
@@ -83,6 +92,6 @@ def _spans(graph: nx.Graph) -> tuple[list[_Span], dict[str, float]]:
         straight_m = math.dist(points[start], points[end])
         if is_number(length_km) and length_km > 0 and straight_m:
             spans.append(_Span(name, 1000 * length_km, straight_m))
-        elif length_km is None and (edge.get("failure_rate_per_km") or edge.get("transient_rate_per_km")):
+        elif length_km is None and _has_rate_per_km(edge):
             measured[name] = straight_m
     return spans, measured

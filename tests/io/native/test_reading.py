@@ -207,7 +207,7 @@ def test_a_column_of_gates_makes_a_fault_tree(model):
         ("common_causes", "name,members,beta\ng,T1; T3,0.1\n", "row 2, column members: 'T3'"),
         ("common_causes", "name,members,beta\ng,T1; T 2,10\n", "row 2.*from 0 to 1"),
         ("common_causes", "name,members,betta\ng,T1; T 2,0.1\n", "Did you mean 'beta'"),
-        ("settings", "key,value\nformat_version,2\n", "Upgrade farmnet"),
+        ("settings", "key,value\nformat_version,3\n", "Upgrade farmnet"),
         ("settings", "key,value\nwind,absent.csv\n", "is no file"),
     ],
     ids=lambda value: value[:40],

@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from farmnet.errors import ModelError, suggest
+from farmnet.processes.laws import Exponential, Fixed, is_symbolic
+from farmnet.processes.markov import MarkovChain
+from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.tables.decoding import normalised
 from farmnet.wind import from_dict, read_power_curve, read_rate_curve, to_dict
 
@@ -21,6 +24,10 @@ _DECODERS: dict[str, Callable[[Any], object]] = {
     "$array": np.array,
     "$date": datetime.date.fromisoformat,
     "$datetime": datetime.datetime.fromisoformat,
+    "$exponential": lambda hours: Exponential(hours + 0),
+    "$markov": lambda rates: MarkovChain(_by_pair(rates)),
+    "$semi_markov": lambda saved: SemiMarkov(_by_pair(saved["transitions"]), dict(saved["stays"])),
+    "$competing": lambda clocks: SemiMarkov.competing(_by_pair(clocks)),
 }
 
 
@@ -43,7 +50,7 @@ def from_json(text: str) -> Any:
         return json.loads(text, object_hook=_untagged)
     except ModelError:
         raise
-    except (ValueError, TypeError, RecursionError):
+    except (ValueError, TypeError, KeyError, RecursionError):
         raise ModelError(f"{text[:40]!r} is not valid JSON. Text needs double quotes.") from None
 
 
@@ -142,8 +149,36 @@ def _plain(value: Any) -> Any:
         return {"$datetime" if isinstance(value, datetime.datetime) else "$date": value.isoformat()}
     if is_distribution(value):
         return {"$distribution": distribution_text(value)}
+    if type(value) is Exponential:
+        return {"$exponential": _plain(value.mean_hours)}
+    if type(value) in (MarkovChain, SemiMarkov):
+        return _process(value)
+    if is_symbolic(value):
+        raise ModelError(f"{value} is a SymPy expression, which cannot be saved. Give a number in its place.")
     what = "function" if callable(value) and hasattr(value, "__name__") else type(value).__name__
     raise ModelError(f"a {what} cannot be saved. Give numbers or a table in its place, or remove it.")
+
+
+def _process(process: MarkovChain | SemiMarkov) -> dict[str, Any]:
+    """A process as the arguments that make it."""
+
+    def rows(by_pair: Mapping[tuple[Any, Any], Any]) -> list[Any]:
+        return _plain([[*pair, value] for pair, value in by_pair.items()])
+
+    def time(law: Any) -> Any:
+        return law.hours if isinstance(law, Fixed) else law
+
+    if isinstance(process, MarkovChain):
+        return {"$markov": rows(process.rates)}
+    # Where clocks race, the length of a stay depends on the state that follows, so the stays say too little.
+    if clocks := {(start, end): time(law) for start, row in process._clocks.items() for end, law in row}:
+        return {"$competing": rows(clocks)}
+    stays = _plain([[state, time(law)] for state, law in process.stays.items()])
+    return {"$semi_markov": {"transitions": rows(process.transitions), "stays": stays}}
+
+
+def _by_pair(rows: list[Any]) -> dict[tuple[Any, Any], Any]:
+    return {(start, finish): value for start, finish, value in rows}
 
 
 def _untagged(value: dict[str, Any]) -> object:

@@ -1,23 +1,26 @@
-"""From the cells of a model's tables to the values of attributes."""
+"""From the cells of a table to the values of attributes."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from farmnet.bundled import bundled_parts
-from farmnet.errors import ModelError, prefixed, some, suggest
-from farmnet.io.native.schema import JSON_MARK
-from farmnet.io.native.values import curve_from, from_json, parse_distribution, wind_object
+from farmnet.errors import ModelError, prefixed, suggest
+from farmnet.system.cells import lists
+from farmnet.system.cells.values import curve_from, from_json, parse_distribution, wind_object
 from farmnet.system.columns import Columns, Schema, read_columns
-from farmnet.system.failures.parts_file import PARTS, read_blocks, read_parts
-from farmnet.tables.headers import key
+from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.numerals import is_number
 from farmnet.tables.reader import read_table
 from farmnet.tables.table import Table
-from farmnet.vocabulary import ATTRIBUTES
+from farmnet.units import HOURS_PER_YEAR
+from farmnet.vocabulary import ATTRIBUTES, WIND_RATES
 from farmnet.wind.curves import FORMULAS
+
+JSON_MARK = ":json"
+"""Ends the header of a column whose cells are JSON, and whose name is taken as it stands."""
 
 # As Excel writes them in English, German, French, Spanish, Italian, Dutch, the Nordic languages,
 # Polish, Czech, Croatian and Hungarian.
@@ -75,6 +78,20 @@ def user_values(table: Table, header: str, cells: Sequence[str]) -> list[Any]:
     return [str(cell) or None for cell in cells]
 
 
+def headers_for(table: Table, name: str) -> list[str]:
+    """The headers that spell a name, in any case and spacing, with or without brackets after it."""
+    return [header for header in table.headers if key(name) in (key(header), key(split_brackets(header)[0]))]
+
+
+def other_processes(table: Table) -> list[str]:
+    """The columns called ``process`` that hold something of the user's own, such as "casting"."""
+    return [
+        header
+        for header in headers_for(table, "process")
+        if not any(cell.startswith("{") or lists.is_transitions(cell) for cell in table.text(header))
+    ]
+
+
 def read_records(
     table: Table, schema: Schema, skip: Collection[str] = ()
 ) -> tuple[Columns, list[dict[str, Any]]]:
@@ -95,16 +112,29 @@ def read_records(
     return columns, extras
 
 
-class Cells:
-    """Turns cells into words, flags, curves, distributions and parts. Files are relative to ``base``."""
+def drop_implied_rate(table: Table, columns: Columns, attributes: dict[str, Any]) -> None:
+    """Lists of units often give FOR, MTTF and MTTR, rounded, though any two fix the third."""
+    names = ("unavailability", "failure_rate", "repair_hours")
+    if not all(name in columns.values and isinstance(attributes.get(name), float) for name in names):
+        return
+    if key(columns.headers["failure_rate"]) == "failurerate":
+        return
+    down = attributes["failure_rate"] * attributes["repair_hours"]
+    if down >= 0 and math.isclose(down / (HOURS_PER_YEAR + down), attributes["unavailability"], rel_tol=0.02):
+        del attributes["failure_rate"]
+        table.note(
+            f"column {columns.headers['failure_rate']!r} is not used where "
+            f"{columns.headers['unavailability']!r} and the repair time give the same rate."
+        )
 
-    def __init__(self, base: Path, parts: Table | None, options: Mapping[str, Any]) -> None:
+
+class Cells:
+    """Turns cells into words, flags, curves, distributions and processes. Files are relative to ``base``."""
+
+    def __init__(self, base: Path, options: Mapping[str, Any] | None = None) -> None:
         self.base = base
         self.notes: list[str] = []
-        self._options = options
-        self._parts = parts
-        self._blocks = read_blocks(parts) if parts is not None else {}
-        self._unused = dict.fromkeys(self._blocks)
+        self._options = options or {}
 
     def convert(self, table: Table, columns: Columns, labels: Collection[str] = ()) -> None:
         """Convert, in place, each column of the vocabulary but those in ``labels``."""
@@ -117,13 +147,12 @@ class Cells:
             columns.values[name] = [
                 int(n) if n is not None and n % 1 == 0 else n for n in columns.values[name]
             ]
-        if "wind_failure_rate" in columns.values:
-            header = columns.headers["wind_failure_rate"]
-            numbers = table.parse([cell if is_number(cell) else "" for cell in table.text(header)], header)
-            rates = dict(zip(columns.values["wind_failure_rate"], numbers.tolist(), strict=True))
-            convert(table, columns, "wind_failure_rate", lambda cell: self._rate(cell, rates[cell]))
+        for name in WIND_RATES:
+            if name in columns.values:
+                self._convert_rates(table, columns, name)
+        if "process" in columns.values:
+            _convert_lists(table, columns, "process", _process)
         convert(table, columns, "power_curve", self._power_curve)
-        convert(table, columns, "parts", self._block)
         convert(table, columns, "time_to_failure", parse_distribution)
         convert(table, columns, "time_to_repair", parse_distribution)
         convert(table, columns, "state_output", from_json)
@@ -141,20 +170,10 @@ class Cells:
         options = {**self._options, "encoding": None} if path.suffix.lower() == ".xlsx" else self._options
         return read_table(path, expect=expect, **options)
 
-    def report_unused(self) -> None:
-        """Refuse a table of parts that no node uses, and note single blocks that none does."""
-        if self._parts is None or not self._unused:
-            return
-        if len(self._unused) == len(self._blocks) and "" in self._blocks:
-            raise ModelError(
-                f"{self._parts.name}: no node uses these parts. Give the table a column `block`, "
-                "and name the block in the column `parts` of each node that has them."
-            )
-        self._parts.note(f"no node uses the block {some(self._unused)}.")
-
-    def _from_file(
-        self, cell: str, read: Callable[[Any], Any], choices: str, expect: Sequence[str] = ()
+    def from_file(
+        self, cell: str, read: Callable[[Table], Any], choices: str, expect: Sequence[str] = ()
     ) -> Any:
+        """What ``read`` finds in the file that a cell names. ``choices`` says what else the cell could be."""
         path = self.file(cell)
         if path is None:
             raise ModelError(f"{cell[:60]!r} is no file in {self.base}, nor {choices}")
@@ -168,25 +187,56 @@ class Cells:
             return key(cell)
         return self._curve("power_curve", cell, f"quadratic or linear.{suggest(cell, FORMULAS)}")
 
-    def _rate(self, cell: str, number: float) -> object:
-        return number if is_number(cell) else self._curve("wind_failure_rate", cell, "a number.")
+    def _convert_rates(self, table: Table, columns: Columns, name: str) -> None:
+        header, scale = columns.headers[name], columns.scales.get(name, 1.0)
+        cells = table.text(header)
+        numbers = table.parse([cell if is_number(cell) else "" for cell in cells], header)
+        plain = {
+            cell: number for cell, number in zip(cells, numbers.tolist(), strict=True) if is_number(cell)
+        }
+
+        def rate(cell: str, parse: lists.Numbers) -> object:
+            if cell in plain:
+                return plain[cell] * scale
+            if lists.is_points(cell) and self.file(cell) is None:
+                curve = lists.curve_from_points(cell, parse, scale)
+                if curve.speeds[0] and curve.rates[0]:
+                    table.note(
+                        f"in {cell[:40]!r} the first rate holds at all speeds below {curve.speeds[0]:g} m/s "
+                        "too. For a rate that starts there, begin with a point whose rate is 0."
+                    )
+                return curve
+            if scale != 1:
+                raise ModelError(
+                    "a file or a saved curve has its own unit. Take the unit out of this header."
+                )
+            return self._curve(name, cell, f"a number, nor {lists.POINTS}.")
+
+        _convert_lists(table, columns, name, rate)
 
     def _curve(self, name: str, cell: str, choices: str) -> object:
         if cell.startswith("{"):
             return wind_object(from_json(cell))
-        return self._from_file(cell, partial(curve_from, name), choices)
+        return self.from_file(cell, partial(curve_from, name), choices)
 
-    def _block(self, cell: str) -> object:
-        matches = [name for name in self._blocks if name == cell]
-        matches = matches or [name for name in self._blocks if name.casefold() == cell.casefold()]
-        if "" in self._blocks and cell.lower() in ("parts", "parts.csv"):
-            matches = [""]
-        if matches:
-            self._unused.pop(matches[0], None)
-            return self._blocks[matches[0]]
-        bundled = {key(name): name for name in bundled_parts()}
-        if self.file(cell) is None and key(cell) in bundled:
-            return bundled[key(cell)]
-        names = [*filter(None, self._blocks), *bundled.values()]
-        choices = f"a block of the table of parts, nor a bundled table.{suggest(cell, names)}"
-        return self._from_file(cell, read_parts, choices, PARTS.headers)
+
+def _process(cell: str, numbers: lists.Numbers) -> object:
+    return from_json(cell) if cell.startswith("{") else lists.chain_from_transitions(cell, numbers)
+
+
+def _convert_lists(
+    table: Table, columns: Columns, name: str, function: Callable[[str, lists.Numbers], object]
+) -> None:
+    """As ``convert``, for a function that finds several numbers in a cell.
+
+    Each cell shows its own decimal mark, since a spreadsheet changes that of a number but not that of a text.
+    """
+    header, cells = columns.headers[name], list(columns.values[name])
+
+    def numbers(cell: str, pieces: Sequence[str]) -> list[float]:
+        try:
+            return table.parse(pieces, header, [cells.index(cell)] * len(pieces)).tolist()
+        except ModelError as error:  # `convert` names the place
+            raise ModelError(str(error).removeprefix(f"{table.where(cells.index(cell), header)}: ")) from None
+
+    convert(table, columns, name, lambda cell: function(cell, partial(numbers, cell)))
