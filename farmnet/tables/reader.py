@@ -69,7 +69,7 @@ def read_csv(
 ) -> Table:
     """The table in the content of a CSV file."""
     text, notes = decode(data, name, encoding, context)
-    rows, delimiter = split_rows(text, name, decimal)
+    rows, delimiter = split_rows(text, name, decimal, expect)
     return table_from_rows(rows, name, expect=expect, notes=notes, decimal=decimal, delimiter=delimiter)
 
 

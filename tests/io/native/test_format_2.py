@@ -80,6 +80,7 @@ def test_a_model_of_format_2_is_written_in_plain_cells(tmp_path):
     [
         "from,to,wind_failure_rate\ngrid,A,20: 0; 30: 2.5\n",
         "from,to,Wind failure rate (storms)\ngrid,A,20:0;30:2.5;\n",
+        "from,to,wind_failure_rate,length_km\ngrid,A,20: 0; 30: 2.5\n",
         'from,to,wind_failure_rate\ngrid,A,"20: 0, 30: 2.5"\n',
         'from,to,wind_failure_rate\ngrid,A,"20: 0\n30: 2.5"\n',
         'from;to;wind_failure_rate\ngrid;A;"20: 0; 30: 2,5"\n',
