@@ -14,7 +14,7 @@ from farmnet.io.switchgear import JOINT_KINDS, depths, grid_nodes, is_tie, switc
 from farmnet.system.cells.reader import Cells
 from farmnet.system.checks import check_element, graph_notes, is_number
 from farmnet.system.columns import Schema, read_columns
-from farmnet.system.failures.parts_file import parts_use_length
+from farmnet.system.failures.parts import parts_use_length
 from farmnet.system.quantities import converted, quantity
 from farmnet.tables import PathInput, read_table
 from farmnet.tables.headers import key as plain
@@ -255,7 +255,8 @@ def _fill_kind(
     values = {key: value for key, value in values.items() if key not in _SWITCH_KEYS}
     counts: Counter[str] = Counter()
     without_length, without_repair = [], []
-    parts_need_length = parts_use_length(values.get("parts"))
+    with prefixed(f"{source}: the kind {kind}"):
+        parts_need_length = parts_use_length(values.get("parts"))
     for name, attributes, ends in elements:
         own = {key: value for key, value in attributes.items() if value is not None}
         lacking = _lacking(own, values, wind_adds=bool(ends) or kind != "turbine")

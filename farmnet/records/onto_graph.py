@@ -10,7 +10,8 @@ import pandas as pd
 from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.records.fits import TimeFit
 from farmnet.records.log import plain_name
-from farmnet.system.failures.parts_file import PER_KM, parts_use_length
+from farmnet.system.failures.parts import parts_use_length
+from farmnet.system.failures.parts_file import PER_KM
 from farmnet.system.topology import named_edges
 from farmnet.vocabulary import OUTAGE_ATTRIBUTES, TERMINAL_KINDS, WIND_RATES
 

@@ -11,6 +11,8 @@ from farmnet.system.checks import checked_number, is_number, is_several
 from farmnet.system.failures.base import rate_for
 from farmnet.system.failures.parts import flat_rows, part_rows
 from farmnet.tables import PathInput
+from farmnet.vocabulary import DERATING, WIND_RATES
+from farmnet.wind import LimitState
 
 MOST_TURBINES = 10**6
 
@@ -167,6 +169,14 @@ def series_graph(parts: PartsInput, **turbine: Any) -> nx.Graph:
     ends = ["grid", *(f"joint {k}" for k in range(1, len(rows))), "turbine"]
     for part, start, finish in zip(rows, ends, ends[1:], strict=False):
         data = dict(part.data)
+        on_rotor = [
+            key for key in WIND_RATES if is_number(rate := data.get(key)) or isinstance(rate, LimitState)
+        ]
+        if own := [key for key in data if key in DERATING or key in on_rotor]:
+            raise ModelError(
+                f"The part {part.name} has a {own[0]} that goes by the turbine's power, so it cannot be an "
+                "edge. Give the table to a turbine as its parts."
+            )
         if data.get("unavailability") and "repair_hours" in data:
             data["failure_rate"] = rate_for(data.pop("unavailability"), data["repair_hours"])
         graph.add_edge(start, finish, name=part.name, **data)

@@ -99,6 +99,15 @@ def test_an_estimate_names_what_it_replaces_on_a_line(before, lost):
     assert data(graph.edges["grid", "A"]) == {"failure_rate": pytest.approx(0.5, rel=1e-3), "repair_hours": 3}
 
 
+def test_a_path_of_parts_keeps_a_storm_and_refuses_what_goes_by_the_power():
+    blade = {"part": "blade", "failure_rate": 0.5, "repair_hours": 100}
+    edge = fn.series_graph([blade | {"wind_failure_rate": STORM}]).edges["grid", "turbine"]
+    assert edge["wind_failure_rate"] == STORM
+    for name in "wind_failure_rate", "derated_mw":
+        with pytest.raises(fn.ModelError, match=f"blade has a {name}"):
+            fn.series_graph([blade | {name: 1}], capacity_mw=2)
+
+
 def test_pandapower_names_the_columns_of_parts_and_storms_that_it_does_not_read():
     pandapower = pytest.importorskip("pandapower")
     net = pandapower.create_empty_network()

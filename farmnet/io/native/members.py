@@ -5,7 +5,7 @@ from collections.abc import Collection
 import networkx as nx
 
 from farmnet.errors import ModelError, prefixed, suggest
-from farmnet.system.failures.parts import as_block
+from farmnet.system.failures.parts import flat_rows, part_rows
 
 
 def element_names(graph: nx.Graph) -> set[str]:
@@ -26,7 +26,7 @@ def part_names(graph: nx.Graph) -> set[str]:
     for owner, parts in owners:
         if parts is not None:
             with prefixed(owner):
-                for part in as_block(parts).parts:
+                for part in part_rows(flat_rows(parts)):
                     names.update(f"{owner}.{name}" for name in (part.name, *part.path))
     return names
 

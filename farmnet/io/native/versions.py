@@ -15,7 +15,7 @@ from farmnet.processes.laws import Exponential
 from farmnet.processes.markov import MarkovChain
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.failures.parts_file import FIGURES
-from farmnet.vocabulary import ATTRIBUTES, PART_DATA, value_of
+from farmnet.vocabulary import ATTRIBUTES, DERATING, PART_DATA, PROTECTION, value_of
 
 FORMAT_VERSION = 2
 """The newest version."""
@@ -84,6 +84,21 @@ def _data_of_parts(graph: nx.Graph) -> Iterator[str]:
                     yield f"the parts of {label}"
 
 
+def _combined_data(graph: nx.Graph) -> Iterator[str]:
+    """Failure data that version 1 allowed only one at a time."""
+    laws = ("time_to_failure", "time_to_repair")
+    apart = {
+        "parts": (*PROTECTION, *DERATING),
+        "wind_failure_rate": (*PROTECTION, *DERATING, *laws, "unavailability", "failure_rate_per_km"),
+        "time_to_failure": ("protection_failure_rate",),
+        "derated_probability": ("protection_failure_rate", *laws),
+    }
+    for label, place, attributes in _elements(graph):
+        for name in apart if place != "graph" else ():
+            if name in attributes:
+                yield from (f"{name} with {other} on {label}" for other in apart[name] if other in attributes)
+
+
 def _parts_in_groups(graph: nx.Graph) -> Iterator[str]:
     elements = element_names(graph)
     listed = _within([group.get("members") for group in graph.graph.get("common_causes", ())])
@@ -96,6 +111,7 @@ _ADDITIONS: tuple[tuple[int, Callable[[nx.Graph], Iterator[str]]], ...] = (
     (2, _attributes_in_new_places),
     (2, _processes),
     (2, _data_of_parts),
+    (2, _combined_data),
     (2, _parts_in_groups),
 )
 """What each version added, as a function that names its uses in a model.

@@ -9,7 +9,7 @@ import networkx as nx
 
 from farmnet.errors import some
 from farmnet.system.checks import is_number
-from farmnet.system.failures.parts_file import parts_use_length
+from farmnet.system.failures.parts import parts_use_length
 
 _NEAREST_M = 100  # nearer ends say little: a drawing's steps of 1 or 10, or equipment on one site
 _SHORTEST_LINE_M = 10

@@ -12,7 +12,7 @@ import pandas as pd
 from farmnet.bundled import PARTS, bundled_parts
 from farmnet.errors import ModelError, TooLargeError, suggest, warn
 from farmnet.system.checks import is_label, is_number, is_word, plain_number
-from farmnet.system.failures.parts_file import is_total, read_parts
+from farmnet.system.failures.parts_file import ELEMENT_ONLY, PER_KM, is_total, read_parts
 from farmnet.vocabulary import OUTAGE_CLASSES, PART_COLUMNS, PART_DATA, RATES, REPAIRS, WIND_RATES
 
 MOST_NESTING = 50
@@ -23,7 +23,6 @@ Rows = tuple[tuple[tuple[str, Any], ...], ...]
 """A table as the pairs of column and value in each row."""
 _LABELS = ("part", "parent", "group", "outage")
 _HOW_OFTEN = (*RATES, *WIND_RATES, "process", "derated_probability")
-_ELEMENT_ONLY = ("parts_mode", "transient_rate", "transient_rate_per_km")
 
 
 class PartRow(NamedTuple):
@@ -76,6 +75,16 @@ def flat_rows(parts: Any) -> Rows:
 def is_plain(rows: Rows) -> bool:
     """Whether the parts have only rates and mean times, which mean the same on any element."""
     return all(key in _FIGURES or key in _LABELS for row in rows for key, _ in row)
+
+
+def parts_use_length(parts: Any) -> bool:
+    """Whether an element has parts, and one of them has a rate for each km of the element.
+
+    >>> parts_use_length({"span": {"failure_rate_per_km": 0.05, "repair_hours": 5}}), parts_use_length(None)
+    (True, False)
+    """
+    rows = () if parts is None else map(dict, flat_rows(parts))
+    return any("length_km" not in row and not row.keys().isdisjoint(PER_KM) for row in rows)
 
 
 @cache
@@ -138,7 +147,7 @@ def _checked(given: Mapping[Any, Any]) -> dict[str, Any]:
             if not is_label(value):
                 raise ModelError(f"The part {name} has {key} = {value!r}. Give a text or a number.")
             row[key] = value
-        elif key in _ELEMENT_ONLY:
+        elif key in ELEMENT_ONLY:
             raise ModelError(f"The part {name} has {key}, which belongs on its element. Move it there.")
         elif hint := suggest(key, PART_COLUMNS):
             raise ModelError(f"The part {name} has the unknown column {key!r}.{hint}")

@@ -2,11 +2,8 @@
 
 import difflib
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from farmnet.errors import ModelError, prefixed, some, warn
 from farmnet.system.cells.reader import JSON_MARK, Cells, drop_implied_rate, other_processes
@@ -17,7 +14,7 @@ from farmnet.system.quantities import quantity
 from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.reader import TableInput, read_table
 from farmnet.tables.table import Table
-from farmnet.vocabulary import ATTRIBUTES, DERATING, FAILURE_ATTRIBUTES, PART_DATA, RATES, WIND_RATES
+from farmnet.vocabulary import ATTRIBUTES, DERATING, PART_DATA, RATES, WIND_RATES
 
 FIGURES = ("failure_rate", "repair_hours", "unavailability")
 """All that a part's row could hold in format 1, beside its names."""
@@ -31,9 +28,8 @@ _LABELS = {
 _NUMBERS = [name for name in PART_DATA if ATTRIBUTES[name].value in ("amount", "positive", "probability")]
 PARTS = Schema(numbers=_NUMBERS, texts=_LABELS | {name: () for name in PART_DATA if name not in _NUMBERS})
 PER_KM = tuple(name for name in PART_DATA if name.endswith("_per_km"))
-ELEMENT_ONLY = FAILURE_ATTRIBUTES.union(("transient_rate", "transient_rate_per_km")).difference(FIGURES)
-ON_A_PART = "Give that to the node or edge itself."
-_NOT_ON_A_PART = ("transient_rate", "transient_rate_per_km", "parts", "parts_mode")
+ELEMENT_ONLY = ("parts_mode", "transient_rate", "transient_rate_per_km")
+_NOT_ON_A_PART = (*ELEMENT_ONLY, "parts")
 _WAYS_TO_FAIL = (*RATES, *WIND_RATES, *DERATING, "process", "protection_failure_rate")
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "ukupno", "razem", "suma")
 
@@ -57,25 +53,6 @@ def one_block(table: Table, cells: Cells) -> list[dict[str, Any]]:
     if not blocks:
         raise ModelError(f"{table.name} lists no part. Add a row for each.")
     return next(iter(blocks.values()))
-
-
-def parts_use_length(parts: Any) -> bool:
-    """Whether any of these parts, in any form, has a rate for each km of its element.
-
-    >>> parts_use_length({"span": {"failure_rate_per_km": 0.05, "repair_hours": 5}})
-    True
-    """
-    if isinstance(parts, str | os.PathLike):
-        parts = read_parts(parts) if os.path.isfile(parts) else []  # noqa: PTH113 (a name may be too long)
-    elif isinstance(parts, pd.DataFrame):
-        parts = [row.dropna().to_dict() for _, row in parts.iterrows()]
-    rows = parts.values() if isinstance(parts, Mapping) else parts if isinstance(parts, list | tuple) else ()
-    return any(
-        (row.get("length_km") is None and any(row.get(name) is not None for name in PER_KM))
-        or parts_use_length(row.get("parts"))
-        for row in rows
-        if isinstance(row, Mapping)
-    )
 
 
 def is_total(name: str) -> bool:
@@ -137,7 +114,11 @@ def _check_unused(table: Table, columns: Columns) -> None:
         name = reading.attribute if reading else by_key.get(key(split_brackets(header)[0]))
         filled = [index for index, cell in enumerate(table.text(header)) if cell]
         if name and filled:
-            advice = "To nest parts, name each one's parent." if name == "parts" else ON_A_PART
+            advice = (
+                "To nest parts, name each one's parent."
+                if name == "parts"
+                else "Give that to its node or edge."
+            )
             raise ModelError(f"{table.where(filled[0], header)}: a part has {name}. {advice}")
     # Format 1 let a user have columns with names like these, so they cannot be refused.
     newer = [name for name in PART_DATA if name not in (*FIGURES, "length_km", *columns.values)]

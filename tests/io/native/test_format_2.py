@@ -219,6 +219,7 @@ NEW = {
     "a nested law": feeder(parts={"drive": {"parts": [PLAIN | {"time_to_repair": stats.expon(scale=3)}]}}),
     "a fixed time": feeder(parts=[{"part": "yaw", "failure_rate": 1, "time_to_repair": 8}]),
     "a limit state": feeder(parts=[PLAIN | {"wind_failure_rate": fn.LimitState(1500, (-45, 52), 0.15)}]),
+    "parts with protection": feeder(parts=[PLAIN], protection_failure_rate=0.1, protection_repair_hours=8),
     "an exponential time": feeder(time_to_failure=fn.Exponential(90)),
     "a chain": feeder(process=fn.MarkovChain({("up", "a; b"): 2.5, ("a; b", 3): 9, (3, "up"): 1})),
     "stays": feeder(
