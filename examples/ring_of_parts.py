@@ -11,9 +11,8 @@ def main() -> None:
     farm = fn.read("type-a-ring")
     result = fn.analyze(farm)
     print(result)
-    print(
-        f"\nThe largest losses, in MWh a year\n{result.tables['parts']['loee_mwh'].head(6).round(1).to_string()}"
-    )
+    losses = result.tables["parts"]["loee_mwh"].head(6).round(1)
+    print(f"\nThe largest losses, in MWh a year\n{losses.to_string()}")
     print(f"\nThe likeliest sets of served turbines\n{result.tables['combinations'].head(6).to_string()}\n")
     print(fn.verify(farm, years=500, seed=1))
 

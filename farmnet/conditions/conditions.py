@@ -155,7 +155,7 @@ class Conditions:
             raise ModelError(
                 "To match a seasonal wind with a load, give a record of it: model.sample(hours)."
             )
-        self.notes += wind.notes
+        self.notes += [line for line in wind.notes if line not in self.notes]  # the model may have them
         if isinstance(wind, TurbinePower):
             self._match_columns(wind, turbines)
             return
