@@ -15,6 +15,7 @@ from farmnet.bayes.priors import Case, Priors
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
 from farmnet.bayes.sweep.lattice import lattice
+from farmnet.conditions.combinations import MOST_COMBINED
 from farmnet.conditions.evidence import Evidence, as_evidence
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
 from farmnet.results import named
@@ -23,9 +24,6 @@ from farmnet.system.system import System
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
-
-MOST_COMBINED = 20
-"""The most terminals in a table of combinations."""
 
 _SERVICE = ("served", "unserved")
 

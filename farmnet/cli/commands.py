@@ -20,19 +20,19 @@ DISAGREES = 1
 
 
 def analyze(options: Namespace) -> None:
-    graph, given = inputs.model(options, options.model), pairs(options.given, "--given")
-    keywords = chosen(options, "method", "engine", "wind_rates")
-    result = fn.analyze(graph, given=given or None, **keywords, **inputs.study(options))
+    keywords = _query(options) | chosen(options, "method", "engine", "wind_rates")
+    result = fn.analyze(inputs.model(options, options.model), **keywords, **inputs.study(options))
     show(result, options, _breaches(result, options))
 
 
 def simulate(options: Namespace) -> None:
-    result = _simulated(fn.simulate, inputs.model(options, options.model), options)
+    result = _simulated(fn.simulate, inputs.model(options, options.model), options, **_query(options))
     show(result, options, _breaches(result, options))
 
 
 def verify(options: Namespace) -> int:
-    result = _simulated(fn.verify, inputs.model(options, options.model), options, **chosen(options, "engine"))
+    keywords = _query(options) | chosen(options, "engine")
+    result = _simulated(fn.verify, inputs.model(options, options.model), options, **keywords)
     show(result, options)
     return 0 if result.agrees else DISAGREES
 
@@ -129,6 +129,10 @@ def models(options: Namespace) -> None:
         if options.json
         else "\n".join(f"{n:{width}}  {t}" for n, t in found.items())
     )
+
+
+def _query(options: Namespace) -> dict[str, Any]:
+    return {"given": pairs(options.given, "--given") or None, "of": options.of}
 
 
 def _simulated(study: Any, subject: Any, options: Namespace, **keywords: Any) -> Any:

@@ -11,10 +11,20 @@ import pandas as pd
 
 import farmnet as fn
 from farmnet.errors import ModelError, suggest
-from farmnet.results import IndexedResult, Result, ResultTables, as_text, plain, records, text_table
+from farmnet.results import (
+    IndexedResult,
+    Result,
+    ResultTables,
+    Verification,
+    all_of_terminals,
+    as_text,
+    plain,
+    records,
+    text_table,
+)
 
 _SHOWN_ROWS = 12
-_USUAL = ("combinations", "parts", "feeders", "cut_sets")
+_USUAL = ("parts", "feeders", "cut_sets")
 
 
 def show(
@@ -41,7 +51,7 @@ def show(
         print(text_table(result))
     else:
         print(as_text(result, (note for note in result.notes if note not in options.warned)))
-    if isinstance(result, IndexedResult) and not options.table:
+    if isinstance(result, IndexedResult) and not isinstance(result, Verification) and not options.table:
         _overview(result)
     if tables and not options.table:
         print(f"\nWith --table NAME: {', '.join(tables)}")
@@ -55,7 +65,7 @@ def _tables(result: Result | pd.DataFrame) -> ResultTables:
         return ResultTables()
     tables: dict[str, Any] = {name: partial(result.tables.__getitem__, name) for name in result.tables}
     return ResultTables(
-        tables | ({"terminals": result.terminals} if isinstance(result, IndexedResult) else {})
+        tables | ({"terminals": all_of_terminals(result)} if isinstance(result, IndexedResult) else {})
     )
 
 
@@ -75,7 +85,7 @@ def _overview(result: IndexedResult) -> None:
             shown = table.nsmallest(5, "availability") if many else table
             print(f"\nThe 5 least available of {len(table):,} {words}" if many else f"\n{words.capitalize()}")
             print(text_table(shown.drop(columns="momentary_interruptions", errors="ignore")))
-    for name in _USUAL:
+    for name in _USUAL if len(terminals) == 1 else ("combinations", *_USUAL):
         if name in result.tables and len(table := result.tables[name]) > 1:
             cut = f", the first {_SHOWN_ROWS} of {len(table):,}" if len(table) > _SHOWN_ROWS + 4 else ""
             print(f"\n{name.replace('_', ' ').capitalize()}{cut}")

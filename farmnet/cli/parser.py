@@ -44,10 +44,15 @@ def build_parser() -> ArgumentParser:
 def _analyze(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--method", default="exact", help="exact (default), first-order or bricman-cepin")
-    add("--given", action="extend", nargs="+", metavar="NAME=STATE", help="evidence: L1=down EW1=unserved")
     add("--wind-rates", choices=WIND_RATES, help="the form of a rate that follows the wind")
     _engine(parser)
     _numbers(add, (name for name in OPTIONS if name not in SIMULATION_OPTIONS))
+
+
+def _query(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--given", action="extend", nargs="+", metavar="NAME=STATE", help="evidence: L1=down EW1=unserved")
+    add("--of", action="extend", nargs="+", metavar="NAME", help="the terminals in the table of combinations")
 
 
 def _limit(parser: ArgumentParser) -> None:
@@ -227,9 +232,9 @@ _SIMULATED = *_STUDIED, _run, _stop
 # fmt: off
 _VERBS = (
     ("analyze", commands.analyze, "find a model's indices without simulation",
-        (*_STUDIED, _results, _analyze, _limit)),
-    ("simulate", commands.simulate, "find them by Monte Carlo", (*_SIMULATED, _results, _limit)),
-    ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _engine, _results)),
+        (*_STUDIED, _results, _query, _analyze, _limit)),
+    ("simulate", commands.simulate, "find them by Monte Carlo", (*_SIMULATED, _results, _query, _limit)),
+    ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _query, _engine, _results)),
     ("compare", commands.compare, "set designs side by side",
         (_files, _study, _run, _money, _results, _compare)),
     ("reinforce", commands.reinforce, "rank new ties and remote control",

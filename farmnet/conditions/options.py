@@ -59,9 +59,9 @@ class Options:
         3.0, BOTH, "Interruptions up to this long are momentary.", LOAD_POINTS, number="amount", flag="N")
     damage: DamageInput | None = option(
         None, BOTH, "The cost of an interruption for each kW, by its length.", LOAD_POINTS)
+    given: dict[Hashable, Hashable] | None = option(None, BOTH, "The states that are known.")
 
     method: str = option("exact", ANALYZE, "How the indices are worked out.", words=METHODS)
-    given: dict[Hashable, Hashable] | None = option(None, ANALYZE, "The states that are known.")
     engine: str = option("sweep", ANALYZE, "What does the exact inference.", words=ENGINES)
     wind_rates: str = option(
         "dynamic", ANALYZE, "How a failure rate follows the wind.", WIND_DRIVEN, words=WIND_RATES)
@@ -131,7 +131,8 @@ class Options:
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options) if each.metadata}
-SHARED_OPTIONS = tuple(name for name, row in OPTIONS.items() if row.study == BOTH)
+SHARED_OPTIONS = tuple(name for name, row in OPTIONS.items() if row.study == BOTH and name != "given")
+"""What sets the conditions of any study."""
 ANALYSIS_OPTIONS = tuple(name for name, row in OPTIONS.items() if row.study != SIMULATE)
 SIMULATION_OPTIONS = tuple(name for name, row in OPTIONS.items() if row.study != ANALYZE)
 

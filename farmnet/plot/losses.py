@@ -64,7 +64,7 @@ def capacity_exceedance(
     """
     run = "farmnet.analyze on turbines or units that have no wind_failure_rate"
     table = table_of(result, "capacity_distribution", "capacity_exceedance", run)
-    mw, chances = table.index.to_numpy(float), table["probability"].to_numpy()
+    mw, chances = table.index.to_numpy(float), table["mean" if "mean" in table else "probability"].to_numpy()
     ax = style.axes(ax)
     line = style.next_line(ax, label)
     if tail:
@@ -76,7 +76,7 @@ def capacity_exceedance(
             if len(ax.lines) == 1 and not seen[0]:
                 ax.set_xlim(left=mw[seen.argmax() - 1])
     else:
-        at_least = 100 * table["exceedance"].to_numpy()
+        at_least = 100 * np.cumsum(chances[::-1])[::-1]
         ax.step([0, *mw, mw[-1]], [100, *at_least, 0], where="pre", **line)
         ax.set_ylim(0, 103)
     style.legend(ax)

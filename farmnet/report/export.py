@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from farmnet.errors import ModelError, TooLargeError, warn
-from farmnet.results import IndexedResult, Result, Verification, with_meanings
+from farmnet.results import IndexedResult, Result, Verification, all_of_terminals, with_meanings
 from farmnet.tables import PathInput, write_tables
 from farmnet.tables.decoding import read_bytes
 from farmnet.tables.headers import key
@@ -72,13 +72,13 @@ def _contents(result: Any) -> tuple[dict[str, _Frame], list[str]]:
     if isinstance(result, IndexedResult):
         tables["indices"] = _indices(result.indices)
         if len(result.terminals):
-            tables["terminals"] = result.terminals
+            tables["terminals"] = all_of_terminals(result)
     if isinstance(result, Verification):
         sides |= {"exact_": result.analysis.tables, "simulated_": result.simulation.tables}
     for prefix, side in sides.items():
         for name in side:
             try:
-                tables[prefix + name] = side[name]
+                tables.setdefault(prefix + name, side[name])
             except TooLargeError as error:
                 warn(f"The table {prefix}{name} is left out. {error}", notes)
     return tables, notes

@@ -1,7 +1,16 @@
 """What the studies return, the table of indices, and how figures are printed."""
 
 from farmnet.results.base import Result, Section, as_text
-from farmnet.results.indexed import Analysis, Findings, IndexedResult, Simulation, Verification, with_meanings
+from farmnet.results.indexed import (
+    Analysis,
+    Findings,
+    IndexedResult,
+    Simulation,
+    Verification,
+    all_of_terminals,
+    side_by_side,
+    with_meanings,
+)
 from farmnet.results.indices import (
     HIGHER,
     INDICES,

@@ -16,6 +16,7 @@ from farmnet.results.tables import ResultTables
 from farmnet.system.checks import is_number
 
 _FLOORS = ("availability", *(name for name, index in INDICES.items() if index.better == HIGHER))
+_PRINTED_COMBINATIONS = 16
 
 
 @dataclass
@@ -154,9 +155,9 @@ class Simulation(IndexedResult):
     indices
         A row for each index, with its ``mean`` and ``std_error``. An error that is unknown is NaN.
     terminals
-        The mean figures of each turbine, unit and load.
+        The mean figures of each turbine, unit and load, and the ``availability_std_error``.
     tables
-        Further tables by name, such as ``yearly``, ``percentiles``, ``convergence`` and ``events``.
+        Further tables by name, such as ``yearly``, ``percentiles``, ``combinations`` and ``events``.
     notes
         What was assumed, and where the run was too short.
     years
@@ -184,6 +185,7 @@ class Simulation(IndexedResult):
     blocks: int
     stopped: str
     too_few_events: bool = False
+    _long_outages: Any = None
 
     @property
     def yearly(self) -> pd.DataFrame:
@@ -218,15 +220,19 @@ class Verification(IndexedResult):
     terminals
         Each terminal's figures, in columns that end in ``_exact`` and ``_simulated``.
     tables
-        Empty. The tables are those of ``analysis`` and ``simulation``.
+        Shares of time: of the ``combinations`` of served terminals, of each MW in ``capacity_distribution``,
+        and the availability of the ``terminals``. Each has the same four columns, and ``agrees`` for each
+        row. ``std_error`` here allows for long outages that the run may have missed.
     notes
-        The notes of both results.
+        The notes of both results, and the rows that disagree.
     agrees
-        Whether every index that could be tested lies within the threshold.
+        Whether every index that could be tested lies within the threshold, and every row agrees.
     threshold
-        The bound on ``abs(z)``. A loss that came out low gets a little more room.
+        The bound on ``abs(z)`` of an index. A loss that came out low gets a little more room.
     analysis, simulation
         The two results in full.
+    table_threshold
+        The bound on ``abs(z)`` in the tables.
 
     Examples
     --------
@@ -240,6 +246,7 @@ class Verification(IndexedResult):
     threshold: float
     analysis: Analysis
     simulation: Simulation
+    table_threshold: float = math.nan
 
     @property
     def saw_nothing(self) -> bool:
@@ -254,20 +261,41 @@ class Verification(IndexedResult):
         if self.saw_nothing:
             verdict = f"{'do not conflict' if self.agrees else 'are NOT CONFIRMED'}: the run saw too little"
         run = self.simulation
-        details = f"|z| may be up to {self.threshold:.1f}; {run.years:,} years, seed {run.seed}"
+        in_tables = f", in the tables {self.table_threshold:.1f}" if self.tables else ""
+        details = f"|z| may be up to {self.threshold:.1f}{in_tables}; {run.years:,} years, seed {run.seed}"
         return f"Exact and simulated results {verdict} ({details})"
 
     def _figures(self) -> dict[str, list[str]]:
-        table = self.indices
-        return {
-            "exact": [figure(value) for value in table["exact"]],
-            "simulated": list(map(with_error, table["mean"], table["std_error"])),
-            "z": ["n/a" if math.isnan(z) else f"{z:+.1f}" for z in table["z"]],
-        }
+        return side_by_side(self.indices)
+
+    def _sections(self) -> list[Section]:
+        sections = super()._sections()
+        if "combinations" in self.tables and len(self.terminals) > 1:
+            table = self.tables["combinations"].query("exact > 0 or mean > 0")
+            shown = pd.DataFrame({"served": table["served"].to_numpy(), **side_by_side(table)})
+            sections.append(Section("Combinations of served terminals", shown, _PRINTED_COMBINATIONS))
+        return sections
 
     def _facts(self) -> dict[str, Any]:
         run = self.simulation
-        return {"agrees": self.agrees, "threshold": self.threshold, "years": run.years, "seed": run.seed}
+        thresholds = {"threshold": self.threshold, "table_threshold": self.table_threshold}
+        return {"agrees": self.agrees, **thresholds, "years": run.years, "seed": run.seed}
+
+
+def side_by_side(table: pd.DataFrame) -> dict[str, list[str]]:
+    """The columns of a verification as text."""
+    return {
+        "exact": [figure(value) for value in table["exact"]],
+        "simulated": list(map(with_error, table["mean"], table["std_error"])),
+        "z": ["n/a" if math.isnan(z) else f"{z:+.1f}" for z in table["z"]],
+    }
+
+
+def all_of_terminals(result: IndexedResult) -> pd.DataFrame:
+    """A result's ``terminals``, with the columns of its table of that name."""
+    if "terminals" not in result.tables:
+        return result.terminals
+    return pd.concat([result.terminals, result.tables["terminals"]], axis=1)
 
 
 def with_meanings(table: pd.DataFrame) -> pd.DataFrame:

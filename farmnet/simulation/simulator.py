@@ -1,5 +1,6 @@
 """One block of a network's simulation, from its seed to its totals."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from farmnet.simulation.streams import Streams
 from farmnet.simulation.tallies.generation import tally_curtailment, tally_energy, tally_time
 from farmnet.simulation.tallies.interruptions import tally_interruptions
 from farmnet.simulation.tallies.load_loss import LoadLoss
-from farmnet.simulation.tallies.tally import Span, Tally
+from farmnet.simulation.tallies.states import capacity_hours, combination_hours, rated_capacity_hours
+from farmnet.simulation.tallies.tally import Hours, Span, Tally
 from farmnet.simulation.weather import Climate, Weather
 from farmnet.system.system import Components
 from farmnet.units import HOURS_PER_YEAR
@@ -62,7 +64,10 @@ def event_rates(components: Components) -> np.ndarray:
 class Simulator:
     """Simulates blocks of years. A block's result depends only on the seed and its span."""
 
-    def __init__(self, conditions: Conditions, seed: int) -> None:
+    def __init__(
+        self, conditions: Conditions, seed: int, combined: Sequence[int] = (), counts_states: bool = False
+    ) -> None:
+        """``combined`` are the terminals of a combination. With ``counts_states`` a tally has ``states``."""
         system, demand = conditions.system, conditions.demand
         self.rates = event_rates(system)
         if demand and not demand.chronological:
@@ -70,6 +75,8 @@ class Simulator:
                 "Simulation follows the load through time, so it needs an hourly load, not a duration curve."
             )
         self.conditions, self.seed = conditions, seed
+        self.combined, self.counts_states = combined, counts_states
+        self.can_fail = bool(system.processes)
         self.year_hours = conditions.year_hours
         self.stoppages = Stoppages(system)
         self.climate = None if conditions.wind is None else Climate(conditions)
@@ -101,12 +108,14 @@ class Simulator:
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self.climate else 100)), 1)
 
-    def draw(self, span: Span, by_part: bool = True) -> Drawn:
+    def draw(self, span: Span, by_part: bool = True, with_wind: bool = True) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
         system, hours = self.conditions.system, span.years * self.year_hours
         streams = Streams(self.seed, span.number)
         elapsed = span.first_year * self.year_hours
-        weather = self.climate.weather(streams("(wind)"), elapsed, hours) if self.climate else None
+        weather = (
+            self.climate.weather(streams("(wind)"), elapsed, hours) if self.climate and with_wind else None
+        )
         speed_at = weather.speed_at if weather else None
         histories = {
             k: process.history(Sampling(hours, streams(process.name), speed_at, by_part))
@@ -124,10 +133,31 @@ class Simulator:
             list(self.stoppages.outages(histories, hours, timeline, reached)),
         )
 
+    def states(self, span: Span) -> dict[str, Hours]:
+        """The hours of a block in each combination and at each capacity, without its other totals."""
+        drawn = self.draw(span, self.climate is not None, with_wind=bool(self.conditions.system.wind_driven))
+        return self._states(drawn, span.years * self.year_hours)
+
+    def _states(self, drawn: Drawn, hours: float) -> dict[str, Hours]:
+        system, outages, found = self.conditions.system, drawn.outages, {}
+        if self.combined:
+            found["combinations"] = combination_hours(system, self.combined, drawn.histories, outages, hours)
+        if self.limits.ratings:
+            output = Output(self.conditions, self.limits, outages, drawn.timeline, drawn.reached)
+            changes = drawn.timeline.times if drawn.timeline else [0, hours]
+            times = np.unique(np.concatenate([changes, *(t for o in outages for t in (o.start, o.end))]))
+            found["capacity_distribution"] = rated_capacity_hours(system, output, times)
+        elif system.generators:
+            found["capacity_distribution"] = capacity_hours(system, outages, hours)
+        return found
+
     def __call__(self, span: Span) -> Tally:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
-        histories, weather, timeline, reached, outages = self.draw(span, by_part=self.climate is not None)
+        drawn = self.draw(span, by_part=self.climate is not None)
+        histories, weather, timeline, reached, outages = drawn
+        if self.counts_states:
+            tally.states = self._states(drawn, bounds[-1])
         output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
         network_changes = timeline.times if timeline and self.limits.ratings else None
         if conditions.system.generators:

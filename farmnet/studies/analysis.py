@@ -8,12 +8,13 @@ import pandas as pd
 
 from farmnet.bayes.network import Network, delivery_of
 from farmnet.bayes.priors import Priors
+from farmnet.conditions.combinations import Terminals, combined
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import DamageInput
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
 from farmnet.conditions.evidence import Evidence, in_words
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import ModelError, some
+from farmnet.errors import ModelError, refuse_given, some
 from farmnet.results import Analysis, Findings, ResultTables, in_order, named
 from farmnet.studies.adequacy.bricman_cepin import analyze_unnormalised
 from farmnet.studies.adequacy.indices import add_adequacy
@@ -23,8 +24,6 @@ from farmnet.studies.supply import indices as supply
 from farmnet.system.fault_tree import is_fault_tree
 from farmnet.wind import WindInput
 
-_COMBINED = 10
-
 
 def analyze(
     graph: nx.Graph,
@@ -33,6 +32,7 @@ def analyze(
     method: str = "exact",
     *,
     given: Evidence | None = None,
+    of: Terminals | None = None,
     engine: str = "sweep",
     wind_rates: str | None = None,
     maintenance: Maintenance | None = None,
@@ -58,6 +58,8 @@ def analyze(
     given
         Evidence, such as ``{"L1": "down", "EW4": "unserved"}`` or a network's ``evidence``. Frequencies are
         then left out. By default none.
+    of
+        The terminals in the table ``combinations``, at most 20. By default all, if there are at most ten.
     engine
         ``"sweep"`` (the default), or ``"pgmpy"`` to answer by pgmpy's own inference.
     wind_rates
@@ -91,11 +93,13 @@ def analyze(
     >>> round(float(fn.analyze(fn.read("ieee-rts-79")).indices["lole_hours"]), 5)
     9.39418
     """
-    return analyze_with(graph, Options.of_call("analyze", ANALYSIS_OPTIONS, locals()))
+    return analyze_with(graph, Options.of_call("analyze", ANALYSIS_OPTIONS, locals()), of)
 
 
-def analyze_with(graph: nx.Graph, options: Options) -> Analysis:
+def analyze_with(graph: nx.Graph, options: Options, of: Terminals | None = None) -> Analysis:
     """``analyze`` with options that are checked already."""
+    if options.method != "exact" or is_fault_tree(graph):
+        refuse_given('{} applies only to a network, with method="exact". Leave it out.', of=of)
     if options.method == "bricman-cepin":
         return analyze_unnormalised(graph, options)
     if is_fault_tree(graph):
@@ -105,7 +109,7 @@ def analyze_with(graph: nx.Graph, options: Options) -> Analysis:
     conditions = Conditions(graph, options)
     system, found = conditions.system, Findings()
     if options.method == "exact":
-        _add_exact(found, conditions)
+        _add_exact(found, conditions, combined(system, of))
     elif system.generators or options.given or options.engine != "sweep":
         raise ModelError(
             'method="first-order" is for load points alone, with no turbines, units, evidence or engine. '
@@ -126,7 +130,7 @@ def analyze_with(graph: nx.Graph, options: Options) -> Analysis:
     )
 
 
-def _add_exact(found: Findings, conditions: Conditions) -> None:
+def _add_exact(found: Findings, conditions: Conditions, chosen: list[int]) -> None:
     system, options = conditions.system, conditions.options
     by_time, by_energy = map(Priors(system).with_unavailabilities, unavailabilities(conditions))
     network = Network(system, options.engine, by_time).given(options.given)
@@ -140,8 +144,7 @@ def _add_exact(found: Findings, conditions: Conditions) -> None:
         supply.add_supply(found, conditions, supply.exact_points(conditions, network, by_time))
     if not system.wind_driven:
         found.tables.update(states=network.states, importance=network.importance)
-        if 1 < len(system.generators) <= _COMBINED:
-            names = [terminal.name for terminal in system.generators]
+        if names := [system.terminal_names[k] for k in chosen]:
             found.tables["combinations"] = partial(network.combinations, names)
 
 

@@ -1,6 +1,6 @@
 """The indices and tables of a network's simulation, gathered block by block."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -11,11 +11,13 @@ import pandas as pd
 from farmnet.results import Findings, named, numbered, ranked, ratio
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
+from farmnet.simulation.statistics.long_outages import LongOutages, outage_kinds
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
 from farmnet.simulation.tallies.generation import SIZES_MWH
-from farmnet.simulation.tallies.tally import Tally
+from farmnet.simulation.tallies.tally import Span, Tally
 from farmnet.studies.adequacy.indices import adequacy_estimators
 from farmnet.studies.energy.indices import generation_estimators, yearly_energy
+from farmnet.studies.state_tables import StateTables
 from farmnet.studies.supply import indices as supply
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
 from farmnet.units import HOURS_PER_YEAR
@@ -32,6 +34,7 @@ class Recorder:
         self._record_gross = _gross_of_record(simulator)
         self.estimates = estimates_for(simulator)
         self.sums: dict[str, Any] = {}
+        self._states, self._unserved, self._longest_block = StateTables(simulator), Ratios(), 0
         labels = [*simulator.stoppages.labels, *([CURTAILMENT] if simulator.limits.ratings else [])]
         self._breakdowns: dict[str, tuple[np.ndarray, list[Hashable], Ratios]] = {}
         for table, label in BREAKDOWNS.items() if simulator.climate else ():
@@ -45,6 +48,9 @@ class Recorder:
         self.estimates.add(tally)
         for name, amounts in tally.sums.items():
             self.sums[name] = self.sums.get(name, 0) + amounts
+        self._states.add(tally.states)
+        self._unserved.add(self._unserved_years(tally), tally.years)
+        self._longest_block = max(self._longest_block, tally.years)
         for codes, names, ratios in self._breakdowns.values():
             weight = (
                 tally.yearly["gross"].sum() / self._record_gross
@@ -59,12 +65,22 @@ class Recorder:
         """The largest standard error of a part's loss, in MWh."""
         return float(np.max(self._breakdowns["parts"][2].error, initial=0))
 
+    def long_outages(self) -> LongOutages:
+        """The outages of which the run may have seen too few."""
+        years, processes = self.estimates.years, self._conditions.system.processes
+        kinds = (kind for process in processes for kind in outage_kinds(process.model.failure))
+        return LongOutages(kinds, years * self._simulator.year_hours, self._longest_block / years)
+
+    def _unserved_years(self, tally: Tally) -> np.ndarray:
+        """By terminal. Of a load point, only the sustained interruptions count."""
+        loads = self._conditions.on_terminals(tally.sums.get("outage_hours", 0))
+        return (tally.sums.get("unserved_hours", 0) + loads) / self._simulator.year_hours
+
     def _generator_columns(self) -> dict[str, np.ndarray]:
         conditions, sums, years = self._conditions, self.sums, self.estimates.years
         system, hours = conditions.system, years * self._simulator.year_hours
         columns = {}
         if system.generators:
-            columns["availability"] = 1 - sums["unserved_hours"] / hours
             capacity = system.capacities - sums["lost_capacity"] / hours
             columns["expected_capacity_mw"] = np.where(conditions.is_load, np.nan, capacity)
         if climate := self._simulator.climate:
@@ -77,9 +93,14 @@ class Recorder:
             )
         return columns
 
-    def findings(self) -> Findings:
-        """The figures by terminal and the tables of the finished run."""
-        found = Findings(terminals=self._generator_columns(), tables=self._tables())
+    def findings(self, spans: Iterable[Span]) -> Findings:
+        """The figures by terminal and the tables of the finished run of these blocks."""
+        errors = known_errors(self._unserved.error, self._unserved.value, not self._simulator.can_fail)
+        terminals = {"availability": 1 - self._unserved.value, "availability_std_error": errors}
+        found = Findings(
+            terminals=terminals | self._generator_columns(),
+            tables=self._tables() | self._states.tables(spans),
+        )
         if self._conditions.system.loads:
             points = {name: self.sums[name] / self.estimates.years for name in _POINTS if name in self.sums}
             supply.add_load_points(found, self._conditions, points)

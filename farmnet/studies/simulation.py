@@ -1,18 +1,22 @@
 """``simulate``: every index of a model by chronological Monte Carlo."""
 
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import networkx as nx
 import pandas as pd
 
+from farmnet.conditions.combinations import Terminals, combined
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import DamageInput
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
+from farmnet.conditions.evidence import Evidence
 from farmnet.conditions.options import SIMULATION_OPTIONS, Options
+from farmnet.errors import refuse_given
 from farmnet.results import ResultTables, Simulation, named
 from farmnet.simulation.chronology import chronology, event_log
-from farmnet.simulation.running.executors import Executor
+from farmnet.simulation.running.executors import Executor, spans
 from farmnet.simulation.running.plans import Plan, chosen_seed, plan, run
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.rare_events import (
@@ -37,6 +41,8 @@ def simulate(
     seed: int | None = None,
     executor: Executor | None = None,
     *,
+    given: Evidence | None = None,
+    of: Terminals | None = None,
     tolerance: float | None = None,
     part_tolerance_mwh: float | None = None,
     max_years: int | None = None,
@@ -66,6 +72,11 @@ def simulate(
         The same seed gives the same result, on any executor. By default a fresh one, which the result keeps.
     executor
         A ``concurrent.futures`` executor or a Dask client. By default all is done in this process.
+    given
+        Evidence, in any form that ``analyze`` takes. Components are held in their states, and of the rest
+        only the time in which it holds is counted. Frequencies are then left out. By default none.
+    of
+        The terminals in the table ``combinations``, at most 20. By default all, if there are at most ten.
     tolerance
         The standard error of the main loss (LOEE, LOLE or SAIDI) over its mean. By default 0.02. A model
         with generation and load points has one for each.
@@ -90,7 +101,8 @@ def simulate(
     Returns
     -------
     Simulation
-        The ``mean`` and ``std_error`` of each index, figures by terminal, and tables such as ``yearly``.
+        The ``mean`` and ``std_error`` of each index, figures by terminal, and tables such as ``yearly``,
+        ``combinations`` and ``capacity_distribution``.
 
     References
     ----------
@@ -102,15 +114,26 @@ def simulate(
     >>> fn.simulate(fn.read("rbts-bus2"), years=2000, seed=1).yearly.shape[0]
     2000
     """
-    return simulate_with(graph, Options.of_call("simulate", SIMULATION_OPTIONS, locals()))
+    return simulate_with(graph, Options.of_call("simulate", SIMULATION_OPTIONS, locals()), of)
 
 
-def simulate_with(graph: nx.Graph, options: Options) -> Simulation:
-    """``simulate`` with options that are checked already."""
+def simulate_with(
+    graph: nx.Graph, options: Options, of: Terminals | None = None, counts_states: bool = False
+) -> Simulation:
+    """``simulate`` with options that are checked already.
+
+    The hours in each state are counted during the run if ``counts_states``, or if terminals are combined.
+    Otherwise that work waits until a table asks for it.
+    """
     if is_fault_tree(graph):
+        refuse_given(
+            "{} does not apply to the simulation of a fault tree. Leave it out.", given=options.given, of=of
+        )
         return simulate_tree(graph, options)
     conditions = Conditions(graph, options)
-    simulator = Simulator(conditions, chosen_seed(options))
+    chosen = combined(conditions.system, of)
+    counts_states = counts_states or of is not None or len(chosen) > 1
+    simulator = Simulator(conditions, chosen_seed(options), chosen, counts_states)
     length, recorder = plan_for(simulator), Recorder(simulator)
     estimates, notes = recorder.estimates, conditions.notes
     estimates.headlines = possible_losses(simulator, estimates.headlines)
@@ -128,12 +151,14 @@ def simulate_with(graph: nx.Graph, options: Options) -> Simulation:
     if conditions.year_hours != HOURS_PER_YEAR:
         notes.append(f"A simulated year is one pass through the load: {conditions.year_hours:,} hours.")
     first = Span(0, 0, min(length.block_years, length.most_block_years, length.years))
-    found = recorder.findings()
+    found = recorder.findings(islice(spans(*length[:3]), estimates.blocks))
     found.tables["chronology"] = partial(chronology, simulator, first)
     found.tables["events"] = partial(event_log, simulator, first)
     terminals = pd.DataFrame(found.terminals, named(conditions.system.terminal_names, "terminal"))
     facts = estimates.years, simulator.seed, estimates.blocks, stopped, doubt is not None
-    return Simulation(indices, terminals, ResultTables(found.tables), tuple(notes), *facts)
+    return Simulation(
+        indices, terminals, ResultTables(found.tables), tuple(notes), *facts, recorder.long_outages()
+    )
 
 
 def plan_for(simulator: Simulator) -> Plan:

@@ -7,17 +7,20 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from farmnet.conditions.combinations import Terminals
 from farmnet.conditions.demand import LoadInput
+from farmnet.conditions.evidence import Evidence
 from farmnet.conditions.options import SIMULATION_OPTIONS, Options
 from farmnet.errors import FarmnetWarning, some, warn
 from farmnet.results import INDICES, Analysis, ResultTables, Simulation, Verification
 from farmnet.simulation.running.executors import Executor
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.simulation import simulate_with
+from farmnet.studies.verified_tables import comparisons, disagreement, paired_tables, tested
 from farmnet.wind import WindInput
 
 FALSE_ALARMS = 0.001
-"""The share of runs in which two correct results are meant to disagree, over all the indices together."""
+"""The share of runs in which two correct results are meant to disagree, over all comparisons together."""
 _OPTIONS = (*(name for name in SIMULATION_OPTIONS if name != "damage"), "engine")
 
 
@@ -28,11 +31,16 @@ def verify(
     years: int | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
+    *,
+    given: Evidence | None = None,
+    of: Terminals | None = None,
     **study_options: Any,
 ) -> Verification:
     """Run ``analyze`` and ``simulate`` on one model, and test whether they agree.
 
-    Two correct results are meant to disagree in one run of a thousand, over all the indices together.
+    It tests the indices, the probability of each combination of served terminals and of each capacity, and
+    each terminal's availability. Two correct results are meant to disagree in one run of a thousand, over
+    all of these together.
 
     Parameters
     ----------
@@ -48,6 +56,10 @@ def verify(
         The same seed gives the same result. By default a fresh one.
     executor
         A ``concurrent.futures`` executor or a Dask client. By default all is done in this process.
+    given
+        Evidence, in any form that ``analyze`` takes. By default none.
+    of
+        The terminals in the table ``combinations``, at most 20. By default all, if there are at most ten.
     **study_options
         ``engine``, and the options of ``simulate`` except ``damage``: the exact cost is priced at mean
         durations and the simulated one at actual durations, so they need not agree.
@@ -55,7 +67,7 @@ def verify(
     Returns
     -------
     Verification
-        The verdict ``agrees``, the ``indices`` side by side, and both results in full.
+        The verdict ``agrees``, the ``indices`` and the ``tables`` side by side, and both results in full.
 
     Examples
     --------
@@ -66,27 +78,26 @@ def verify(
     options = Options.of_call("verify", _OPTIONS, locals())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FarmnetWarning)  # the simulation gives the model's warnings again
-        exact = analyze_with(graph, options)
-    return judge(exact, simulate_with(graph, options))
+        exact = analyze_with(graph, options, of)
+    return judge(exact, simulate_with(graph, options, of, counts_states=True))
 
 
 def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     """Test two results against each other.
 
-    ``z`` is the difference over the standard error. The threshold is Student's, with Bonferroni's
-    allowance for the number of indices. A run that could test nothing does not agree.
+    ``z`` is the difference over the standard error. The indices and the tables each get half of the false
+    alarms, so that a long table does not blunt the test of the indices. A run that could test nothing does
+    not agree.
     """
-    from scipy.special import stdtrit
-
     table = simulation.indices.copy()
     table.insert(0, "exact", analysis.indices)
     difference = table["mean"] - table["exact"]
     equal = difference.abs() <= 1e-9 * table["exact"].abs()
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
-    threshold = float(
-        stdtrit(max(simulation.blocks - 1, 1), 1 - FALSE_ALARMS / 2 / max(table["z"].count(), 1))
-    )
     notes = list(dict.fromkeys([*analysis.notes, *simulation.notes]))
+    tables, table_threshold = _judged_tables(analysis, simulation, notes)
+    false_alarms = FALSE_ALARMS / 2 if tables else FALSE_ALARMS
+    threshold = _threshold(simulation, false_alarms / max(table["z"].count(), 1))
     # With no event, an error is unknown. That leaves a rare index open, but it does not excuse a common one.
     unseen = table["std_error"].isna() & table["exact"].notna() & ~equal
     expected = sum(
@@ -98,7 +109,7 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     if unseen.any():
         warn(f"The run saw too little to test {some(table.index[unseen])}.", notes)
     within = (table["z"].abs() * _allowance(table)).dropna() <= threshold
-    agrees = bool(informative and expected < -np.log(FALSE_ALARMS) and within.all())
+    agrees = bool(informative and expected < -np.log(false_alarms) and within.all())
     terminals = pd.concat(
         [analysis.terminals.add_suffix("_exact"), simulation.terminals.add_suffix("_simulated")], axis=1
     )
@@ -106,13 +117,35 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     return Verification(
         table,
         terminals[[name for name in order if name in terminals]],
-        ResultTables(),
+        ResultTables(tables),
         tuple(notes),
-        agrees,
+        agrees and all(each["agrees"].all() for each in tables.values()),
         threshold,
         analysis,
         simulation,
+        table_threshold,
     )
+
+
+def _threshold(simulation: Simulation, chance: float) -> float:
+    """Student's bound on ``abs(z)``, which a right figure passes with this chance."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(max(simulation.blocks - 1, 1), 1 - chance / 2))
+
+
+def _judged_tables(
+    analysis: Analysis, simulation: Simulation, notes: list[str]
+) -> tuple[dict[str, pd.DataFrame], float]:
+    """The tables with their verdicts, and their threshold, with Bonferroni's allowance for their rows."""
+    if not (tables := paired_tables(analysis, simulation, notes)):
+        return {}, np.nan
+    outages, false_alarms = simulation._long_outages, FALSE_ALARMS / 2
+    chance = false_alarms / max(sum(comparisons(each, outages, false_alarms) for each in tables.values()), 1)
+    threshold = _threshold(simulation, chance)
+    tables = {name: tested(table, outages, threshold, chance) for name, table in tables.items()}
+    notes += [disagreement(name, table) for name, table in tables.items() if not table["agrees"].all()]
+    return tables, threshold
 
 
 def _allowance(table: pd.DataFrame) -> pd.Series:

@@ -45,6 +45,12 @@ class Ratios:
         self._sums = [total + term for total, term in zip(self._sums, terms, strict=True)]
         self.count += 1
 
+    def insert(self, places: np.ndarray) -> None:
+        """Make room, before these places, for amounts that were 0 in every block so far."""
+        if self._origin is not None:
+            self._origin = np.insert(self._origin, places, 0)
+            self._sums = [np.insert(each, places, 0) if np.ndim(each) else each for each in self._sums]
+
     def snapshot(self) -> "Ratios":
         """The estimate as it stands, which later blocks leave alone."""
         return copy.copy(self)

@@ -20,7 +20,7 @@ _INSTANT = 1e-4
 
 
 def outage_steps(
-    start: np.ndarray, end: np.ndarray, mw: np.ndarray, hours: int
+    start: np.ndarray, end: np.ndarray, mw: np.ndarray, hours: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The times at which the MW on outage change, with 0 and ``hours``, and those MW from each time on.
 

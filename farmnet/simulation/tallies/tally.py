@@ -14,6 +14,13 @@ class Span(NamedTuple):
     years: int
 
 
+class Hours(NamedTuple):
+    """The hours spent in each of some states, which are whole numbers in ascending order."""
+
+    states: np.ndarray
+    hours: np.ndarray
+
+
 @dataclass
 class Tally:
     """The totals of one block."""
@@ -23,3 +30,5 @@ class Tally:
     """Amounts for each of its years."""
     sums: dict[str, np.ndarray] = field(default_factory=dict)
     """Amounts over the whole block, such as one for each terminal."""
+    states: dict[str, Hours] = field(default_factory=dict)
+    """The hours behind the tables ``combinations`` and ``capacity_distribution``."""

@@ -31,7 +31,7 @@ from farmnet.studies.variants import aimed_index, check_network, load_hours, to_
 from farmnet.system.checks import checked_number, is_number
 from farmnet.wind import WindInput, as_wind
 
-_SIMULATED = [name for name in SIMULATION_OPTIONS if name != "part_tolerance_mwh"]
+_SIMULATED = [name for name in SIMULATION_OPTIONS if name not in ("part_tolerance_mwh", "given")]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

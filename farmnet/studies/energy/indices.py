@@ -5,8 +5,10 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from farmnet.bayes.delivery import Delivery
 from farmnet.bayes.network import Network, delivery_of, with_priors
 from farmnet.bayes.priors import Priors
+from farmnet.bayes.sweep.lattice import lattice
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import SimulationOnlyError
 from farmnet.results import Findings, named, ranked, ratio
@@ -70,7 +72,7 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
     if rated:
         conditions.notes.append("Ratings can bind. The figures by terminal are before any curtailment.")
     if not system.wind_driven:
-        found.tables["capacity_distribution"] = lambda: _capacity_table(*delivery.distribution(capacities))
+        found.tables["capacity_distribution"] = partial(_capacity_table, system, delivery)
     if conditions.wind is None:
         return
 
@@ -101,9 +103,14 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, by
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
 
 
-def _capacity_table(values: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
+def _capacity_table(system: System, delivery: Delivery) -> pd.DataFrame:
+    grid = lattice(system.slices.by_slice(system.capacities))
+    values, chances = delivery.distribution(system.capacities, grid)
     columns = {"probability": chances, "exceedance": np.cumsum(chances[::-1])[::-1]}
-    return pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
+    table = pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
+    if grid.rounded_to and not system.binding(system.capacities):
+        table.attrs["rounded_to_mw"] = grid.rounded_to
+    return table
 
 
 def _causes(
