@@ -39,7 +39,7 @@ def capacity_exceedance(
     Parameters
     ----------
     result
-        An analysis or a verification of turbines or units that have no ``wind_failure_rate``.
+        An analysis, a simulation or a verification of turbines or units.
     tail
         Whether to draw the probability of less than so many MW instead, on a log scale that reaches the rare
         large outages. The default is False.
@@ -62,7 +62,7 @@ def capacity_exceedance(
     >>> len(ax.lines)
     2
     """
-    run = "farmnet.analyze on turbines or units that have no wind_failure_rate"
+    run = "farmnet.analyze or farmnet.simulate on turbines or units"
     table = table_of(result, "capacity_distribution", "capacity_exceedance", run)
     mw, chances = table.index.to_numpy(float), table["mean" if "mean" in table else "probability"].to_numpy()
     ax = style.axes(ax)

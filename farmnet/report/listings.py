@@ -9,7 +9,7 @@ from farmnet.plot.lookup import method_of
 from farmnet.report import markup
 from farmnet.report.gallery import risk_words
 from farmnet.report.study import Study
-from farmnet.results import INDICES, describe, figure, in_order, with_error
+from farmnet.results import INDICES, describe, figure, in_order, side_by_side, with_error
 from farmnet.system.system import System
 
 _OPEN_ROWS = 16
@@ -36,6 +36,9 @@ _COLUMNS = {
     "outages": "Outages per year",
     "outage_share": "Share of outages (%)",
     "std_error": "Standard error",
+    "availability_std_error": "Its standard error",
+    "simulated": "Simulated ± s.e.",
+    "z": "z",
     "out_mw": "Out (MW)",
     "capacity_mw": "Left (MW)",
     "cumulative": "Probability of at least this out",
@@ -79,7 +82,8 @@ def listings(study: Study) -> str:
     return "".join(
         markup.folded(
             f"{heading} ({len(table):,} rows)" if len(table) > _OPEN_ROWS else heading,
-            markup.tag("p", remark, "quiet") + markup.table(_worded(study, table), _SHARES),
+            markup.tag("p", remark, "quiet")
+            + markup.table(_worded(study, table), [*_SHARES, "Exact", "Simulated ± s.e.", "z"]),
             len(table) <= _OPEN_ROWS,
         )
         for heading, remark, table in _tables(study)
@@ -90,11 +94,16 @@ def listings(study: Study) -> str:
 def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
     main = study.main
     how = "" if method_of(main) == "exact" else f", {method_of(main)}"
-    if run := study.simulation:
+    if (run := study.simulation) and "percentiles" in run.tables:
         table = run.tables["percentiles"]
         labels = [_row_label(study, name) for name in table.index]
         remark = "Nine years in ten are no worse than P90, and so on."
         yield "Single simulated years", remark, table.set_axis(pd.Index(labels, name="index"))
+    if study.both and "combinations" in study.both.tables and len(main.terminals) > 1:
+        table = study.both.tables["combinations"].query("exact > 0 or mean > 0")
+        served = pd.Index([", ".join(map(str, names)) or "none" for names in table["served"]], name="served")
+        remark = "Shares of time. A combination that the simulation never met has no z."
+        yield "Combinations of served terminals", remark, pd.DataFrame(side_by_side(table), served)
     for name, heading in _TABLES.items():
         try:
             table = main.tables.get(name, pd.DataFrame())

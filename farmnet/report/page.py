@@ -11,7 +11,7 @@ import networkx as nx
 import farmnet
 from farmnet.conditions.demand import LoadInput
 from farmnet.conditions.options import OPTIONS, Options
-from farmnet.errors import FarmnetWarning, ModelError, warn
+from farmnet.errors import FarmnetWarning, ModelError, some, warn
 from farmnet.plot.lookup import method_of
 from farmnet.report import assumptions
 from farmnet.report.gallery import gallery
@@ -181,6 +181,11 @@ def _verdict(study: Study) -> str:
         thin = both.simulation.too_few_events
         if both.agrees and not both.saw_nothing:
             words, look = f"{words} {run} agrees with them.", "box good"
+        elif tables := [name for name, table in both.tables.items() if not table["agrees"].all()]:
+            words, look = (
+                f"{words} {run} DISAGREES with them: see the notes on {some(tables)}.",
+                "box caution",
+            )
         elif (both.indices["z"].abs() > both.threshold).any() and not thin:
             words, look = f"{words} {run} DISAGREES with them: see the indices.", "box caution"
         else:

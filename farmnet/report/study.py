@@ -11,7 +11,7 @@ from farmnet.bayes.compiler import compile
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some, warn
-from farmnet.results import Analysis, IndexedResult, Simulation, Verification, by_side
+from farmnet.results import Analysis, IndexedResult, Simulation, ResultTables, Verification, by_side
 from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import plan
 from farmnet.simulation.simulator import event_rates
@@ -115,14 +115,12 @@ def _analyze(study: Study) -> NoExactAnswerError | None:
 def _simulate(study: Study) -> None:
     demand, options = study.conditions and study.conditions.demand, study.options
     try:
-        if options.given:
-            raise ModelError("A simulation takes no evidence, and these results are under evidence.")
         if demand and not demand.chronological:
             raise ModelError("The load is a duration curve, and a simulation needs it hour by hour.")
         events = float(event_rates(study.model).sum())
         if not options.sets_length:
             options, study.capped = options.changed(years=_affordable_years(study, events)), True
-        study.simulation = simulate_with(study.graph, options)
+        study.simulation = simulate_with(study.graph, options, counts_states=True)
     except ExecutorError:
         raise
     except FarmnetError as error:
@@ -156,7 +154,7 @@ def _compare(study: Study, analysis: Analysis, simulation: Simulation) -> None:
         study.limits.append(f"The two results are not tested against each other: {reasons[0]}.")
         table = simulation.indices
         study.both = Verification(
-            table, pd.DataFrame(), simulation.tables, (), False, math.nan, analysis, simulation
+            table, pd.DataFrame(), ResultTables(), (), False, math.nan, analysis, simulation
         )
         return
     if study.options.damage is not None:

@@ -45,7 +45,7 @@ def test_a_bad_value_gets_the_same_error_in_every_study(study):
     ("study", "option", "value"),
     [
         ("analyze", "years", 10),
-        ("simulate", "given", {}),
+        ("simulate", "engine", "sweep"),
         ("verify", "damage", {1: 1}),
         ("verify", "method", "exact"),
     ],

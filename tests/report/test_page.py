@@ -90,7 +90,10 @@ def test_names_stay_text(report):
 
 
 def test_a_model_with_no_repair_times_says_why_it_is_not_simulated(report):
-    page = report("three-units")
+    graph = fn.read("three-units")
+    for unit in graph.nodes.values():
+        del unit["repair_hours"]
+    page = report(graph)
     assert "17.85 h" in page.headline
     assert "There is no simulation. Simulation needs repair times" in page.text
     assert "A, C beta = 0.1" in page.text

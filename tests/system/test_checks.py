@@ -110,8 +110,10 @@ def test_a_length_follows_from_the_positions():
 
 
 def test_with_only_an_unavailability_switching_and_simulation_are_errors():
+    units = nx.Graph()
+    units.add_nodes_from("AB", kind="unit", capacity_mw=100, unavailability=0.03)
     with pytest.raises(fn.ModelError, match=r"A, B.*repair_hours"):
-        fn.simulate(fn.read("three-units"))
+        fn.simulate(units)
     with pytest.raises(fn.ModelError, match=r"C1.*repair_hours"):
         fn.compile(fn.ring_farm([4], {"capacity_mw": 2}, {"unavailability": 0.01}))
 
