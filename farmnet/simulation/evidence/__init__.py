@@ -1,0 +1,1 @@
+"""Histories under evidence: what it says of the processes, and how a block is made to meet it."""
