@@ -47,7 +47,7 @@ def capacity_exceedance(
     Parameters
     ----------
     result
-        An analysis or a verification of turbines or units that have no ``wind_failure_rate``.
+        An analysis, a simulation or a verification of turbines or units.
     tail
         Whether to draw the probability of less than so many MW instead, on a log scale that reaches the rare
         large outages. The default is False.
@@ -70,9 +70,9 @@ def capacity_exceedance(
     >>> len(ax.lines)
     2
     """
-    run = "farmnet.analyze on turbines or units that have no wind_failure_rate"
+    run = "farmnet.analyze or farmnet.simulate on turbines or units"
     table = table_of(result, "capacity_distribution", "capacity_exceedance", run)
-    mw, chances = table.index.to_numpy(float), table["probability"].to_numpy()
+    mw, chances = table.index.to_numpy(float), table["mean" if "mean" in table else "probability"].to_numpy()
     ax = style.axes(ax)
     line = style.next_line(ax, label)
     if tail:
@@ -84,7 +84,7 @@ def capacity_exceedance(
             if len(ax.lines) == 1 and not seen[0]:
                 ax.set_xlim(left=mw[seen.argmax() - 1])
     else:
-        at_least = 100 * table["exceedance"].to_numpy()
+        at_least = 100 * np.cumsum(chances[::-1])[::-1]
         ax.step([0, *mw, mw[-1]], [100, *at_least, 0], where="pre", **line)
         ax.set_ylim(0, 103)
     style.legend(ax)

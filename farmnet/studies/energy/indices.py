@@ -5,7 +5,9 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from farmnet.bayes.delivery import Delivery
 from farmnet.bayes.network import Network, by_wind, delivery_of
+from farmnet.bayes.sweep.lattice import lattice
 from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.results import Findings, named, ranked, ratio
@@ -60,7 +62,7 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
     )
     if rated:
         conditions.notes.append("Ratings can bind. The figures by terminal are before any curtailment.")
-    found.tables["capacity_distribution"] = lambda: _capacity_table(*delivery.distribution(capacities))
+    found.tables["capacity_distribution"] = partial(_capacity_table, system, delivery)
     if not conditions.has_energy:
         return
 
@@ -90,10 +92,15 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
 
 
-def _capacity_table(values: np.ndarray, chances: np.ndarray) -> pd.DataFrame:
+def _capacity_table(system: System, delivery: Delivery) -> pd.DataFrame:
+    grid = lattice(system.slices.by_slice(system.capacities))
+    values, chances = delivery.distribution(system.capacities, grid)
     chances = chances.clip(0)  # cases of the wind may leave a rounding error below 0
     columns = {"probability": chances, "exceedance": np.cumsum(chances[::-1])[::-1]}
-    return pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
+    table = pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
+    if grid.rounded_to and not system.binding(system.capacities):
+        table.attrs["rounded_to_mw"] = grid.rounded_to
+    return table
 
 
 def _causes(
