@@ -47,7 +47,8 @@ def _warn_of_storms(system: System, failed: dict[WindDriven, float]) -> None:
             doubtful.add(k)
     if doubtful:
         system.warn(
-            "With the wind as a parent, each speed counts as if it lasted for ever. That can misjudge by much "
-            f"how long, and how often together, {some(system.processes[k].name for k in sorted(doubtful))} "
+            "With the wind as a parent, each speed counts as if it lasted for ever. That can misjudge "
+            "by much how long, and how often together, "
+            f"{some(system.processes[k].name for k in sorted(doubtful))} "
             "are out. analyze follows the wind's history."
         )
