@@ -1,12 +1,13 @@
 """The forms in which evidence is given."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Container, Hashable, Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from farmnet.errors import ModelError
 from farmnet.system.checks import is_label
+from farmnet.system.system import System
 
 Evidence: TypeAlias = Mapping[Any, Hashable] | pd.Series
 """The known state of each name, as in ``{"L1": "down", "EW4": "unserved"}``, or a network's ``evidence``."""
@@ -24,6 +25,32 @@ def as_evidence(given: Evidence | None) -> dict[Hashable, Hashable]:
         if not is_label(state):
             raise ModelError(f'The evidence gives {name} the state {state!r}. Give one, such as "down".')
     return found
+
+
+def split_evidence(
+    system: System,
+    evidence: Mapping[Hashable, Hashable],
+    states_of: Callable[[Hashable], Container[Hashable]],
+) -> tuple[dict[Hashable, Hashable], dict[int, bool]]:
+    """The evidence on components, and by the index of each terminal that it names, whether that is served."""
+    position = {name: k for k, name in enumerate(system.terminal_names)}
+    taken = {*system.topology.vertex, *(process.name for process in system.processes)}
+    variables: dict[Hashable, int] = {f"{system.text(name)}_served": k for name, k in position.items()}
+    components, served = {}, dict[int, bool]()
+    for name, state in evidence.items():
+        if name in variables and name not in taken:
+            if state not in ("yes", "no"):
+                raise ModelError(f"{name} has no state {state!r}. Its states are yes and no.")
+            k = variables[name]
+        elif name in position and state in ("served", "unserved") and state not in states_of(name):
+            k = position[name]
+        else:
+            components[name] = state
+            continue
+        is_served = state in ("yes", "served")
+        if served.setdefault(k, is_served) != is_served:
+            raise ModelError("The evidence is impossible: it has a terminal both served and unserved.")
+    return components, served
 
 
 def in_words(evidence: Mapping[Any, Hashable]) -> str:

@@ -167,7 +167,8 @@ def _run(study: Study) -> Iterator[_Plot]:
         # The plots of a model's two sides need headings that tell them apart.
         whose = "" if len(study.sides) == 1 else ": generation" if of == "power" else ": load points"
         caption = "Simulated. Nine years in ten are no worse than P90."
-        yield _Plot(f"Good and bad years{whose}", caption, partial(plot.yearly, run, index))
+        if "yearly" in run.tables:
+            yield _Plot(f"Good and bad years{whose}", caption, partial(plot.yearly, run, index))
         if "chronology" in run.tables and run.tables["chronology"].to_numpy().any():
             yield _Plot(
                 f"A sample history{whose}", _history_words(study, of), partial(plot.chronology, run, of=of)

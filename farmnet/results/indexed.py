@@ -186,6 +186,7 @@ class Simulation(IndexedResult):
     stopped: str
     too_few_events: bool = False
     _long_outages: Any = None
+    _full_scales: Any = None
 
     @property
     def yearly(self) -> pd.DataFrame:
@@ -205,6 +206,8 @@ class Simulation(IndexedResult):
         return {"years": self.years, "seed": self.seed, "stopped": self.stopped}
 
     def to_dict(self) -> dict[str, Any]:
+        if "percentiles" not in self.tables:
+            return super().to_dict()
         return super().to_dict() | {"percentiles": plain(self.tables["percentiles"])}
 
 

@@ -14,7 +14,7 @@ LOGGED_YEARS = 100
 def chronology(simulator: Simulator, span: Span) -> pd.DataFrame:
     """The first year, with a row for each hour and each change. A row holds until the next."""
     conditions, hours = simulator.conditions, simulator.year_hours
-    histories, weather, timeline, reached, outages = simulator.draw(span)
+    histories, weather, timeline, reached, outages, _ = simulator.draw(span)
     changes = np.concatenate([np.arange(hours), *(times for h in histories.values() for times in h[:2])])
     times = np.unique(changes[(changes >= 0) & (changes < hours)])
     middle, columns = (times + np.append(times[1:], hours)) / 2, {}

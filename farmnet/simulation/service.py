@@ -6,6 +6,7 @@ import numpy as np
 
 from farmnet.processes.histories import History
 from farmnet.system.switching.faults import FailureProcess
+from farmnet.system.system import System
 from farmnet.system.topology import Topology, reached_in
 
 
@@ -80,6 +81,21 @@ class Timeline:
         """The first segment of each run of patterns for which something holds, and the one after its last."""
         edges = np.flatnonzero(np.diff(holds[self.pattern], prepend=False, append=False))
         return edges[::2], edges[1::2]
+
+
+def unserved_times(
+    system: System, terminals: Sequence[int], histories: Mapping[int, History], hours: float
+) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """For the terminals of these indices, the starts and ends of the times in which each gets nothing."""
+    vertices = [system.terminals[k].vertex for k in terminals]
+
+    def matters(process: FailureProcess) -> bool:
+        return any(e.cut or any(v in vertices for v, _ in e.levels) for e in process.effects)
+
+    timeline = Timeline({k: each for k, each in histories.items() if matters(system.processes[k])}, hours)
+    lost = timeline.lost_shares(system.topology, system.processes, vertices)
+    runs = {k: timeline.runs(shares == 1) for k, shares in zip(terminals, lost, strict=True)}
+    return {k: (timeline.times[first], timeline.times[last]) for k, (first, last) in runs.items()}
 
 
 def _patterns(

@@ -9,6 +9,7 @@ import numpy as np
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.processes.histories import History, Sampling
+from farmnet.simulation.evidence.observed import Observed
 from farmnet.simulation.limits import Limits
 from farmnet.simulation.outages import Outages, Stoppages
 from farmnet.simulation.output import Output
@@ -18,7 +19,7 @@ from farmnet.simulation.tallies.generation import tally_curtailment, tally_energ
 from farmnet.simulation.tallies.interruptions import tally_interruptions
 from farmnet.simulation.tallies.load_loss import LoadLoss
 from farmnet.simulation.tallies.states import capacity_hours, combination_hours, rated_capacity_hours
-from farmnet.simulation.tallies.tally import Hours, Span, Tally
+from farmnet.simulation.tallies.tally import Counted, Hours, Span, Tally
 from farmnet.simulation.weather import Climate, Weather
 from farmnet.system.system import Components
 from farmnet.units import HOURS_PER_YEAR
@@ -38,6 +39,7 @@ class Drawn(NamedTuple):
     timeline: Timeline | None
     reached: list[int]
     outages: list[Outages]
+    counted: Counted
 
 
 def event_rates(components: Components) -> np.ndarray:
@@ -65,7 +67,12 @@ class Simulator:
     """Simulates blocks of years. A block's result depends only on the seed and its span."""
 
     def __init__(
-        self, conditions: Conditions, seed: int, combined: Sequence[int] = (), counts_states: bool = False
+        self,
+        conditions: Conditions,
+        seed: int,
+        combined: Sequence[int] = (),
+        counts_states: bool = False,
+        observed: Observed | None = None,
     ) -> None:
         """``combined`` are the terminals of a combination. With ``counts_states`` a tally has ``states``."""
         system, demand = conditions.system, conditions.demand
@@ -76,6 +83,8 @@ class Simulator:
             )
         self.conditions, self.seed = conditions, seed
         self.combined, self.counts_states = combined, counts_states
+        self.observed = observed
+        """The evidence, if there is any."""
         self.can_fail = bool(system.processes)
         self.year_hours = conditions.year_hours
         self.stoppages = Stoppages(system)
@@ -115,10 +124,14 @@ class Simulator:
         elapsed = span.first_year * self.year_hours
         weather = self._site.weather(streams("(wind)"), elapsed, hours) if self._site and with_wind else None
         speed_at = weather.speed_at if weather else None
+        by_part = by_part or self.observed is not None
         histories = {
             k: process.history(Sampling(hours, streams(process.name), speed_at, by_part))
             for k, process in enumerate(system.processes)
         }
+        counted = Counted()
+        if self.observed:
+            histories, counted = self.observed.applied(histories, hours, streams)
         timeline, reached = None, []
         if system.generators and self.stoppages.network:
             timeline = Timeline({k: histories[k] for k in self.stoppages.network}, hours)
@@ -129,6 +142,7 @@ class Simulator:
             timeline,
             reached,
             list(self.stoppages.outages(histories, hours, timeline, reached)),
+            counted,
         )
 
     def states(self, span: Span) -> dict[str, Hours]:
@@ -153,7 +167,7 @@ class Simulator:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
         drawn = self.draw(span, by_part=bool(self.climate or conditions.system.loads))
-        histories, weather, timeline, reached, outages = drawn
+        histories, weather, timeline, reached, outages, tally.counted = drawn
         if self.counts_states:
             tally.states = self._states(drawn, bounds[-1])
         output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))

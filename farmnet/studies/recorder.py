@@ -1,5 +1,6 @@
 """The indices and tables of a network's simulation, gathered block by block."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from functools import cached_property, partial
 from itertools import compress, pairwise
@@ -32,6 +33,8 @@ _POINTS = (
     "planned_outage_hours",
     "planned_interruptions",
 )
+_EVENTS = frozenset({"saifi", "maifi", "lolf"})
+"""The yearly amounts that count events, and so have no meaning under evidence."""
 
 
 class Recorder:
@@ -43,10 +46,14 @@ class Recorder:
         self._record_gross = _gross_of_record(simulator)
         self.estimates = estimates_for(simulator)
         self.sums: dict[str, Any] = {}
-        self._states, self._unserved, self._longest_block = StateTables(simulator), Ratios(), 0
+        self.spells = 0.0
+        """The separate times for which the evidence held. No limit if it held for most of the time."""
+        self._states, self._unserved = StateTables(simulator), Ratios()
+        self._weight = self._heaviest = self._true_years = 0.0
+        """The weighted years of all blocks and of the heaviest, and the years that bore the evidence out."""
         labels = [*simulator.stoppages.labels, *([CURTAILMENT] if simulator.limits.ratings else [])]
         self._breakdowns: dict[str, tuple[np.ndarray, list[Hashable], Ratios]] = {}
-        for table, label in BREAKDOWNS.items() if simulator.climate else ():
+        for table, label in BREAKDOWNS.items() if simulator.climate and not simulator.observed else ():
             self._breakdowns[table] = *numbered(getattr(each, label) for each in labels), Ratios()
         self._traces: dict[str, list] = {
             table: [] for table in ("parts", "groups") if table in self._breakdowns
@@ -55,11 +62,15 @@ class Recorder:
     def add(self, tally: Tally) -> None:
         """Take in a block."""
         self.estimates.add(tally)
+        share, length, spells = tally.counted
         for name, amounts in tally.sums.items():
-            self.sums[name] = self.sums.get(name, 0) + amounts
-        self._states.add(tally.states)
-        self._unserved.add(self._unserved_years(tally), tally.years)
-        self._longest_block = max(self._longest_block, tally.years)
+            self.sums[name] = self.sums.get(name, 0) + amounts * share
+        self._states.add(tally.states, share)
+        self._unserved.add(self._unserved_years(tally) * share, tally.years * share)
+        self._weight += tally.years * share
+        self._heaviest = max(self._heaviest, tally.years * share)
+        self._true_years += tally.years * length
+        self.spells += spells
         for codes, names, ratios in self._breakdowns.values():
             weight = (
                 tally.yearly["gross"].sum() / self._record_gross
@@ -111,17 +122,44 @@ class Recorder:
 
     def long_outages(self) -> LongOutages:
         """The outages of which the run may have seen too few."""
-        years, processes = self.estimates.years, self._conditions.system.processes
-        kinds = (kind for process in processes for kind in outage_kinds(process.model.failure))
-        return LongOutages(kinds, years * self._simulator.year_hours, self._longest_block / years)
+        failures = Counter(process.model.failure for process in self._conditions.system.processes)
+        # Outages can fill more of the time in which evidence holds than they do of all time.
+        crowding = self.estimates.years / self._weight
+        kinds = (
+            (share * count * crowding, hours)
+            for failure, count in failures.items()
+            for share, hours in outage_kinds(failure)
+        )
+        hours = self._true_years * self._simulator.year_hours
+        return LongOutages(kinds, hours, self._heaviest / self._weight)
+
+    def full_scales(self) -> dict[str, float]:
+        """How far each index moves between nothing being lost and everything, if it counts no events."""
+        conditions, hours = self._conditions, float(self._simulator.year_hours)
+        system, demand = conditions.system, conditions.demand
+        most = {"saidi_hours": hours, "lole_hours": hours, "lole_days": hours / 24}
+        if system.generators:
+            most["unserved_hours"] = len(system.generators) * hours
+            most["lost_capacity"] = system.capacities.sum() * hours
+        if conditions.has_energy:
+            most["loee"] = most["gross"] = self.estimates.total("gross") / self.estimates.years
+        if demand:
+            most["eens_mwh"] = demand.mw.sum()
+        elif conditions.load_mw is not None:
+            most["eens_mwh"] = conditions.load_mw.sum() * hours
+        return {
+            name: abs(row.factor) * (1 if row.per else most[row.amount])
+            for name, row in self.estimates.estimators.items()
+            if row.amount in most and row.amount != "gross"
+        }
 
     def _unserved_years(self, tally: Tally) -> np.ndarray:
         """By terminal. Of a load point, only the sustained interruptions count."""
-        loads = self._conditions.on_terminals(tally.sums.get("outage_hours", 0))
-        return (tally.sums.get("unserved_hours", 0) + loads) / self._simulator.year_hours
+        loads = self._conditions.on_terminals(tally.sums.get("outage_hours", np.zeros(1)))
+        return (tally.sums.get("unserved_hours", 0.0) + loads) / self._simulator.year_hours
 
     def _generator_columns(self) -> dict[str, np.ndarray]:
-        conditions, sums, years = self._conditions, self.sums, self.estimates.years
+        conditions, sums, years = self._conditions, self.sums, self._weight
         system, hours = conditions.system, years * self._simulator.year_hours
         columns = {}
         if system.generators:
@@ -146,7 +184,8 @@ class Recorder:
             tables=self._tables() | self._states.tables(spans),
         )
         if self._conditions.system.loads:
-            points = {name: self.sums[name] / self.estimates.years for name in _POINTS if name in self.sums}
+            names = ["outage_hours"] if self._simulator.observed else _POINTS
+            points = {name: self.sums[name] / self._weight for name in names if name in self.sums}
             supply.add_load_points(found, self._conditions, points)
         return found
 
@@ -211,6 +250,10 @@ def estimates_for(simulator: Simulator) -> Estimates:
         estimators |= adequacy_estimators(conditions)
     if conditions.system.loads:
         estimators |= supply.supply_estimators(conditions)
+    if simulator.observed:
+        estimators = {
+            name: row for name, row in estimators.items() if _EVENTS.isdisjoint((row.amount, row.per))
+        }
     return Estimates(estimators, can_fail=bool(conditions.system.processes))
 
 

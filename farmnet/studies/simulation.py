@@ -11,13 +11,14 @@ from farmnet.conditions.combinations import Terminals, combined
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.damage import DamageInput
 from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
-from farmnet.conditions.evidence import Evidence
+from farmnet.conditions.evidence import Evidence, split_evidence
 from farmnet.conditions.options import SIMULATION_OPTIONS, Options
-from farmnet.errors import refuse_given
-from farmnet.results import ResultTables, Simulation, named
+from farmnet.errors import TooLargeError, refuse_given
+from farmnet.results import LeftOut, ResultTables, Simulation, named
 from farmnet.simulation.chronology import chronology, event_log
-from farmnet.simulation.running.executors import Executor, spans
-from farmnet.simulation.running.plans import Plan, chosen_seed, plan, run
+from farmnet.simulation.evidence.observed import Observed
+from farmnet.simulation.running.executors import BLOCKS, Executor, spans
+from farmnet.simulation.running.plans import ENOUGH_EVENTS, FEW_EVENTS, Plan, chosen_seed, plan, run
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.rare_events import (
     effective_event_rate,
@@ -31,6 +32,9 @@ from farmnet.studies.recorder import Recorder
 from farmnet.system.fault_tree import is_fault_tree
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import WindInput
+
+_HOPELESS_BLOCKS = 6 * BLOCKS
+"""A run to a tolerance gives up on evidence that it has hardly seen in so many blocks."""
 
 
 def simulate(
@@ -74,8 +78,9 @@ def simulate(
     executor
         A ``concurrent.futures`` executor or a Dask client. By default all is done in this process.
     given
-        Evidence, in any form that ``analyze`` takes. Components are held in their states, and of the rest
-        only the time in which it holds is counted. Frequencies are then left out. By default none.
+        Evidence, in any form that ``analyze`` takes. A component is held in its state. Of evidence with
+        several explanations, such as a terminal that is not served, only the time in which it holds is
+        counted. Frequencies and losses by cause are then left out. By default none.
     of
         The terminals in the table ``combinations``, at most 20. By default all, if there are at most ten.
     tolerance
@@ -135,9 +140,9 @@ def simulate_with(
         )
         return simulate_tree(graph, options)
     conditions = Conditions(graph, options)
-    chosen = combined(conditions.system, of)
-    counts_states = counts_states or of is not None or len(chosen) > 1
-    simulator = Simulator(conditions, chosen_seed(options), chosen, counts_states)
+    chosen, observed = combined(conditions.system, of), _observed(conditions, options)
+    counts_states = counts_states or of is not None or len(chosen) > 1 or observed is not None
+    simulator = Simulator(conditions, chosen_seed(options), chosen, counts_states, observed)
     length, recorder = plan_for(simulator), Recorder(simulator)
     estimates, notes = recorder.estimates, conditions.notes
     estimates.headlines = possible_losses(simulator, estimates.headlines)
@@ -145,9 +150,15 @@ def simulate_with(
     def converged(tolerance: float) -> bool:
         if not conditions.system.processes:
             return estimates.years >= 200
+        if recorder.spells < ENOUGH_EVENTS:
+            return recorder.spells < FEW_EVENTS and estimates.blocks >= _HOPELESS_BLOCKS
+        if observed and observed.fixes_all:
+            return estimates.blocks >= BLOCKS
         return estimates.converged(tolerance) and not recorder.unsettled_parts()
 
     stopped = run(simulator, length, recorder.add, converged, options)
+    if observed:
+        notes.append(_note_on(observed, recorder))
     indices = estimates.indices(error_floors(simulator, estimates))
     doubt = too_few_events(simulator, estimates, indices)
     notes += estimates.cautions(stopped, doubt) + recorder.notes_on_parts()
@@ -157,11 +168,45 @@ def simulate_with(
     found = recorder.findings(islice(spans(*length[:3]), estimates.blocks))
     found.tables["chronology"] = partial(chronology, simulator, first)
     found.tables["events"] = partial(event_log, simulator, first)
+    if observed and not observed.is_held:
+        reason = LeftOut(
+            "Only the time in which the evidence holds is counted, and that makes no true years."
+        )
+        found.tables.update(dict.fromkeys(("yearly", "percentiles", "chronology", "events"), reason))
     terminals = pd.DataFrame(found.terminals, named(conditions.system.terminal_names, "terminal"))
     facts = estimates.years, simulator.seed, estimates.blocks, stopped, doubt is not None
-    return Simulation(
-        indices, terminals, ResultTables(found.tables), tuple(notes), *facts, recorder.long_outages()
+    for_verify = recorder.long_outages(), recorder.full_scales() if observed else None
+    return Simulation(indices, terminals, ResultTables(found.tables), tuple(notes), *facts, *for_verify)
+
+
+def _observed(conditions: Conditions, options: Options) -> Observed | None:
+    """The evidence, checked by the same names and states as in ``analyze``."""
+    if not options.given:
+        return None
+    from farmnet.bayes.priors import Priors
+
+    refuse_given(
+        "{} does not apply under evidence, which leaves out costs and losses by cause. Leave it out.",
+        damage=options.damage,
+        part_tolerance=options.part_tolerance,
+        part_tolerance_mwh=options.part_tolerance_mwh,
     )
+    priors = Priors(conditions.system, is_parent=False)
+    components, served = split_evidence(conditions.system, options.given, priors.states_of)
+    return Observed(conditions, priors.checked(components), served)
+
+
+def _note_on(observed: Observed, recorder: Recorder) -> str:
+    """What the figures mean under evidence. A run that has hardly seen it is refused."""
+    if recorder.spells < FEW_EVENTS:
+        raise TooLargeError(
+            f"The evidence {observed.words} is impossible or too rare to simulate: it held "
+            f"{recorder.spells:.0f} times in {recorder.estimates.years:,} years, and {FEW_EVENTS} are needed. "
+            "Simulate more years, give the components that are down, or use analyze."
+        )
+    if observed.is_held:
+        return f"The simulation holds {observed.words} throughout, and counts no events."
+    return f"The simulation counts only the time in which {observed.words}, so it has no single years."
 
 
 def plan_for(simulator: Simulator) -> Plan:

@@ -24,10 +24,10 @@ class StateTables:
         }
         self._shares = {name: Shares() for name in has if has[name]}
 
-    def add(self, states: Mapping[str, Hours]) -> None:
-        """Take in a block."""
+    def add(self, states: Mapping[str, Hours], weight: float = 1.0) -> None:
+        """Take in a block, which counts in proportion to ``weight``."""
         for name, hours in states.items():
-            self._shares[name].add(hours)
+            self._shares[name].add(hours, weight)
 
     def tables(self, spans: Iterable[Span]) -> dict[str, Callable[[], pd.DataFrame]]:
         """The tables of a finished run of these blocks."""

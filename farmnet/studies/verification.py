@@ -93,6 +93,9 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     table.insert(0, "exact", analysis.indices)
     difference = table["mean"] - table["exact"]
     equal = difference.abs() <= 1e-9 * table["exact"].abs()
+    if simulation._full_scales:
+        equal |= difference.abs() <= 1e-12 * pd.Series(simulation._full_scales).reindex(table.index)
+        table["std_error"] = _widened(table, simulation)
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
     notes = list(dict.fromkeys([*analysis.notes, *simulation.notes]))
     tables, table_threshold = _judged_tables(analysis, simulation, notes)
@@ -108,7 +111,8 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     informative = (table["std_error"] > 0).any() or not unseen.any() or expected > 0
     if unseen.any():
         warn(f"The run saw too little to test {some(table.index[unseen])}.", notes)
-    within = (table["z"].abs() * _allowance(table)).dropna() <= threshold
+    allowance = 1.0 if simulation._full_scales else _allowance(table)
+    within = (table["z"].abs() * allowance).dropna() <= threshold
     agrees = bool(informative and expected < -np.log(false_alarms) and within.all())
     terminals = pd.concat(
         [analysis.terminals.add_suffix("_exact"), simulation.terminals.add_suffix("_simulated")], axis=1
@@ -146,6 +150,17 @@ def _judged_tables(
     tables = {name: tested(table, outages, threshold, chance) for name, table in tables.items()}
     notes += [disagreement(name, table) for name, table in tables.items() if not table["agrees"].all()]
     return tables, threshold
+
+
+def _widened(table: pd.DataFrame, simulation: Simulation) -> pd.Series:
+    """The errors of the indices under evidence, with the long outages that the run may have missed.
+
+    Most of a loss is then certain, so its size says nothing of how many events are behind the rest.
+    """
+    scales = pd.Series(simulation._full_scales).reindex(table.index)
+    missed = ((table["mean"] - table["exact"]).abs() / scales).fillna(0)
+    added = scales.fillna(0) ** 2 * simulation._long_outages.variance(missed.to_numpy())
+    return (table["std_error"] ** 2 + added) ** 0.5
 
 
 def _allowance(table: pd.DataFrame) -> pd.Series:

@@ -1,6 +1,7 @@
 """Exact and simulated shares of time side by side: of each combination, capacity and terminal."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def paired_tables(analysis: Analysis, simulation: Simulation, notes: list[str]) 
         try:
             if name not in analysis.tables:
                 raise NoExactAnswerError("analyze does not give it for this model.")
-            found[name] = build(analysis.tables[name], lambda name=name: simulation.tables[name])
+            found[name] = build(analysis.tables[name], partial(simulation.tables.__getitem__, name))
         except (NoExactAnswerError, TooLargeError) as error:
             notes.append(f"The table {name} is not tested. {error}")
     if len(terminals := simulation.terminals):

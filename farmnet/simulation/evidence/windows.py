@@ -47,13 +47,18 @@ class Windows:
         self._hours, self._shift = hours, first * hours
 
     def applied(self, history: History) -> History:
-        """A history within the windows. Each stay keeps the length by which it is momentary or not."""
-        if history.outage_hours is None:
-            history = history._replace(outage_hours=history.end - history.start)
-        twice = history.only(np.tile(np.arange(len(history.start)), 2))
-        start, end = (self._moved(times) for times in history[:2])  # type: ignore[arg-type]
+        """A history within the windows."""
+        twice = with_lengths(history).only(np.tile(np.arange(len(history.start)), 2))
+        start, end = (self._moved(times) for times in history[:2])
         return twice._replace(start=start, end=end).only(end > start)
 
     def _moved(self, times: np.ndarray) -> np.ndarray:
         joined = np.interp(times, self._edges, self._passed)
         return (np.append(joined, joined + self._hours) - self._shift).clip(0, self._hours)
+
+
+def with_lengths(history: History) -> History:
+    """The history with the length by which each stay is momentary or not, so that cutting keeps that."""
+    if history.outage_hours is not None:
+        return history
+    return history._replace(outage_hours=history.end - history.start)

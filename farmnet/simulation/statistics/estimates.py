@@ -52,8 +52,10 @@ class Estimates:
         """Take in a block."""
         totals = {name: amounts.sum() for name, amounts in tally.yearly.items()}
         rows = self.estimators.values()
-        self._amounts.append(np.array([totals[row.amount] if row.amount else 0.0 for row in rows]))
-        self._weights.append(np.array([totals[row.per] if row.per else tally.years for row in rows], float))
+        amounts = [totals[row.amount] if row.amount else 0.0 for row in rows]
+        weights = [totals[row.per] if row.per else tally.years for row in rows]
+        self._amounts.append(np.multiply(amounts, tally.counted.weight))
+        self._weights.append(np.multiply(weights, tally.counted.weight))
         self._ratios.add(self._amounts[-1], self._weights[-1])
         self._yearly.append(tally.yearly)
         self.years, self.blocks = self.years + tally.years, self.blocks + 1

@@ -10,7 +10,7 @@ from farmnet.results import ratio
 from farmnet.system.failures.base import Failure, state_model
 from farmnet.system.failures.block import Block
 from farmnet.system.failures.own_process import OwnProcess
-from farmnet.units import HOURS_PER_YEAR
+from farmnet.system.failures.shares import Derated, Limiting
 
 
 class LongOutages:
@@ -38,11 +38,15 @@ class LongOutages:
         """The fewest separate outages that a run should have, if they fill this share of the time."""
         return np.interp(share, self._shares, self._visits)
 
+    def variance(self, share: np.ndarray) -> np.ndarray:
+        """The most that outages which fill this share of the time add to the variance of that share."""
+        return np.interp(share, self._shares, self._variances)
+
     def widened(self, exact: np.ndarray, mean: np.ndarray, error: np.ndarray) -> np.ndarray:
         """The standard error of a share, with the outages that the run has missed if ``exact`` is true."""
         missed = missed_share(exact, mean)
         effect = np.where(mean < exact, 1 - mean, mean)
-        return np.sqrt(error**2 + effect**2 * np.interp(missed, self._shares, self._variances))
+        return np.sqrt(error**2 + effect**2 * self.variance(missed))
 
 
 def missed_share(exact: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -58,7 +62,10 @@ def outage_kinds(failure: Failure) -> Iterator[tuple[float, float]]:
     """The kinds of outage of one process, as ``LongOutages`` takes them."""
     if isinstance(failure, Block):
         for part in failure.parts:
-            yield part.failure_rate * part.repair_hours / HOURS_PER_YEAR, 2 * part.repair_hours
+            yield from outage_kinds(part.failure)
+        return
+    if isinstance(failure, Limiting):
+        yield from outage_kinds(failure.failure)
         return
     model = state_model(failure)
     if isinstance(failure, OwnProcess):
@@ -66,12 +73,11 @@ def outage_kinds(failure: Failure) -> Iterator[tuple[float, float]]:
         return
     assert failure.repair_hours is not None
     hours = _covering_hours(failure.repair_law or Exponential(failure.repair_hours))
+    if isinstance(failure, Derated):
+        hours = max(hours, 2 * failure.derated_hours)
     if failure.protection:
         hours += 2 * failure.protection.repair_hours
-    share = 1 - model.prior[0]
-    if np.isnan(share):  # a rate that follows the wind has no prior, so its highest stands in
-        share = failure.events_per_year(model) * failure.repair_hours / HOURS_PER_YEAR
-    yield share, hours
+    yield 1 - model.prior[0], hours
 
 
 @lru_cache(maxsize=1024)

@@ -40,6 +40,8 @@ def _single_losses(
     loss = np.bincount(
         impacts.processes, down * impacts.by_state(weights / (weights.sum() or 1)), len(processes)
     )
+    if simulator.observed:  # these no longer fail at their own rates
+        loss[list(simulator.observed.processes)] = 0
     failed = np.bincount(impacts.processes, down, len(processes))
     return loss, failed, np.maximum(entries, 1e-30) * simulator.year_hours / HOURS_PER_YEAR
 

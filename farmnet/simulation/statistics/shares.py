@@ -21,14 +21,14 @@ class Shares:
         """Those seen so far, in ascending order."""
         self._ratios = Ratios()
 
-    def add(self, block: Hours) -> None:
-        """Take in a block."""
+    def add(self, block: Hours, weight: float = 1.0) -> None:
+        """Take in a block, which counts in proportion to ``weight``."""
         if len(new := np.setdiff1d(block.states, self.states, assume_unique=True)):
             places = self.states.searchsorted(new)
             self._ratios.insert(places)
             self.states = np.insert(self.states, places, new)
         hours = np.zeros(len(self.states))
-        hours[self.states.searchsorted(block.states)] = block.hours
+        hours[self.states.searchsorted(block.states)] = block.hours * weight
         self._ratios.add(hours, hours.sum())
 
     def columns(self, certain: bool = False) -> dict[str, np.ndarray]:

@@ -10,7 +10,7 @@ from farmnet.processes.histories import History
 from farmnet.simulation.intervals import chunks
 from farmnet.simulation.outages import Outages
 from farmnet.simulation.output import Output
-from farmnet.simulation.service import Timeline
+from farmnet.simulation.service import unserved_times
 from farmnet.simulation.tallies.load_loss import outage_steps
 from farmnet.simulation.tallies.tally import Hours
 from farmnet.system.system import System
@@ -31,12 +31,7 @@ def combination_hours(
     """The hours in each combination. Bit k of its number says that the terminal ``chosen[k]`` is served."""
     unserved = {each.terminal: (each.start, each.end) for each in outages if each.lowest}
     if loads := [k for k in chosen if system.terminals[k].kind == "load"]:
-        timeline, vertices = Timeline(histories, hours), [system.terminals[k].vertex for k in loads]
-        for k, lost in zip(
-            loads, timeline.lost_shares(system.topology, system.processes, vertices), strict=True
-        ):
-            first, last = timeline.runs(lost == 1)
-            unserved[k] = timeline.times[first], timeline.times[last]
+        unserved |= unserved_times(system, loads, histories, hours)
     times, out = _steps([unserved[k] for k in chosen], 1 << np.arange(len(chosen)), hours)
     return _summed((1 << len(chosen)) - 1 - out, np.diff(times))
 

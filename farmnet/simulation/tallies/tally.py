@@ -1,5 +1,6 @@
 """What a block of simulated years hands back."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +22,17 @@ class Hours(NamedTuple):
     hours: np.ndarray
 
 
+class Counted(NamedTuple):
+    """How much of a block bore the evidence out. That time was then stretched to fill the block."""
+
+    weight: float = 1.0
+    """The share of the time that was drawn. The block counts in proportion to it."""
+    length: float = 1.0
+    """How long that time was, at least, as a share of the block."""
+    spells: float = math.inf
+    """The separate times for which the evidence held, or no limit if it held for most of the time."""
+
+
 @dataclass
 class Tally:
     """The totals of one block."""
@@ -32,3 +44,4 @@ class Tally:
     """Amounts over the whole block, such as one for each terminal."""
     states: dict[str, Hours] = field(default_factory=dict)
     """The hours behind the tables ``combinations`` and ``capacity_distribution``."""
+    counted: Counted = field(default_factory=Counted)
