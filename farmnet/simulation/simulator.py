@@ -85,7 +85,7 @@ class Simulator:
         self.combined, self.counts_states = combined, counts_states
         self.observed = observed
         """The evidence, if there is any."""
-        self.can_fail = bool(system.processes)
+        self.can_fail = bool(system.processes) and not (observed and observed.fixes_all)
         self.year_hours = conditions.year_hours
         self.stoppages = Stoppages(system)
         self._site = None if conditions.wind is None else Climate(conditions)

@@ -254,7 +254,7 @@ def estimates_for(simulator: Simulator) -> Estimates:
         estimators = {
             name: row for name, row in estimators.items() if _EVENTS.isdisjoint((row.amount, row.per))
         }
-    return Estimates(estimators, can_fail=bool(conditions.system.processes))
+    return Estimates(estimators, can_fail=simulator.can_fail)
 
 
 def _gross_of_record(simulator: Simulator) -> float | None:

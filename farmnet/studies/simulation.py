@@ -148,12 +148,10 @@ def simulate_with(
     estimates.headlines = possible_losses(simulator, estimates.headlines)
 
     def converged(tolerance: float) -> bool:
-        if not conditions.system.processes:
-            return estimates.years >= 200
         if recorder.spells < ENOUGH_EVENTS:
             return recorder.spells < FEW_EVENTS and estimates.blocks >= _HOPELESS_BLOCKS
-        if observed and observed.fixes_all:
-            return estimates.blocks >= BLOCKS
+        if not simulator.can_fail:
+            return estimates.years >= 200
         return estimates.converged(tolerance) and not recorder.unsettled_parts()
 
     stopped = run(simulator, length, recorder.add, converged, options)
@@ -201,8 +199,8 @@ def _note_on(observed: Observed, recorder: Recorder) -> str:
     if recorder.spells < FEW_EVENTS:
         raise TooLargeError(
             f"The evidence {observed.words} is impossible or too rare to simulate: it held "
-            f"{recorder.spells:.0f} times in {recorder.estimates.years:,} years, and {FEW_EVENTS} are needed. "
-            "Simulate more years, give the components that are down, or use analyze."
+            f"{recorder.spells:.0f} times in {recorder.estimates.years:,} years, and {FEW_EVENTS} are "
+            "needed. Simulate more years, give the components that are down, or use analyze."
         )
     if observed.is_held:
         return f"The simulation holds {observed.words} throughout, and counts no events."

@@ -82,7 +82,7 @@ def verify(
     return judge(exact, simulate_with(graph, options, of, counts_states=True))
 
 
-def judge(analysis: Analysis, simulation: Simulation) -> Verification:
+def judge(analysis: Analysis, simulation: Simulation, false_alarms: float = FALSE_ALARMS) -> Verification:
     """Test two results against each other.
 
     ``z`` is the difference over the standard error. The indices and the tables each get half of the false
@@ -98,8 +98,9 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
         table["std_error"] = _widened(table, simulation)
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
     notes = list(dict.fromkeys([*analysis.notes, *simulation.notes]))
-    tables, table_threshold = _judged_tables(analysis, simulation, notes)
-    false_alarms = FALSE_ALARMS / 2 if tables else FALSE_ALARMS
+    tables, table_threshold = _judged_tables(analysis, simulation, notes, false_alarms / 2)
+    if tables:
+        false_alarms /= 2
     threshold = _threshold(simulation, false_alarms / max(table["z"].count(), 1))
     # With no event, an error is unknown. That leaves a rare index open, but it does not excuse a common one.
     unseen = table["std_error"].isna() & table["exact"].notna() & ~equal
@@ -139,12 +140,12 @@ def _threshold(simulation: Simulation, chance: float) -> float:
 
 
 def _judged_tables(
-    analysis: Analysis, simulation: Simulation, notes: list[str]
+    analysis: Analysis, simulation: Simulation, notes: list[str], false_alarms: float
 ) -> tuple[dict[str, pd.DataFrame], float]:
     """The tables with their verdicts, and their threshold, with Bonferroni's allowance for their rows."""
     if not (tables := paired_tables(analysis, simulation, notes)):
         return {}, np.nan
-    outages, false_alarms = simulation._long_outages, FALSE_ALARMS / 2
+    outages = simulation._long_outages
     chance = false_alarms / max(sum(comparisons(each, outages, false_alarms) for each in tables.values()), 1)
     threshold = _threshold(simulation, chance)
     tables = {name: tested(table, outages, threshold, chance) for name, table in tables.items()}

@@ -47,7 +47,8 @@ class Observed:
         self.is_held = not (self._groups or served)
         """Whether all of the time counts, so that a history has true years and true lengths of outages."""
         every = (source for k in range(len(system.processes)) for source in sources_of(system, k))
-        self.fixes_all = not conditions.demand and all(source in self._held for source in every)
+        all_served = sum(served.values()) == len(system.slices.owners) and not system.has_ratings
+        self.fixes_all = not conditions.demand and (all_served or all(each in self._held for each in every))
         """Whether it leaves no loss to chance."""
         self._check(conditions)
 

@@ -163,7 +163,12 @@ def too_few_events(simulator: Simulator, estimates: Estimates, indices: pd.DataF
     # Where ties serve all loads during planned work, only rare overlaps are left of the planned indices.
     unknown = [name for name in unknown if name in live and not name.startswith(("planned_", "forced_"))]
     unsure = "so the standard errors are unsure. Simulate"
-    if len(unknown):
+    if unknown and simulator.observed:
+        return (
+            f"{some(unknown)} never varied in {years:,} years, and so has no error. Unless the evidence "
+            "fixes it, simulate more years."
+        )
+    if unknown:
         return (
             f"Too few events in {years:,} years to estimate {some(unknown)} with an error. "
             "Simulate more years."
