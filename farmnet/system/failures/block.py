@@ -38,6 +38,13 @@ class Part:
     outage: str
     is_switched: bool = False
     """Whether it is a planned outage of an edge or a bus, which is isolated before it starts."""
+    is_added: bool = False
+    """Whether it stands for the element's own derating or direct protection, and is no row of the user's."""
+
+    @property
+    def has_stages(self) -> bool:
+        """Whether switching follows its start. If not, it is in the element's last stage throughout."""
+        return not (self.is_switched or self.is_added)
 
     @property
     def failure_rate(self) -> float:
@@ -105,7 +112,8 @@ class Block(Failure):
 
     @cached_property
     def longest_hours(self) -> float:
-        return max(math.inf if part.is_switched else part.failure.longest_hours for part in self.parts)
+        own = [part for part in self.parts if not part.is_added] or self.parts
+        return max(math.inf if part.is_switched else part.failure.longest_hours for part in own)
 
     @cached_property
     def is_timed(self) -> bool:  # type: ignore[override]
@@ -267,7 +275,8 @@ class Block(Failure):
         return sorted({math.fsum(map(min, each)), math.fsum(map(max, each))}) if each else []
 
     def remarks(self) -> list[str]:
-        count = "1 part" if len(self.parts) == 1 else f"{len(self.parts):,} parts"
+        rows = sum(not part.is_added for part in self.parts)
+        count = "1 part" if rows == 1 else f"{rows:,} parts"
         inner = (remark for each in self._failures for remark in each.remarks())
         found = [
             remark for remark in dict.fromkeys(inner) if self.only or not remark.startswith("protection")
@@ -314,7 +323,7 @@ def _series(model: StateModel) -> Series:
 def _model_of(part: Part, starts: tuple[float, ...], spreads: bool) -> StateModel:
     """A part has only those stages that start before its own repair ends."""
     failure = part.failure
-    own = ONE_STAGE if part.is_switched else (0.0, *(at for at in starts[1:] if at < failure.longest_hours))
+    own = (0.0, *(at for at in starts[1:] if at < failure.longest_hours)) if part.has_stages else ONE_STAGE
     return state_model(
         failure, own, spreads and failure.protection is not None and failure.protection.spreads
     )
@@ -322,11 +331,10 @@ def _model_of(part: Part, starts: tuple[float, ...], spreads: bool) -> StateMode
 
 def _places(part: Part, model: StateModel, outputs: tuple[float, ...], stages: int) -> Iterator[int]:
     """The block's state for each of a part's."""
-    skipped = 0 if part.is_switched else stages - len(model.starts)
     for k, (state, output) in enumerate(zip(model.states, model.outputs, strict=True)):
         if state == "spreading" and part.failure.protection:
             yield len(outputs) - 1
-        elif output or stages == 1 or part.is_switched:
+        elif output or stages == 1 or not part.has_stages:
             yield outputs.index(output)
         else:
-            yield k + skipped
+            yield k + stages - len(model.starts)

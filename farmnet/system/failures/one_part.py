@@ -10,7 +10,7 @@ from farmnet.processes.laws import Law, as_law
 from farmnet.processes.markov import MarkovChain
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.checks import is_number
-from farmnet.system.failures.base import Failure, Protection, rate_for, unavailability_of
+from farmnet.system.failures.base import Failure, Protection, rate_for, state_model
 from farmnet.system.failures.block import Part, WithDerating
 from farmnet.system.failures.own_process import OwnProcess
 from farmnet.system.failures.repairable import Repairable
@@ -151,12 +151,22 @@ def _derated_share(label: str, given: Mapping[str, Any], setting: Setting) -> tu
 
 
 def read_derating(
-    label: str, given: Mapping[str, Any], hours: float | None, down: float, suspended: bool, setting: Setting
+    label: str,
+    given: Mapping[str, Any],
+    hours: float | None,
+    others: Failure | None,
+    suspended: bool,
+    setting: Setting,
 ) -> Limiting | None:
-    """The derated state as a part, beside others that alone have the unavailability ``down``."""
+    """The derated state as a part, beside the element's other ways of failing."""
     share, output = _derated_share(label, given, setting)
-    # It shows only while the others are up, so on its own it takes a larger share.
-    alone = share / (1 - down + (down * share if suspended else 0)) if down < 1 else math.inf
+    hidden = 0.0
+    if others:  # They hide it with a lower cap, and in a suspended block with any failure.
+        model, least = state_model(others), 1 if suspended else output
+        hidden = math.fsum(
+            p for p, left in zip(model.prior, model.outputs, strict=True) if left < least or not left
+        )
+    alone = share / (1 - hidden + (hidden * share if suspended else 0)) if hidden < 1 else math.inf
     if alone >= 1:
         raise ModelError(f"{label} is never up: unavailability and derated_probability sum to 1 or more.")
     if not share:
@@ -180,7 +190,7 @@ def _derated(
                 )
             failure = replace(failure, failure_rate=rate_for(of_rest, failure.repair_hours))
         hours = given.get("derated_hours", failure.repair_hours)
-        derating = read_derating(label, given, hours, unavailability_of(failure), True, setting)
+        derating = read_derating(label, given, hours, failure, True, setting)
         assert derating is not None
         return WithDerating(tuple(Part("", (), each, "", "") for each in (failure, derating)), suspended=True)
     down = given.get("unavailability", 0.0)

@@ -8,7 +8,7 @@ from typing import Any
 
 from farmnet.errors import ModelError, prefixed, some, warn
 from farmnet.system.checks import check_element
-from farmnet.system.failures.base import MUCH, UP_DOWN, Failure, state_model, unavailability_of
+from farmnet.system.failures.base import MUCH, UP_DOWN, Failure, state_model
 from farmnet.system.failures.block import PLANNED, Block, Part
 from farmnet.system.failures.one_part import READ, Setting, read_derating, read_one, read_protection
 from farmnet.system.failures.own_process import OwnProcess
@@ -150,7 +150,7 @@ def _derating(
         return None
     others = Block(tuple(parts.values()), suspended) if parts else None
     hours = whole.get("derated_hours") or (others.repair_hours if others else None)
-    failure = read_derating("It", whole, hours, unavailability_of(others), suspended, setting)
+    failure = read_derating("It", whole, hours, others, suspended, setting)
     return _added_part("derating", failure, parts) if failure else None
 
 
@@ -158,7 +158,7 @@ def _added_part(name: str, failure: Failure, parts: Mapping[str, Part]) -> Part:
     taken = {word for part in parts.values() for word in (part.name, *part.path)}
     while name in taken:
         name += " (of the whole)"
-    return Part(name, (name,), failure, "other", "forced")
+    return Part(name, (name,), failure, "other", "forced", is_added=True)
 
 
 def _check(block: Block, setting: Setting) -> None:

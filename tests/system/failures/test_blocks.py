@@ -230,6 +230,33 @@ def test_a_part_that_fails_only_by_its_common_cause_keeps_its_name():
     assert network.given({"A.gearbox": "down"}).availability().tolist() == [0, 0]
 
 
+@pytest.mark.parametrize("mode", ["independent", "suspended"])
+@pytest.mark.parametrize("cap_mw", [0.5, 2])
+def test_an_element_is_derated_for_its_share_of_the_time_beside_a_part_with_another_cap(mode, cap_mw):
+    parts = {"gears": FAILS, "cooler": {"failure_rate": 60, "repair_hours": 60, "derated_mw": cap_mw}}
+    graph = nx.Graph()
+    graph.add_node("U", kind="unit", capacity_mw=4, parts=parts, parts_mode=mode, **DERATING)
+    assert fn.compile(graph).capacity_distribution()[1] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("repair_hours", "protection_hours"), [(8, 0.5), (0.5, 8)])
+def test_direct_protection_that_does_not_spread_is_switched_alike_for_one_part_and_two(
+    repair_hours, protection_hours
+):
+    protection = PROTECTION | {
+        "protection_model": "direct",
+        "protection_spreads": False,
+        "protection_repair_hours": protection_hours,
+    }
+    half = {"failure_rate": 1, "repair_hours": repair_hours}
+    plain, block = (
+        fn.analyze(system("edge", data | protection)[0]).terminals["interruptions"]
+        for data in (half | {"failure_rate": 2}, {"parts": {"a": half, "b": half}})
+    )
+    # The parts, unlike the four states, go on failing while the protection is out: 2% of the time.
+    assert block["near"] == pytest.approx(plain["near"], rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("data", "words"),
     [
