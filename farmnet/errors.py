@@ -21,16 +21,12 @@ class TooLargeError(FarmnetError):
 class NoExactAnswerError(FarmnetError):
     """The model is sound, but farmnet cannot solve it exactly. ``simulate`` can usually answer.
 
-    It is also a ``TooLargeError`` if the model passes a limit of size, and otherwise a ``ModelError``.
+    It is also a ``TooLargeError``.
     """
 
 
 class ExactLimitError(NoExactAnswerError, TooLargeError):
     """An exact answer would pass a limit of size."""
-
-
-class SimulationOnlyError(NoExactAnswerError, ModelError):
-    """The exact method does not cover these features together."""
 
 
 class FarmnetWarning(UserWarning):

@@ -123,9 +123,9 @@ def test_a_mesh_too_wide_for_exact_answers_leads_with_the_simulation(report, mon
         report(mesh(kind="unit", capacity_mw=1), simulate=False)
 
 
-def test_wind_rates_against_a_load_fall_back_on_the_simulation(report):
+def test_wind_rates_against_a_load_are_exact(report):
     page = report("v90", load=[1.0] * 8760, years=400, seed=1)
-    assert "These figures are simulated" in page.text
+    assert "These figures are exact" in page.text
     assert "Failure rate against wind speed" in page.pictures
 
 

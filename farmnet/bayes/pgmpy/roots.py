@@ -87,7 +87,7 @@ def part_variable(components: Components, process: int, part: int, is_up_or_down
     return name if is_alone and is_up_or_down else f"{name}_own"
 
 
-def series_of(model: StateModel) -> Series:
+def series_of(model: StateModel) -> Series[StateModel]:
     """The parts of a block's model."""
     assert model.series is not None
     return model.series

@@ -202,12 +202,9 @@ def series_block(
 def _of_table(parts: PartsInput, parts_mode: str | None, site: SiteWind) -> Failure | None:
     if parts is None:
         raise ModelError("model is None. Give a graph, or a table of parts.")
-    label, attributes = (
-        "The block",
-        {"capacity_mw": _ANY_CAPACITY_MW, "parts": parts, "parts_mode": parts_mode},
-    )
-    checked = check_element(label, "unit", attributes)
-    return read_failure(label, checked, place="unit", mean_rate=partial(mean_rate_in, site))
+    attributes = {"capacity_mw": _ANY_CAPACITY_MW, "parts": parts, "parts_mode": parts_mode}
+    checked = check_element("The model", "unit", attributes)
+    return read_failure("The model", checked, place="unit", mean_rate=partial(mean_rate_in, site))
 
 
 def _chosen(system: System, element: Hashable | None) -> tuple[Hashable, Failure | None]:

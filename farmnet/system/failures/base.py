@@ -41,7 +41,7 @@ class StateModel(NamedTuple):
     """The share of its own capacity that the element keeps in each state."""
     starts: tuple[float, ...] = ONE_STAGE
     """Hours from the fault to the start of each stage, in the order of time."""
-    series: Series | None = None
+    series: "Series[StateModel] | None" = None
     """For a block: the models of its parts, and how its own follows from them."""
 
     @property

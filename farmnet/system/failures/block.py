@@ -315,7 +315,7 @@ class WithDerating(Block):
         return np.where(np.array(model.outputs)[history.state] > 0, len(self.parts) - 1, 0)
 
 
-def _series(model: StateModel) -> Series:
+def _series(model: StateModel) -> Series[StateModel]:
     assert model.series is not None
     return model.series
 

@@ -84,6 +84,11 @@ def _part(row: PartRow, more: Mapping[str, Any], setting: Setting) -> Part | Non
     label = f"The part {row.name}"
     if twice := [key for key in more if key in row.data]:
         raise ModelError(f"{label} has {twice[0]}, and so has its element. Keep one.")
+    if "process" in row.data and not more.keys().isdisjoint(PROTECTION):
+        raise ModelError(
+            f"Its protection_failure_rate cannot guard the part {row.name}, whose process has its own "
+            "states. Give the part time_to_failure and time_to_repair instead."
+        )
     data = dict(check_element(label, setting.place, row.data))
     if (km := data.pop("length_km", None)) is not None:
         setting = setting._replace(length_km=lambda: km)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from farmnet.system.failures.base import StateModel
+Model = TypeVar("Model", bound=Any)
+"""A ``StateModel``. That can hold a ``Series`` in turn, so it is not imported here."""
 
 
 class Known(NamedTuple):
@@ -27,7 +27,7 @@ class Known(NamedTuple):
 NOTHING_KNOWN = Known()
 
 
-class Series:
+class Series(Generic[Model]):
     """The steady state of a block, from those of its parts.
 
     ``places`` gives, for each state of each part, the block's state. The parts are independent, or if
@@ -36,7 +36,7 @@ class Series:
 
     def __init__(
         self,
-        parts: Sequence["StateModel"],
+        parts: Sequence[Model],
         places: Sequence[Sequence[int]],
         count: int,
         suspended: bool,
@@ -49,8 +49,8 @@ class Series:
         self._shares: dict[tuple[frozenset[int], Known], np.ndarray] = {}
 
     def changed(
-        self, parts: Sequence["StateModel"], places: Sequence[Sequence[int]] | None = None
-    ) -> "Series":
+        self, parts: Sequence[Model], places: Sequence[Sequence[int]] | None = None
+    ) -> "Series[Model]":
         """The same block with other priors for its parts, or with other effects of their states."""
         return Series(parts, places or self.places, self.count, self.suspended, self.working)  # type: ignore[arg-type]
 
@@ -70,7 +70,7 @@ class Series:
         flows = [part.net_transition_frequency for part in self.parts]
         if None in flows:
             return None
-        net, (working, failed) = self.by_state(flows), self._split  # type: ignore[arg-type]
+        net, (working, failed) = self.by_state(flows), self._split
         if self.suspended:
             running = working.sum(axis=1, keepdims=True)
             return tuple(((net / running).sum(axis=0) / (1 + (failed / running).sum())).tolist())
@@ -117,7 +117,7 @@ class Series:
         return self.by_state(p * w for p, w in pairs), self.by_state(p * ~w for p, w in pairs)
 
 
-def recomposed(model: "StateModel", series: Series) -> "StateModel":
+def recomposed(model: Model, series: Series[Model]) -> Model:
     """A block's model with the prior and the frequencies that these parts give it."""
     prior = tuple(series.joint().tolist())
     return model._replace(

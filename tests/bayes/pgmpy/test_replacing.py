@@ -119,6 +119,7 @@ def test_a_member_follows_from_its_own_prior_and_its_cause():
         network.with_priors({"T1": down(0.2)})
 
 
+@pytest.mark.filterwarnings("ignore:With the wind as a parent")
 def test_what_follows_the_wind_changes_band_by_band():
     network = fn.compile(MODELS["wind"]())
     changed = network.with_priors({"T1.blade": {"12-13": down(0.4)}, "wind": {"12-13": 0.75, "4-5": 0.25}})
@@ -130,6 +131,7 @@ def test_what_follows_the_wind_changes_band_by_band():
         network.with_priors({"T1.blade": {"7-8": down(0.4)}})
 
 
+@pytest.mark.filterwarnings("ignore:With the wind as a parent")
 def test_a_band_that_the_record_never_saw_keeps_its_prior():
     network = fn.compile(MODELS["wind"]())
     model = DiscreteBayesianNetwork([("wind", "T1.blade")])

@@ -160,13 +160,12 @@ def test_a_candidate_too_large_to_solve_is_left_unranked(monkeypatch):
     assert result.ranking["saved"].isna().to_dict() == {"tie T2-T4": False, "tie T1-T3": True}
 
 
-def test_a_candidate_with_no_exact_answer_is_left_unranked():
+def test_a_tie_is_ranked_where_a_rate_follows_the_wind_and_ratings_bind():
     turbine = {"capacity_mw": 3, "cut_in_ms": 4, "rated_ms": 13, "cut_out_ms": 25, "repair_hours": 100}
     cable = {"failure_rate_per_km": 0.2, "repair_hours": 500, "rating_mw": 7}
     farm = fn.radial_farm([2, 2], turbine | {"wind_failure_rate": 2}, cable)
-    with pytest.warns(fn.FarmnetWarning, match="no exact answer"):
-        result = reinforcements(farm, "weibull:9,2", ties=[("T2", "T4")])
-    assert result.ranking["saved"].isna().all()
+    result = reinforcements(farm, [5, 9, 14, 11] * 6, ties=[("T2", "T4")])
+    assert (result.ranking["saved"] > 0).tolist() == [True]
 
 
 def two_spurs(**edge):

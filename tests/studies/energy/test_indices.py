@@ -153,7 +153,8 @@ def test_wind_as_a_shared_parent_makes_turbines_fail_together():
     graph = fn.radial_farm(
         [2], dict(turbine(failure_rate=0, repair_hours=876, wind_failure_rate=10).nodes["T"]), {}
     )
-    network = fn.compile(graph, wind=[2.0, 14.0])
+    with pytest.warns(fn.FarmnetWarning, match="as if it lasted for ever"):
+        network = fn.compile(graph, wind=[2.0, 14.0])
     assert network.probability(unserved=["T1", "T2"]) == pytest.approx(0.5 * 0.5**2)
     assert network.given({"wind": "2-3"}).availability().tolist() == [1, 1]
     inference = VariableElimination(network.bayesian_network())
