@@ -8,7 +8,7 @@ from typing import Any
 
 from farmnet.errors import ModelError, prefixed, some, warn
 from farmnet.system.checks import check_element
-from farmnet.system.failures.base import MUCH, UP_DOWN, Failure, state_model, unavailability_of
+from farmnet.system.failures.base import MUCH, UP_DOWN, Failure, state_model
 from farmnet.system.failures.block import PLANNED, Block, Part
 from farmnet.system.failures.one_part import READ, Setting, read_derating, read_one, read_protection
 from farmnet.system.failures.own_process import OwnProcess
@@ -84,6 +84,11 @@ def _part(row: PartRow, more: Mapping[str, Any], setting: Setting) -> Part | Non
     label = f"The part {row.name}"
     if twice := [key for key in more if key in row.data]:
         raise ModelError(f"{label} has {twice[0]}, and so has its element. Keep one.")
+    if "process" in row.data and not more.keys().isdisjoint(PROTECTION):
+        raise ModelError(
+            f"Its protection_failure_rate cannot guard the part {row.name}, whose process has its own "
+            "states. Give the part time_to_failure and time_to_repair instead."
+        )
     data = dict(check_element(label, setting.place, row.data))
     if (km := data.pop("length_km", None)) is not None:
         setting = setting._replace(length_km=lambda: km)
@@ -150,7 +155,7 @@ def _derating(
         return None
     others = Block(tuple(parts.values()), suspended) if parts else None
     hours = whole.get("derated_hours") or (others.repair_hours if others else None)
-    failure = read_derating("It", whole, hours, unavailability_of(others), suspended, setting)
+    failure = read_derating("It", whole, hours, others, suspended, setting)
     return _added_part("derating", failure, parts) if failure else None
 
 
@@ -158,7 +163,7 @@ def _added_part(name: str, failure: Failure, parts: Mapping[str, Part]) -> Part:
     taken = {word for part in parts.values() for word in (part.name, *part.path)}
     while name in taken:
         name += " (of the whole)"
-    return Part(name, (name,), failure, "other", "forced")
+    return Part(name, (name,), failure, "other", "forced", is_added=True)
 
 
 def _check(block: Block, setting: Setting) -> None:
