@@ -187,6 +187,7 @@ class Simulation(IndexedResult):
     too_few_events: bool = False
     _long_outages: Any = None
     _full_scales: Any = None
+    _has_evidence: bool = False
 
     @property
     def yearly(self) -> pd.DataFrame:

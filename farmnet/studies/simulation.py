@@ -173,7 +173,7 @@ def simulate_with(
         found.tables.update(dict.fromkeys(("yearly", "percentiles", "chronology", "events"), reason))
     terminals = pd.DataFrame(found.terminals, named(conditions.system.terminal_names, "terminal"))
     facts = estimates.years, simulator.seed, estimates.blocks, stopped, doubt is not None
-    for_verify = recorder.long_outages(), recorder.full_scales() if observed else None
+    for_verify = recorder.long_outages(), recorder.full_scales(), observed is not None
     return Simulation(indices, terminals, ResultTables(found.tables), tuple(notes), *facts, *for_verify)
 
 

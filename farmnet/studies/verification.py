@@ -93,7 +93,7 @@ def judge(analysis: Analysis, simulation: Simulation, false_alarms: float = FALS
     table.insert(0, "exact", analysis.indices)
     difference = table["mean"] - table["exact"]
     equal = difference.abs() <= 1e-9 * table["exact"].abs()
-    if simulation._full_scales:
+    if simulation._has_evidence:  # most of a loss is then certain, so its size tells nothing of its events
         equal |= difference.abs() <= 1e-12 * pd.Series(simulation._full_scales).reindex(table.index)
         table["std_error"] = _widened(table, simulation)
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
@@ -112,8 +112,15 @@ def judge(analysis: Analysis, simulation: Simulation, false_alarms: float = FALS
     informative = (table["std_error"] > 0).any() or not unseen.any() or expected > 0
     if unseen.any():
         warn(f"The run saw too little to test {some(table.index[unseen])}.", notes)
-    allowance = 1.0 if simulation._full_scales else _allowance(table)
+    allowance = 1.0 if simulation._has_evidence else _allowance(table)
     within = (table["z"].abs() * allowance).dropna() <= threshold
+    if simulation._full_scales and not within.all():
+        explained = difference.abs() <= 2 * _widened(table, simulation)
+        if explained[within.index[~within]].all():
+            notes.append(
+                "A few long outages more or less could explain the difference in "
+                f"{some(within.index[~within])}. Simulate more years."
+            )
     agrees = bool(informative and expected < -np.log(false_alarms) and within.all())
     terminals = pd.concat(
         [analysis.terminals.add_suffix("_exact"), simulation.terminals.add_suffix("_simulated")], axis=1
@@ -154,10 +161,7 @@ def _judged_tables(
 
 
 def _widened(table: pd.DataFrame, simulation: Simulation) -> pd.Series:
-    """The errors of the indices under evidence, with the long outages that the run may have missed.
-
-    Most of a loss is then certain, so its size says nothing of how many events are behind the rest.
-    """
+    """The errors of the indices, with the long outages that the run may have missed."""
     scales = pd.Series(simulation._full_scales).reindex(table.index)
     missed = ((table["mean"] - table["exact"]).abs() / scales).fillna(0)
     added = scales.fillna(0) ** 2 * simulation._long_outages.variance(missed.to_numpy())
