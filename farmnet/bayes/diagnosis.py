@@ -5,43 +5,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Self, cast
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
+from farmnet.bayes.formulas.derivation import formula_of
+from farmnet.bayes.formulas.results import Formula
 from farmnet.bayes.pgmpy.given_priors import PriorsInput
 from farmnet.bayes.pgmpy.replacing import replaced
 from farmnet.bayes.priors import UP_DOWN, Case, Priors, States
 from farmnet.errors import ModelError
 from farmnet.results import named
 from farmnet.system.failures.base import stage_number
-
-
-class Formula(NamedTuple):
-    """A prior in closed form. It prints as one line for each state.
-
-    Attributes
-    ----------
-    states
-        A SymPy expression for the probability of each state.
-    parameters
-        The value that each symbol has in the model. Rates are per year, and times are in hours.
-
-    Examples
-    --------
-    >>> import farmnet as fn
-    >>> network = fn.compile(fn.read("four-turbines-ring"))
-    >>> network.formula("L1").states["down"]
-    lambda*r/(lambda*r + lambda_p*r_p + 8760)
-    """
-
-    states: pd.Series
-    parameters: dict
-
-    def __repr__(self) -> str:
-        lines = [f"P({state}) = {formula}" for state, formula in self.states.items()]
-        return "\n".join([*lines, "with " + ", ".join(f"{k} = {v:g}" for k, v in self.parameters.items())])
 
 
 class Diagnosis(ABC):
@@ -155,17 +131,18 @@ class Diagnosis(ABC):
         return pd.DataFrame(table, named(list(rows), "component"), named(columns, "state"))
 
     def formula(self, component: Hashable) -> Formula:
-        """The closed form behind a component's prior.
+        """The closed form behind a component's prior, whatever the evidence.
 
         Parameters
         ----------
         component
-            Its name. For a member of a group, the formula is that of its own failures.
+            The name of an element, a part (``T1.gearbox``) or a common cause, as in ``states``. A member of
+            a group is also down when a cause has struck; ``<name>_own`` is what is left to it alone.
 
         Returns
         -------
         Formula
-            An expression for each state, and the values of their symbols.
+            An expression for each state, and the values of their symbols. It prints with a legend.
 
         Examples
         --------
@@ -174,16 +151,7 @@ class Diagnosis(ABC):
         >>> network.formula("L1").states["up"]
         8760/(lambda*r + lambda_p*r_p + 8760)
         """
-        self._priors.states_of(component)
-        if component in self._priors.replaced:
-            raise ModelError(f"with_priors has replaced the prior of {component}, so it has no formula.")
-        if component not in self._priors.index:
-            raise ModelError(f"{component} has no process of its own, so it has no formula.")
-        model = self._priors.components.processes[self._priors.index[component]].model
-        expressions, values = model.failure.formulas(model)
-        states = pd.Series({model.states[k]: expressions[k] for k in model.shown}, name=component)
-        used = set().union(*(expression.free_symbols for expression in states))
-        return Formula(states, {symbol: value for symbol, value in values.items() if symbol in used})
+        return formula_of(self._priors, component)
 
     def _chance(self, name: Hashable, state: Hashable) -> float:
         if name in self._evidence:

@@ -36,6 +36,13 @@ def alpha_factors(size: int, alpha: Sequence[float]) -> list[float]:
     return [k * factor / (math.comb(size - 1, k - 1) * total) for k, factor in enumerate(factors, 1)]
 
 
+def shares_by_size(model: str, size: int, factors: Sequence[float]) -> list[float]:
+    """``Q_k / Q`` by the model ``beta``, ``rho`` or ``alpha``. The factors may be symbols."""
+    if model == "beta":
+        return beta_factor(size, factors[0])
+    return greek_letters(size, factors) if model == "rho" else alpha_factors(size, factors)
+
+
 def individual_unavailability(total: float, causes: Iterable[float]) -> float:
     """Unavailability left to a member's own failures once its common causes are split off.
 

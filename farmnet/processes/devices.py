@@ -144,6 +144,20 @@ def stage_shape() -> Shape:
     return _shape(cycle.states, symbols, cycle.shares(), {})
 
 
+def derated_formulas(*parameters: Any) -> list[Any]:
+    """The steady state of ``derated_shape``, with these expressions for its symbols."""
+    shape = derated_shape()
+    return [tidy(each).xreplace(dict(zip(shape.symbols, parameters, strict=True))) for each in shape.formulas]
+
+
+@cache
+def tidy(formula: Any) -> Any:
+    """A shape's formula as one fraction, with whole numbers."""
+    import sympy
+
+    return sympy.nsimplify(formula, rational=True).factor()
+
+
 def _symbols(names: str) -> tuple[Any, ...]:
     import sympy
 

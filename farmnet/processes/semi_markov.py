@@ -10,6 +10,7 @@ import pandas as pd
 from farmnet.errors import ModelError
 from farmnet.processes.laws import Law, Quantity, TimeInput, as_law, is_symbolic, race
 from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
+from farmnet.processes.values import InSymbols
 from farmnet.units import HOURS_PER_YEAR
 
 
@@ -44,6 +45,8 @@ class SemiMarkov:
     >>> fn.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, stays).steady_state().round(4).to_dict()
     {'up': 0.9834, 'down': 0.0166}
     """
+
+    _in_symbols: InSymbols | None = None
 
     def __init__(self, transitions: Transitions, stays: Mapping[Hashable, TimeInput]) -> None:
         self.transitions = checked(transitions, "probability")

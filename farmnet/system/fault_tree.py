@@ -79,14 +79,14 @@ class FaultTree(Components):
                     f"The common-cause group {group.name} holds {some(others)}, which is a gate or a house "
                     "event. Its members must be basic events."
                 )
-        causes, lowered = split_causes(self.groups, self.failures, self.warn)
+        self.sharing, lowered = split_causes(self.groups, self.failures, self.warn)
         for name, failure in (self.failures | lowered).items():
             if failure is None:
                 self.never_failing.add(name)
             else:
                 self._add(name, name, failure)
         index = {process.name: k for k, process in enumerate(self.processes)}
-        for cause in causes:
+        for cause in self.sharing.causes:
             if any(cause.name in names for names in (self.failures, self.gates, self.houses)):
                 raise ModelError(f"The name {cause.name} is needed for a common cause. Rename that node.")
             self._add_cause(cause.members, [len(self.processes)], index)

@@ -16,7 +16,14 @@ from farmnet.system.cautions.plausibility import implausible
 from farmnet.system.checks import graph_notes
 from farmnet.system.failures.base import Failure, StateModel
 from farmnet.system.failures.block import PLANNED, Block
-from farmnet.system.failures.common_causes import Candidates, Cause, part_names, read_groups, split_causes
+from farmnet.system.failures.common_causes import (
+    Candidates,
+    Cause,
+    Sharing,
+    part_names,
+    read_groups,
+    split_causes,
+)
 from farmnet.system.failures.one_part import per_km
 from farmnet.system.failures.reading import read_failure
 from farmnet.system.failures.wind_driven import WindDriven, driven_within
@@ -54,6 +61,7 @@ class Components:
         self.never_failing: set[Hashable] = set()
         self.failures: dict[Hashable, Failure | None] = {}
         """How each element fails, its share of common causes included."""
+        self.sharing = Sharing((), [], {})
         self._part_causes: dict[Hashable, tuple[int, ...]] = {}
         self.notes: list[str] = []
         self.text = Texts()
@@ -237,17 +245,17 @@ class System(Components):
             e.name: read_failure(e.label, e.attributes, partial(topology.length_km, v), e.place, mean_rate)
             for v, e in elements
         }
-        causes: list[Cause] = []
         if common_causes is not None:
             candidates = Candidates(failures, part_names(failures, self.text))
             groups = read_groups(common_causes, candidates, topology.aliases())
-            causes, failures = split_causes(groups, candidates, self.warn)
+            self.sharing, failures = split_causes(groups, candidates, self.warn)
             if windy := [m for g in groups for m in g.members if (own := candidates[m]) and own.follows_wind]:
                 self.notes.append(
                     f"Common causes take no share of the failures that the wind adds to {some(windy)}."
                 )
         self.own_failures = failures
         """How each element fails once its common causes are split off."""
+        causes = self.sharing.causes
         failing = {name for name, failure in failures.items() if failure}.union(*(c.elements for c in causes))
         for message in implausible(topology, {topology.vertex[name] for name in failing}):
             self.warn(message)

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from farmnet.bayes.diagnosis import Diagnosis, Formula
+from farmnet.bayes.diagnosis import Diagnosis
 from farmnet.bayes.fault_tree.cut_sets import CutSets, check_length, check_listing, cut_set_table
 from farmnet.bayes.fault_tree.engines import Condition, DiagramEngine, PgmpyTreeEngine, expand_tree
+from farmnet.bayes.formulas.results import Formula
 from farmnet.bayes.priors import UP_DOWN, Priors
 from farmnet.conditions.evidence import Evidence, as_evidence
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
@@ -217,8 +218,8 @@ class TreeNetwork(Diagnosis):
         Parameters
         ----------
         component
-            The name of an event or a cause. For a member of a group, the formula is that of its own
-            failures.
+            The name of an event or a cause. A member of a group is also down when a cause has struck;
+            ``<name>_own`` is what is left to it alone.
 
         Returns
         -------

@@ -92,7 +92,7 @@ def _unavailabilities(system: System) -> dict[Hashable, float]:
 
 
 def _checked(groups: list[Group]) -> list[Group]:
-    _refuse([g.name for g in groups if g.by_subset], "takes beta, not the rho or alpha of")
+    _refuse([g.name for g in groups if g.model != "beta"], "takes beta, not the rho or alpha of")
     _refuse([g.name for g in groups if g.convention != "marginal"], "is itself a convention, unlike that of")
     members = pd.Series([name for group in groups for name in group.members], dtype=object)
     _refuse(list(members[members.duplicated()]), "takes each unit in one group at most, unlike")

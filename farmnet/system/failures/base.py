@@ -1,7 +1,7 @@
 """What every kind of failure can do: give its prior, its formula and a history."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from farmnet.processes.episodes import Episode
 from farmnet.processes.histories import History, Sampling, walk
 from farmnet.processes.laws import Exponential, Law, warm_up_hours
 from farmnet.processes.semi_markov import SemiMarkov
+from farmnet.processes.symbols import Symbols
 from farmnet.system.failures.series import Series
 from farmnet.units import HOURS_PER_YEAR
 
@@ -19,8 +20,8 @@ ONE_STAGE = (0.0,)
 MUCH = 0.02
 """A simplification gets a warning if it may change a first-order figure by more than this share."""
 
-Formulas = tuple[list[Any], dict[Any, float]]
-"""A SymPy expression for each state, and the value of each of their symbols."""
+Row = list[Any]
+"""A SymPy expression for the probability of each state."""
 
 
 class StateModel(NamedTuple):
@@ -97,10 +98,56 @@ class Protection(NamedTuple):
     spreads: bool
 
 
+class Remainder(NamedTuple):
+    """A member's unavailability as an expression: ``total`` as declared, and ``left`` beside its causes."""
+
+    symbols: Symbols
+    total: Any
+    left: Any
+    is_alone: bool
+    """Whether the member is a single way of failing, whose unavailability is then simply ``left``."""
+    is_proportional: bool
+    """Whether its odds of being down are in proportion to the factor by which it is ``thinned``."""
+
+    def factor(self, value: float) -> Any:
+        """That factor: in closed form if there is one, and otherwise a parameter with this value."""
+        meaning = "factor on the failures of {} that leaves its own unavailability"
+        if self.is_proportional:
+            return self.symbols.defined(
+                "f", self.left * (1 - self.total) / (self.total * (1 - self.left)), meaning
+            )
+        remark = "f has no closed form. It was found numerically, and holds for these values only."
+        return self.symbols.given("f", value, meaning, remark=remark, rests_on=(self.left,))
+
+
+class Basis(NamedTuple):
+    """What a formula is written in: the failure as it was declared, and what has been split off it."""
+
+    symbols: Symbols
+    declared: "Failure"
+    remainder: Remainder | None = None
+    of_parts: Mapping[str, Remainder] | None = None
+    """The remainders of those parts that are in groups themselves."""
+    share: float = 1.0
+    """The share of its faults that has this outcome of switching."""
+    outcome: tuple[str, str] | None = None
+    """That outcome's subscript, and its words with ``{}`` for the component."""
+    bands: Sequence[StateModel] = ()
+    """Its model in each band of the wind."""
+    element: Symbols | None = None
+    """For a part, the symbols of its element."""
+
+    @property
+    def of_outcome(self) -> Symbols:
+        """The symbols of what differs between outcomes."""
+        return self.symbols.marked(*self.outcome) if self.outcome else self.symbols
+
+
 class Failure:
     """How one element fails. Each kind is a frozen dataclass, so that like elements share their results.
 
-    A kind needs ``prior``. To be simulated it also needs ``semi_markov``, or a ``history`` of its own.
+    A kind needs ``prior`` and ``formulas``. To be simulated it also needs ``semi_markov``, or a ``history``
+    of its own.
     """
 
     is_timed = True
@@ -147,12 +194,9 @@ class Failure:
         """The steady state, for an outage with stages from these hours on. ``state_model`` caches it."""
         raise NotImplementedError
 
-    def formulas(self, model: StateModel) -> Formulas:
-        """The prior in closed form."""
-        import sympy
-
-        symbols = [sympy.Symbol(f"P_{state}", positive=True) for state in model.states]
-        return symbols, dict(zip(symbols, model.prior, strict=True))
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        """The prior in closed form. If it follows the wind, that within one band."""
+        raise NotImplementedError
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
         """A random history that starts in the steady state."""

@@ -10,11 +10,13 @@ import numpy as np
 from farmnet.processes.episodes import Episode, thinned
 from farmnet.processes.histories import History, Sampling, covered, interleaved, one_at_a_time
 from farmnet.processes.laws import Law
+from farmnet.processes.symbols import Symbols
 from farmnet.system.failures.base import (
     ONE_STAGE,
+    Basis,
     Failure,
-    Formulas,
     Protection,
+    Row,
     Spell,
     StateModel,
     Sustained,
@@ -22,7 +24,9 @@ from farmnet.system.failures.base import (
     stage_names,
     state_model,
 )
+from farmnet.system.failures.formulas import hours_by_state, independent, no_worse, over
 from farmnet.system.failures.series import Series, recomposed
+from farmnet.units import HOURS_PER_YEAR
 
 PLANNED = "planned"
 
@@ -148,10 +152,37 @@ class Block(Failure):
         series = Series([model], [range(count)], count, False, [working] if working else None)
         return model._replace(failure=block, series=series)
 
-    def formulas(self, model: StateModel) -> Formulas:
-        from farmnet.system.failures.block_formulas import block_formulas
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        parts = [self._placed(k, model, basis) for k in range(len(self.parts))]
+        if len(parts) == 1:
+            return parts[0][1]
+        if not _series(model).suspended:
+            return independent(parts, model.states)
+        hours = hours_by_state([row for _, row in parts], model.states, basis.of_outcome)
+        return [each / sum(hours) for each in hours]
 
-        return block_formulas(self, _series(model))
+    def part_formulas(self, k: int, model: StateModel, basis: Basis) -> tuple[Symbols, Row]:
+        """The symbols of one part, and the prior that it would have alone."""
+        part, bands = self.parts[k], [_series(band).parts[k] for band in basis.bands]
+        own = self._part_basis(part, basis)._replace(of_parts=None, bands=bands)
+        if part.is_switched:
+            own = own._replace(remainder=None, share=1.0)
+        return own.of_outcome, part.failure.formulas(_series(model).parts[k], own)
+
+    def formulas_of(self, chosen: Collection[int], model: StateModel, basis: Basis) -> Row:
+        """That these parts all work, and that not, in closed form."""
+        series = _series(model)
+        if series.suspended:
+            rows = [self._placed(k, model, basis)[1] for k in range(len(self.parts))]
+            failed = sum(HOURS_PER_YEAR * over(each, rows[k][0]) for k in chosen for each in rows[k][1:])
+            down = failed / sum(hours_by_state(rows, model.states, basis.of_outcome))
+            return [1 - down, down]
+        parts = [self._placed(k, model, basis) for k in sorted(chosen)]
+        if len(parts) == 1:
+            row, working = parts[0][1], model.outputs.count(1)
+            return [sum(row[:working]), sum(row[working:])]
+        up = math.prod(no_worse(row, 0, model.states, symbols) for symbols, row in parts)
+        return [up, 1 - up]
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
         series = _series(model)
@@ -285,6 +316,22 @@ class Block(Failure):
         assert history.part is not None
         return history.part
 
+    def _placed(self, k: int, model: StateModel, basis: Basis) -> tuple[Symbols, Row]:
+        """The symbols of one part, and its prior in the states of the block."""
+        (symbols, own), row = self.part_formulas(k, model, basis), [0] * len(model.states)
+        for place, each in zip(_series(model).places[k], own, strict=True):
+            row[place] += each
+        return symbols, row
+
+    def _part_basis(self, part: Part, basis: Basis) -> Basis:
+        assert isinstance(basis.declared, Block)
+        return basis._replace(
+            symbols=basis.symbols.of_part(part.name),
+            declared=next(each.failure for each in basis.declared.parts if each.name == part.name),
+            remainder=(basis.of_parts or {}).get(part.name, basis.remainder),
+            element=basis.symbols,
+        )
+
     def _changed(self, failure_of: Callable[[Part], Failure | None]) -> "Block | None":
         """The block with another failure for each part. A part that gets None is left out."""
         parts = tuple(replace(part, failure=new) for part in self.parts if (new := failure_of(part)))
@@ -304,6 +351,12 @@ class WithDerating(Block):
 
     def _owners(self, model: StateModel, history: History) -> np.ndarray:
         return np.where(np.array(model.outputs)[history.state] > 0, len(self.parts) - 1, 0)
+
+    def _part_basis(self, part: Part, basis: Basis) -> Basis:
+        assert isinstance(basis.declared, Block)
+        if part.failure.outage_rate:
+            return basis._replace(declared=basis.declared.parts[0].failure)
+        return Basis(basis.symbols.marked("d", "the derating of {}"), part.failure)
 
 
 def _series(model: StateModel) -> Series:

@@ -30,7 +30,9 @@ class Group(NamedTuple):
     shares: list[float]
     convention: str
     repair_hours: float | None
-    by_subset: bool
+    model: str
+    """Which of ``beta``, ``rho`` and ``alpha`` gave the ``factors``."""
+    factors: list[float]
 
 
 class Cause(NamedTuple):
@@ -42,6 +44,25 @@ class Cause(NamedTuple):
     failure: Repairable | TimeShares
     elements: tuple[Hashable, ...]
     """The elements that the members are, or are parts of."""
+
+
+class Split(NamedTuple):
+    """How a member's unavailability was split."""
+
+    shared: Failure | None
+    """Its declared failures of which the causes take a share."""
+    marginal: list[Cause]
+    """The causes beside which it keeps its unavailability."""
+    scaling: list[Group]
+    """The groups that simply take their share of it, by the convention ``open-psa``."""
+
+
+class Sharing(NamedTuple):
+    """The groups of a model, their causes, and what those did to each member."""
+
+    groups: Sequence[Group]
+    causes: list[Cause]
+    members: dict[Hashable, Split]
 
 
 class Inside(NamedTuple):
@@ -125,7 +146,7 @@ def read_groups(
 
 def split_causes(
     groups: Sequence[Group], failures: Mapping[Hashable, Failure | None], warn: Callable[[str], None]
-) -> tuple[list[Cause], dict[Hashable, Failure | None]]:
+) -> tuple[Sharing, dict[Hashable, Failure | None]]:
     """The groups' causes, and each element's own failure once they are split off."""
     declared = failures if isinstance(failures, Candidates) else Candidates(failures, {})
     shared = {m: (failure := declared[m]) and failure.shared for group in groups for m in group.members}
@@ -137,6 +158,7 @@ def split_causes(
     causes = [cause for group in groups for cause in _causes(group, totals, shared, declared.parts)]
     convention = {group.name: group.convention for group in groups}
     lowered = Candidates(declared.elements, declared.parts)
+    splits = {}
     for member, total in totals.items():
         joined = [group for group in groups if member in group.members]
         names = (
@@ -145,12 +167,15 @@ def split_causes(
             else {member}
         )
         marginal = [
-            unavailability_of(cause.failure)
+            cause
             for cause in causes
             if not names.isdisjoint(cause.members) and convention[cause.group] == "marginal"
         ]
-        kept = 1 - sum(1 - group.shares[0] for group in joined if group.convention == "open-psa")
-        left = common_cause.individual_unavailability(total * kept, marginal)
+        scaling = [group for group in joined if group.convention == "open-psa"]
+        splits[member] = Split(shared[member], marginal, scaling)
+        kept = 1 - sum(1 - group.shares[0] for group in scaling)
+        chances = [unavailability_of(cause.failure) for cause in marginal]
+        left = common_cause.individual_unavailability(total * kept, chances)
         if left < -1e-12 * total or (total == 0 and left < 0):
             raise ModelError(
                 f"{member} is too reliable for the common-cause group {some(g.name for g in joined)}: "
@@ -165,7 +190,7 @@ def split_causes(
             warn(f"No member of the common-cause group {group.name} can fail, so it never strikes.")
         elif message := _too_frequent(group, causes, failures, lowered):
             warn(message)
-    return causes, lowered.elements
+    return Sharing(groups, causes, splits), lowered.elements
 
 
 def _too_frequent(
@@ -235,10 +260,12 @@ def _group(
     if hours is not None and not (is_number(hours) and hours > 0):
         raise ModelError(f"{label} has repair_hours = {hours!r}. Give a number above 0.")
     hours = hours and plain_number(hours)
-    return Group(name, members, _shares(label, given, len(members)), convention, hours, "beta" not in given)
+    model, factors = _factors(label, given, len(members))
+    shares = common_cause.shares_by_size(model, len(members), factors)
+    return Group(name, members, shares, convention, hours, model, factors)
 
 
-def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
+def _factors(label: str, given: Mapping[str, Any], size: int) -> tuple[str, list[float]]:
     models = [model for model in ("beta", "rho", "alpha") if model in given]
     if len(models) != 1:
         raise ModelError(f"{label} needs exactly one of beta, rho and alpha.")
@@ -248,7 +275,7 @@ def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
         raise ModelError(f"{label} has {model} = {value!r}. It must lie from 0 to 1.")
     factors = [plain_number(factor) for factor in factors]
     if model == "beta":
-        return common_cause.beta_factor(size, factors[0])
+        return model, factors
     if len(factors) > (most := size - (model == "rho")):
         raise ModelError(
             f"{label} has {len(factors)} values of {model}, but {size} members take at most {most}."
@@ -260,7 +287,7 @@ def _shares(label: str, given: Mapping[str, Any], size: int) -> list[float]:
             f"{label} has {size} members, but {model} is limited to {MOST_SUBSET_MEMBERS}, since each subset "
             "has its own cause. Use beta, or split the group."
         )
-    return (common_cause.greek_letters if model == "rho" else common_cause.alpha_factors)(size, factors)
+    return model, factors
 
 
 def _causes(
@@ -281,7 +308,9 @@ def _causes(
                 Repairable(rate_for(chance, hours), hours, repair_law=law) if timed else TimeShares(chance)
             )
             for members in combinations(group.members, size):
-                name = f"{group.name}[{'+'.join(map(text, members))}]" if group.by_subset else group.name
+                name = (
+                    group.name if group.model == "beta" else f"{group.name}[{'+'.join(map(text, members))}]"
+                )
                 elements = dict.fromkeys(parts[m].element if m in parts else m for m in members)
                 causes.append(Cause(name, group.name, members, failure, tuple(elements)))
     return causes

@@ -7,7 +7,9 @@ from functools import cached_property
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.failures.base import (
     UP_DOWN,
+    Basis,
     Failure,
+    Row,
     Spell,
     StateModel,
     Sustained,
@@ -15,6 +17,7 @@ from farmnet.system.failures.base import (
     stage_number,
     state_model,
 )
+from farmnet.system.failures.formulas import semi_markov_shares
 from farmnet.system.failures.repairable import Repairable
 from farmnet.units import HOURS_PER_YEAR
 
@@ -35,6 +38,10 @@ class OwnProcess(Failure):
         prior, outputs = tuple(float(shares[k]) for k in order), tuple(self.outputs[k] for k in order)
         return StateModel(self, states, prior, net_frequencies(len(states), moves), outputs)
 
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        shares = semi_markov_shares(self.process, basis.symbols)
+        return [shares[state] for state in model.states]
+
     def semi_markov(self, model: StateModel) -> tuple[SemiMarkov, tuple[Hashable, ...]]:
         return self.process, self.process.states
 
@@ -48,7 +55,8 @@ class OwnProcess(Failure):
         if len(process.states) != 2 or min(self.outputs) == 1 or any(a == b for a, b in process.transitions):
             return None
         up, down = (process.stays[state] for state in state_model(self).states)
-        return Repairable(HOURS_PER_YEAR / float(up.mean()), float(down.mean()), up, down)
+        rate, source = HOURS_PER_YEAR / float(up.mean()), process if process._in_symbols else None
+        return Repairable(rate, float(down.mean()), up, down, process=source)
 
     @cached_property
     def longest_hours(self) -> float:

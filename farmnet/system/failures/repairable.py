@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from farmnet.processes.devices import Shape, device_chain, device_shape, stage_shape
+from farmnet.processes.devices import Shape, device_chain, device_shape, stage_shape, tidy
 from farmnet.processes.episodes import Episode, Stay, thinned
 from farmnet.processes.histories import History, Sampling, alternating, staged
 from farmnet.processes.laws import (
@@ -24,9 +24,10 @@ from farmnet.processes.laws import (
 )
 from farmnet.processes.semi_markov import SemiMarkov
 from farmnet.system.failures.base import (
+    Basis,
     Failure,
-    Formulas,
     Protection,
+    Row,
     Spell,
     StateModel,
     Sustained,
@@ -37,11 +38,21 @@ from farmnet.system.failures.base import (
     state_model,
     walked,
 )
+from farmnet.system.failures.device_symbols import DeviceSymbols
+from farmnet.system.failures.formulas import over, semi_markov_shares
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import RateFunction
 
 _DEVICE_FAILED = 1
 """The place of S1 among the states of a device, with or without protection."""
+
+_DEVICE_STATES: dict[Hashable, str] = {
+    "S0": "S0 (both up)",
+    "S1": "S1 (device failed)",
+    "S2": "S2 (protection failed)",
+    "S3": "S3 (both failed)",
+}
+_RACING = "π and m are integrals over the time to failure and the protection's clocks, taken numerically."
 
 _Flows = dict[tuple[Hashable, Hashable], float]
 
@@ -61,6 +72,8 @@ class Repairable(Failure):
     protection: Protection | None = None
     wind: RateFunction | None = None
     """The rate against the wind speed, if it depends on that. ``failure_rate`` is then its mean."""
+    process: SemiMarkov | None = None
+    """The user's process of up and down that it stands for, if that has symbols."""
     can_share_causes = takes_stages = True
 
     @property
@@ -97,20 +110,24 @@ class Repairable(Failure):
         frequencies, outputs = _frequencies(flows, stages, spreads), (1,) + (0,) * len(failed)
         return StateModel(self, ("up", *failed), tuple(prior), frequencies, outputs, starts)
 
-    def formulas(self, model: StateModel) -> Formulas:
-        import sympy
-
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        own, spreads = DeviceSymbols(self, basis), "spreading" in model.states
+        stages = own.stages(self._stage_hours(model.starts), stage_names(len(model.starts)))
+        shares = [hours / own.repair_hours for hours in stages] or [1]
         if self.up_law and self.protection:
-            return super().formulas(model)
-        (shape, parameters), stage = self._shape(), stage_shape()
-        values = dict(zip(shape.symbols, parameters, strict=True))
-        shares = [1]
-        if len(model.starts) > 1:
-            hours = sympy.symbols(f"r_1:{len(model.starts) + 1}", positive=True)
-            values.update(zip(hours, self._stage_hours(model.starts), strict=True))
-            shares = [sympy.nsimplify(stage.formulas[0]).subs(stage.symbols[0], symbol) for symbol in hours]
-        device = dict(zip(shape.states, shape.formulas, strict=True))
-        return [sympy.factor(each) for each in _by_state(device, shares, "spreading" in model.states)], values
+            device = semi_markov_shares(_racing(self), basis.of_outcome, _DEVICE_STATES, _RACING)
+            return _by_state(device, shares, spreads)
+        if (down := own.unavailability()) is not None:
+            return _by_state({"S0": 1 - down, "S1": down}, shares, spreads)
+        name = self.protection and self.protection.model
+        rate, *others = own.parameters()
+        in_band = own.rate_in_band(model)
+        if in_band is None or name in (None, "direct"):
+            return _device_row(name, spreads, [rate if in_band is None else in_band, *others], stages)
+        # In any wind, the protection is found failed at the share of faults that the mean rate gives.
+        up, *failed = _device_row(name, spreads, [rate, *others], stages)
+        odds = [over(each, up) * in_band / rate for each in failed]
+        return [each / (1 + sum(odds)) for each in (1, *odds)]
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
         if self.wind:
@@ -334,6 +351,18 @@ class Repairable(Failure):
 def _racing(failure: Repairable) -> SemiMarkov:
     """The process whose steady state takes integrals, worked out once."""
     return failure._with_protection(Exponential(failure.repair_hours))
+
+
+def _device_row(protection_model: str | None, spreads: bool, parameters: list[Any], stages: list[Any]) -> Row:
+    """The formulas of a shape, with these expressions for its symbols and for the hours of its stages."""
+    import sympy
+
+    shape, stage = device_shape(protection_model), stage_shape()
+    hours = sympy.symbols(f"r_1:{len(stages) + 1}", positive=True) if stages else ()
+    shares = [tidy(stage.formulas[0]).xreplace({stage.symbols[0]: symbol}) for symbol in hours] or [1]
+    row = _by_state(dict(zip(shape.states, shape.formulas, strict=True)), shares, spreads)
+    own = dict(zip([*shape.symbols, *hours], map(sympy.sympify, [*parameters, *stages]), strict=True))
+    return [tidy(each).xreplace(own) for each in row]
 
 
 def _in_proportion(kept: Sequence[float], whole: Sequence[float], actual: Sequence[float]) -> list[float]:

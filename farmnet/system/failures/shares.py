@@ -3,12 +3,21 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-from farmnet.processes.devices import derated_chain, derated_shape
+from farmnet.processes.devices import derated_chain, derated_formulas, derated_shape
 from farmnet.processes.episodes import Episode, Stay
 from farmnet.processes.histories import History, Sampling
 from farmnet.processes.laws import Exponential
 from farmnet.processes.semi_markov import SemiMarkov
-from farmnet.system.failures.base import UP_DOWN, Failure, Formulas, StateModel, net_frequencies, state_model
+from farmnet.processes.symbols import Symbols
+from farmnet.system.failures.base import (
+    UP_DOWN,
+    Basis,
+    Failure,
+    Row,
+    StateModel,
+    net_frequencies,
+    state_model,
+)
 from farmnet.units import HOURS_PER_YEAR
 
 _STATES = ("up", "derated", "down")
@@ -34,6 +43,21 @@ class TimeShares(Failure):
             self, _STATES, (1 - down - derated, derated, down), None, (1, self.derated_output, 0)
         )
 
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        declared, remainder = basis.declared, basis.remainder
+        assert isinstance(declared, TimeShares)
+        up, derated, down = declared._declared_row(basis.symbols)
+        if remainder is not None:
+            if remainder.is_alone:
+                derated, down = derated and derated * (1 - remainder.left) / (1 - down), remainder.left
+            elif declared.unavailability:
+                down *= remainder.factor(self.unavailability / declared.unavailability)
+            if not remainder.is_alone and self.derated_probability != declared.derated_probability:
+                growth = self.derated_probability / declared.derated_probability
+                derated *= basis.symbols.given("g", growth, "factor that keeps the derated share of {}")
+            up = 1 - derated - down
+        return [up, derated, down] if len(model.states) == 3 else [up, down]
+
     def thinned(self, factor: float) -> Failure | None:
         if not (factor or self.derated_probability):
             return None
@@ -46,6 +70,15 @@ class TimeShares(Failure):
 
     def remarks(self) -> list[str]:
         return ["has a derated state"] if self.derated_probability else []
+
+    def _declared_row(self, symbols: Symbols) -> Row:
+        """Up, derated and down, in symbols for its own data."""
+        down = symbols.given(
+            "q" if symbols.subscripts else "P_down", self.unavailability, "unavailability of {}"
+        )
+        share = self.derated_probability
+        derated = symbols.given("P_derated", share, "share of time for which {} is derated") if share else 0
+        return [1 - derated - down, derated, down]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +96,6 @@ class Derated(TimeShares):
         moves = [(_STATES.index(a), _STATES.index(b), flow) for (a, b), flow in pairs]
         return StateModel(self, _STATES, shares, net_frequencies(3, moves), (1, self.derated_output, 0))
 
-    def formulas(self, model: StateModel) -> Formulas:
-        shape = derated_shape()
-        values = dict(zip(shape.symbols, self._parameters(), strict=True))
-        return [formula.factor() for formula in shape.formulas], values
-
     def semi_markov(self, model: StateModel) -> tuple[SemiMarkov, tuple[Hashable, ...]]:
         rate, hours, derating_rate, derated_hours = self._parameters()
         chain = derated_chain(rate, HOURS_PER_YEAR / hours, derating_rate, HOURS_PER_YEAR / derated_hours)
@@ -82,6 +110,15 @@ class Derated(TimeShares):
 
     def failure_rates(self) -> list[float]:
         return [self._parameters()[0]]
+
+    def _declared_row(self, symbols: Symbols) -> Row:
+        rate, hours, derating_rate, derated_hours = self._parameters()
+        return derated_formulas(
+            symbols.given("lambda", rate, "failure rate of {}", "1/year"),
+            symbols.given("r", hours, "mean repair time of {}", "h"),
+            symbols.given("lambda_d", derating_rate, "rate at which {} is derated", "1/year"),
+            symbols.given("r_d", derated_hours, "mean time for which {} is derated", "h"),
+        )
 
     def _parameters(self) -> tuple[float, float, float, float]:
         """The rate and hours of the outages, then of the derated spells, that give its shares of time."""
@@ -119,8 +156,9 @@ class Limiting(Failure):
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
         return state_model(self.failure)._replace(failure=self, states=_STATES[:2], outputs=(1, self.output))
 
-    def formulas(self, model: StateModel) -> Formulas:
-        return self.failure.formulas(state_model(self.failure))
+    def formulas(self, model: StateModel, basis: Basis) -> Row:
+        own = basis._replace(declared=self.failure, remainder=None)
+        return self.failure.formulas(state_model(self.failure), own)
 
     def history(self, model: StateModel, sampling: Sampling) -> History:
         return self.failure.history(state_model(self.failure), sampling)

@@ -25,6 +25,14 @@ _SHORTEST_HOURS = 1 / 3600
 NOTHING = Effect()
 
 
+class ShareOf(NamedTuple):
+    """The fault of which a process is one outcome, and that outcome's share of it."""
+
+    name: Hashable
+    failure: Failure
+    share: float
+
+
 class FailureProcess(NamedTuple):
     """One independent process. ``effects`` follows ``model.states``."""
 
@@ -33,6 +41,8 @@ class FailureProcess(NamedTuple):
     """The element or common-cause group that its losses are charged to."""
     model: StateModel
     effects: tuple[Effect, ...]
+    fault: ShareOf | None = None
+    """Only where switches that can fail to act give a fault several outcomes."""
 
     def history(self, sampling: Sampling) -> History:
         """A random history of its states."""
@@ -141,7 +151,8 @@ class FaultBuilder:
                 wide = self._zones.spreading(vertices[0], terminal=False)
                 effects.append(self._below(self._limited(wide).effect, effects[-1]))
             model = state_model(share, outcome.starts, spreads)
-            processes.append(FailureProcess(label, element, model, tuple(effects)))
+            whole = ShareOf(name, failure, outcome.probability) if len(outcomes) > 1 else None
+            processes.append(FailureProcess(label, element, model, tuple(effects), whole))
         return processes
 
     def _spreads(self, failure: Failure) -> bool:

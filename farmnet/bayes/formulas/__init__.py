@@ -1,0 +1,1 @@
+"""Priors and availabilities in closed form."""
