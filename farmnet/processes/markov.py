@@ -10,6 +10,7 @@ from farmnet.errors import ModelError, suggest
 from farmnet.processes.laws import Exponential, Quantity, is_symbolic
 from farmnet.processes.semi_markov import SemiMarkov, check_rows
 from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
+from farmnet.processes.values import InSymbols, Values, in_symbols
 from farmnet.units import HOURS_PER_YEAR
 
 Start: TypeAlias = Hashable | Mapping[Hashable, float] | pd.Series | None
@@ -128,8 +129,8 @@ class MarkovChain(_Chain):
     """A Markov chain in continuous time, in numbers or in SymPy expressions.
 
     With ``Q`` the matrix of the rates, whose diagonal makes each row sum to 0, the probabilities after ``t``
-    years are ``P(t) = P(0) exp(Q t)``, and the steady state solves ``P Q = 0``. A chain of numbers can be an
-    element's ``process``.
+    years are ``P(t) = P(0) exp(Q t)``, and the steady state solves ``P Q = 0``. It can be an element's
+    ``process``: with symbols, through ``with_values``.
 
     Parameters
     ----------
@@ -156,6 +157,7 @@ class MarkovChain(_Chain):
 
     _stay_unit = HOURS_PER_YEAR
     _frequency_name, _time_name = "per_year", "hours"
+    _in_symbols: InSymbols | None = None
 
     def __init__(self, rates: Transitions) -> None:
         self.rates = checked(rates, "rate")
@@ -188,6 +190,34 @@ class MarkovChain(_Chain):
         """
         return self._over_time(hours, start)
 
+    def with_values(self, values: Values) -> "MarkovChain":
+        """The chain with numbers for its symbols. On an element, its ``formula`` is in those symbols.
+
+        Parameters
+        ----------
+        values
+            A number for each symbol, by the symbol or by its name.
+
+        Returns
+        -------
+        MarkovChain
+            A chain of numbers. This one stays as it is.
+
+        Examples
+        --------
+        >>> import farmnet as fn
+        >>> from sympy import symbols
+        >>> lam, mu = symbols("lambda mu", positive=True)
+        >>> chain = fn.MarkovChain({("up", "down"): lam, ("down", "up"): mu})
+        >>> chain.with_values({lam: 2, mu: 98}).steady_state().round(3).to_dict()
+        {'up': 0.98, 'down': 0.02}
+        """
+        quantities = [(rate, f"rate from {a} to {b}", "1/year") for (a, b), rate in self.rates.items()]
+        form = in_symbols(self, values, quantities)
+        chain = MarkovChain({pair: form.number(rate) for pair, rate in self.rates.items()})
+        chain._in_symbols = form if form.values else self._in_symbols
+        return chain
+
     def as_semi_markov(self) -> SemiMarkov:
         """The same process as an embedded chain with exponential stays.
 
@@ -208,10 +238,12 @@ class MarkovChain(_Chain):
         for state, out in self._exits.items():
             if out == 0:
                 raise ModelError(f"The process never leaves the state {state}. Add a rate out of it.")
-        return SemiMarkov(
+        process = SemiMarkov(
             {pair: rate / self._exits[pair[0]] for pair, rate in self.rates.items()},
             {state: Exponential(HOURS_PER_YEAR / out) for state, out in self._exits.items()},
         )
+        process._in_symbols = self._in_symbols
+        return process
 
     def _transition_matrix(self, time: Any) -> np.ndarray:
         if self.symbolic or is_symbolic(time):

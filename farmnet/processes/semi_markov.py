@@ -10,7 +10,7 @@ import pandas as pd
 from farmnet.errors import ModelError
 from farmnet.processes.laws import Law, Quantity, TimeInput, as_law, is_symbolic, race
 from farmnet.processes.stationary import Transitions, by_state, checked, states_of, stationary
-from farmnet.processes.values import InSymbols
+from farmnet.processes.values import InSymbols, Values, in_symbols
 from farmnet.units import HOURS_PER_YEAR
 
 
@@ -18,7 +18,7 @@ class SemiMarkov:
     """A process that jumps by an embedded chain and stays in each state for a time of any distribution.
 
     The steady state is ``P_i = π_i m_i / Σ π_j m_j``, with ``π`` the stationary vector of the embedded chain
-    and ``m`` the mean stays. A process of numbers can be an element's ``process``.
+    and ``m`` the mean stays. It can be an element's ``process``: with symbols, through ``with_values``.
 
     Parameters
     ----------
@@ -103,6 +103,44 @@ class SemiMarkov:
     def symbolic(self) -> bool:
         """Whether any parameter is a SymPy expression."""
         return any(is_symbolic(value) for value in (*self.transitions.values(), *self._means))
+
+    def with_values(self, values: Values) -> "SemiMarkov":
+        """The process with numbers for its symbols. On an element, its ``formula`` is in those symbols.
+
+        Parameters
+        ----------
+        values
+            A number for each symbol, by the symbol or by its name.
+
+        Returns
+        -------
+        SemiMarkov
+            A process of numbers. This one stays as it is.
+
+        Examples
+        --------
+        >>> import farmnet as fn
+        >>> from sympy import Symbol
+        >>> cycle = fn.SemiMarkov({("up", "down"): 1, ("down", "up"): 1}, {"up": Symbol("T"), "down": 10})
+        >>> cycle.with_values({"T": 90}).steady_state().round(3).to_dict()
+        {'up': 0.9, 'down': 0.1}
+        """
+        clocks = {(a, b): law for a, row in self._clocks.items() for b, law in row}
+        if clocks:
+            quantities = [(law.mean(), f"mean time from {a} to {b}", "h") for (a, b), law in clocks.items()]
+        else:
+            quantities = [
+                (p, f"chance of a jump from {a} to {b}", "") for (a, b), p in self.transitions.items()
+            ]
+            quantities += [(law.mean(), f"mean stay in {state}", "h") for state, law in self.stays.items()]
+        form = in_symbols(self, values, quantities)
+        if clocks:
+            process = SemiMarkov.competing({pair: form.law(law) for pair, law in clocks.items()})
+        else:
+            transitions = {pair: form.number(p) for pair, p in self.transitions.items()}
+            process = SemiMarkov(transitions, {state: form.law(law) for state, law in self.stays.items()})
+        process._in_symbols = form if form.values else self._in_symbols
+        return process
 
     def steady_state(self) -> pd.Series:
         """The long-run probability of each state.

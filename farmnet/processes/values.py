@@ -3,17 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
 from farmnet.errors import ModelError, some, suggest
 from farmnet.processes.laws import Exponential, Fixed, Law, is_symbolic
 
-if TYPE_CHECKING:
-    from sympy import Symbol
-
-Values: TypeAlias = "Mapping[Symbol | str, float] | pd.Series"
+Values: TypeAlias = Mapping[Any, float] | pd.Series
 """A number for each symbol, or for its name."""
 
 
@@ -51,15 +48,21 @@ def in_symbols(process: Any, values: Values, quantities: Iterable[tuple[Any, str
     by_name, names = {}, [symbol.name for symbol in meanings]
     if twice := {name for name in names if names.count(name) > 1}:
         raise ModelError(f"The process has different symbols called {some(twice)}. Make each symbol once.")
+    symbols = dict(zip(names, meanings, strict=True))
+    value: Any
     for key, value in values.items():
         name = getattr(key, "name", key)
         if name not in names:
             raise ModelError(f"The process has no symbol {name}.{suggest(name, names)}")
         if name in by_name:
             raise ModelError(f"The symbol {name} has two values. Give one.")
-        is_real = isinstance(value, Real) or (is_symbolic(value) and value.is_number and value.is_real)
+        is_real = isinstance(value, Real) or (is_symbolic(value) and not value.free_symbols and value.is_real)
         if isinstance(value, bool) or not is_real or not math.isfinite(value):
             raise ModelError(f"The symbol {name} has the value {value!r}. Give a finite number.")
+        if value < 0 and symbols[name].is_nonnegative:
+            raise ModelError(
+                f"The symbol {name} has the value {value!r}, but was made positive. Correct one."
+            )
         by_name[name] = float(value)
     if missing := [name for name in names if name not in by_name]:
         raise ModelError(f"The symbol {some(missing)} of the process has no value. Give one for each.")

@@ -10,7 +10,7 @@ import pandas as pd
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some, warn
-from farmnet.results import Analysis, IndexedResult, ResultTables, Simulation, Verification, by_side
+from farmnet.results import Analysis, IndexedResult, Simulation, ResultTables, Verification, by_side
 from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import plan
 from farmnet.simulation.simulator import event_rates

@@ -202,7 +202,9 @@ def _own_process(given: dict[str, Any], _: Mapping[str, Any]) -> OwnProcess:
     if not isinstance(process, MarkovChain | SemiMarkov):
         raise ModelError(f"process is a {type(process).__name__}. Give a MarkovChain or a SemiMarkov.")
     if process.symbolic:
-        raise ModelError("its process has symbolic parameters. In a network they must be numbers.")
+        raise ModelError(
+            "its process has symbolic parameters. Give their numbers: process.with_values({symbol: number})."
+        )
     outputs: Mapping[Hashable, float] = given.get("state_output", {})
     if not isinstance(outputs, Mapping):
         raise ModelError("state_output must be {state: share of capacity}.")
