@@ -3,7 +3,7 @@
 from . import plot as plot
 from .bayes.compiler import compile as compile
 from .bayes.fault_tree.network import TreeNetwork as TreeNetwork
-from .bayes.formulas.results import Formula as Formula
+from .bayes.formulas.results import AvailabilityFormula as AvailabilityFormula, Formula as Formula
 from .bayes.network import Network as Network
 from .conditions.demand import DurationCurve as DurationCurve
 from .errors import (

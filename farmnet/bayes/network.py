@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from farmnet.bayes.delivery import Delivery, with_frequencies
 from farmnet.bayes.diagnosis import Diagnosis
+from farmnet.bayes.formulas.availability import availability_formula
+from farmnet.bayes.formulas.results import AvailabilityFormula
 from farmnet.bayes.priors import Case, Priors
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
@@ -130,6 +132,32 @@ class Network(Diagnosis):
         return pd.Series(
             self._delivery.slices()[0, self._connectivity.slices.lowest], self.terminals, name="availability"
         )
+
+    def availability_formula(self, terminal: Hashable) -> AvailabilityFormula:
+        """The probability that a terminal is served, in closed form.
+
+        It takes a network with no evidence. A large one raises ``TooLargeError``.
+
+        Parameters
+        ----------
+        terminal
+            The name of a turbine, a unit or a load.
+
+        Returns
+        -------
+        AvailabilityFormula
+            An expression in the symbols of the components' data, and their values.
+
+        Examples
+        --------
+        >>> import farmnet as fn
+        >>> fn.compile(fn.radial_farm([1], {"unavailability": 0.1}, {})).availability_formula("T1").expression
+        1 - q_T1
+        """
+        if self.evidence:
+            raise ModelError("availability_formula takes no evidence. Ask the network that compile gave.")
+        (index,) = self._indices([terminal])
+        return availability_formula(self._system, self._priors, self._system.terminals[index])
 
     def unavailability(self) -> pd.Series:
         """The probability that each terminal is not served.

@@ -1,11 +1,14 @@
 """Closed forms as the user gets them."""
 
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import pandas as pd
 
 from farmnet.bayes.formulas.printing import as_markdown, as_text
 from farmnet.bayes.formulas.working import Working
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 class _Explained:
@@ -61,4 +64,28 @@ class Formula(_Explained, _States):
     lambda*r/(lambda*r + lambda_p*r_p + 8760)
     >>> formula.legend.iloc[1].tolist()
     ['mean repair time of L1', 48.0, 'h']
+    """
+
+
+class _Expression(NamedTuple):
+    expression: "Expr"
+    parameters: dict
+
+
+class AvailabilityFormula(_Explained, _Expression):
+    """A terminal's availability in closed form. It prints, and is typeset, like a ``Formula``.
+
+    Attributes
+    ----------
+    expression
+        The probability that the terminal is served, as a SymPy expression in the parameters alone.
+    parameters
+        The value that each symbol has in the model. Rates are per year, and times are in hours.
+
+    Examples
+    --------
+    >>> import farmnet as fn
+    >>> formula = fn.compile(fn.read("four-turbines-ring")).availability_formula("EW1")
+    >>> round(float(formula.expression.subs(formula.parameters)), 6)
+    0.998809
     """

@@ -1,6 +1,5 @@
 """From results in short symbols to expressions in parameters alone, with the steps between them."""
 
-import math
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
@@ -8,8 +7,8 @@ from typing import Any
 from farmnet.processes.symbols import Entry, Sheet, Symbols
 
 _MEAN = (
-    "The mean is over the wind: Σ w x, with w the share of time in each of its {} bands of 1 m/s. "
-    "Each band's values are among the parameters."
+    "mean(x) is Σ w x over the wind's {} bands of speed, with w the share of time in each. The parameters "
+    "have each band's values. Each speed counts as if it lasted for ever; analyze follows the wind's history."
 )
 
 
@@ -52,7 +51,7 @@ class Working:
                     needed |= getattr(source, "free_symbols", set())
         return {symbol: entry for symbol, entry in self.sheet.entries.items() if symbol in needed}
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         """What a reader must know beside the symbols."""
         entries = self.shown.values()
@@ -72,17 +71,18 @@ class Working:
         return {each: sympy.Float(self.sheet.entries[each].values[0], 40) for each in expression.free_symbols}
 
     def _mean(self, expression: Any) -> Any:
-        """Its mean over the wind, with all that does not follow the wind outside the ``mean(...)``."""
+        """Its mean over the wind, with the steps that do not follow the wind outside the ``mean(...)``."""
         import sympy
 
         if not self.sheet.follows_wind(expression):
             return expression
         if expression.is_Add:
             return sympy.Add(*map(self._mean, expression.args))
-        factors = sympy.Mul.make_args(expression)
-        windy = [each for each in factors if self.sheet.follows_wind(each)]
-        steady = math.prod(each for each in factors if each not in windy)
-        return steady * sympy.Function("mean")(sympy.Mul(*windy))
+        factors, entries = sympy.Mul.make_args(expression), self.sheet.entries
+        steps = [each for each in factors if each.is_Symbol and entries[each].definition is not None]
+        outside = [each for each in steps if not entries[each].follows_wind] + [-1] * (-1 in factors)
+        inside = sympy.Mul(*(each for each in factors if each not in outside))
+        return sympy.Mul(*outside) * sympy.Function("mean")(inside)
 
     def _expand(self, expression: Any, band: int | None = None) -> Any:
         """An expression in parameters alone, within one band of the wind or over all."""

@@ -17,17 +17,23 @@ class DeviceSymbols:
 
     def __init__(self, device: Any, basis: Basis) -> None:
         self._device, self._basis, symbols = device, basis, basis.symbols
-        self._declared = declared = getattr(basis.declared, "as_repairable", basis.declared)
+        # Where switching acts on the user's process of up and down, a device stands in for it.
+        declared: Any = getattr(basis.declared, "as_repairable", basis.declared)
+        self._declared = declared
         if declared.process is not None:
             form = declared.process._in_symbols
-            hours = in_own_symbols(form, form.process.mean_durations().to_dict(), symbols)
-            self._rate, self.repair_hours = HOURS_PER_YEAR / hours["up"], hours["down"]
+            stays = in_own_symbols(form, form.process.mean_durations().to_dict(), symbols)
+            self._rate, self.repair_hours = HOURS_PER_YEAR / stays["up"], stays["down"]
             return
         self._rate = 0
         if (rate := _base_rate(declared)) or not (symbols.subscripts or declared.wind):
             words = ": 8760 over its mean time to failure" if declared.up_law else ""
             self._rate = symbols.given("lambda", rate, "failure rate of {}" + words, "1/year")
         self.repair_hours = symbols.given("r", declared.repair_hours, "mean repair time of {}", "h")
+        if device.protection:
+            _, trips, hours, _ = declared.protection
+            self._trips = symbols.given("lambda_p", trips, "failure rate of the protection of {}", "1/year")
+            self._backup_hours = symbols.given("r_p", hours, "mean repair time of the protection of {}", "h")
 
     def stages(self, hours: Sequence[float], names: Sequence[str]) -> list[Any]:
         """The mean time in each stage, if there are several."""
@@ -60,12 +66,8 @@ class DeviceSymbols:
         rate = factor * self._rate + added
         found = [self._share() * rate, self.repair_hours]
         if self._device.protection:
-            _, trips, hours, _ = declared.protection
             kept = rate / (self._rate + added) if declared.wind else factor
-            found += [
-                kept * symbols.given("lambda_p", trips, "failure rate of the protection of {}", "1/year"),
-                symbols.given("r_p", hours, "mean repair time of the protection of {}", "h"),
-            ]
+            found += [kept * self._trips, self._backup_hours]
         return found
 
     def rate_in_band(self, model: StateModel) -> Any:

@@ -15,15 +15,13 @@ from farmnet.units import HOURS_PER_YEAR
 
 def no_worse(row: Row, state: int, states: Sequence[Hashable], symbols: Symbols) -> Any:
     """The probability of this state or a milder one, under a symbol of its own."""
-    if all(each == 0 for each in row[state + 1 :]):
+    worse = [str(states[k]) for k in range(state + 1, len(row)) if row[k] != 0]
+    if not worse:
         return 1
-    while state and row[state] == 0:
-        state -= 1
-    if not state:
+    if all(each == 0 for each in row[1 : state + 1]):
         return symbols.defined("A", row[0], "probability that {} is up")
-    name = str(states[state])
-    meaning = f"probability that {{}} is no worse than {name}"
-    return symbols.marked(name).defined("A", 1 - sum(row[state + 1 :]), meaning)
+    meaning = f"probability that {{}} is not {' or '.join(worse)}"
+    return symbols.marked(f"not {worse[0]}").defined("A", 1 - sum(row[state + 1 :]), meaning)
 
 
 def independent(parts: Sequence[tuple[Symbols, Row]], states: Sequence[Hashable]) -> Row:
