@@ -62,8 +62,8 @@ class Formula(_Explained, _States):
     >>> formula = fn.compile(fn.read("four-turbines-ring")).formula("L1")
     >>> formula.states["down"]
     lambda*r/(lambda*r + lambda_p*r_p + 8760)
-    >>> formula.legend.iloc[1].tolist()
-    ['mean repair time of L1', 48.0, 'h']
+    >>> formula.legend.iloc[1].to_dict()
+    {'meaning': 'mean repair time of L1', 'value': 48.0, 'unit': 'h'}
     """
 
 
