@@ -39,7 +39,7 @@ def speed_bands(system: System, wind: WindModel | TurbinePower) -> Iterator[Band
 
 def _warn_of_storms(system: System, failed: dict[WindDriven, float]) -> None:
     """``failed`` is each one's mean share of time failed, which falls where a strong wind keeps it down."""
-    in_network = [k for k in system.wind_driven if system.processes[k].effects[-1].cut]
+    in_network = [k for k in system.wind_driven if _wind_cuts_network(system, k)]
     has_backup = system.ties or system.topology.closed_loops
     doubtful = set(in_network) if len(in_network) > 1 and has_backup else set()
     for k, driven in system.wind_driven.items():
@@ -52,3 +52,12 @@ def _warn_of_storms(system: System, failed: dict[WindDriven, float]) -> None:
             f"{some(system.processes[k].name for k in sorted(doubtful))} "
             "are out. analyze follows the wind's history."
         )
+
+
+def _wind_cuts_network(system: System, k: int) -> bool:
+    """Whether a failure that the wind brings to this process takes out more than a terminal."""
+    process = system.processes[k]
+    if (series := process.model.series) is None:
+        return bool(process.effects[-1].cut)
+    pairs = zip(series.parts, series.places, strict=True)
+    return any(process.effects[places.max()].cut for part, places in pairs if part.failure.follows_wind)

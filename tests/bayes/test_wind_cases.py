@@ -159,6 +159,11 @@ def test_compile_warns_that_its_steady_wind_misjudges_storms():
         fn.compile(parallel(line, line), wind=WIND)
 
 
+def test_blades_that_stop_only_their_turbines_bring_no_such_warning(recwarn):
+    fn.compile(fn.read("type-a-ring"))
+    assert [str(each.message) for each in recwarn] == []
+
+
 def test_a_common_cause_takes_its_share_of_the_rate_that_holds_in_any_wind():
     graph = farm(2)
     graph.graph["common_causes"] = [{"name": "G", "members": [0, 1], "beta": 0.2}]
