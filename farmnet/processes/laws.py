@@ -360,6 +360,9 @@ def typical_times(law: Law) -> tuple[np.ndarray, np.ndarray]:
     """
     if isinstance(law, Fixed):
         return np.array([float(law.hours)]), np.ones(1)
+    if isinstance(law, Mixture):
+        times, chances = np.concatenate([typical_times(each) for each in law.laws], axis=1)
+        return times, chances / len(law.laws)
     shares, chances = _quadrature(_QUANTILES)
     return np.clip(law.ppf(shares), 0, None), chances
 

@@ -95,6 +95,13 @@ class Repairable(Failure):
             return self
         return replace(self, failure_rate=self.wind.base_rate, wind=None) if self.wind.base_rate else None
 
+    @property
+    def faults_while_up(self) -> float:
+        """The device's own faults in a year of being up. Protection that restarts its clock changes them."""
+        probabilities, flows = self._steady_state()
+        faults = flows["S0", "S1"] + flows.get(("S2", "S3"), 0.0)
+        return faults / (probabilities["S0"] + probabilities.get("S2", 0.0))
+
     @cached_property
     def longest_hours(self) -> float:
         return longest(self.repair_law) if self.repair_law else self.repair_hours

@@ -18,7 +18,7 @@ class WindDriven:
     """
 
     def __init__(self, model: StateModel) -> None:
-        self.model, self._parts = model, list(_innermost(model))
+        self.model, self._parts = model, list(innermost(model))
         self.episodes: list[Episode] = []
         self.count = 1
         """The number of its states."""
@@ -81,15 +81,16 @@ def in_wind(model: StateModel, replaced: Mapping[StateModel, StateModel]) -> Sta
     return recomposed(model, model.series.changed([in_wind(part, replaced) for part in model.series.parts]))
 
 
-def _innermost(model: StateModel) -> Iterator[StateModel]:
+def innermost(model: StateModel) -> Iterator[StateModel]:
+    """The models of the parts within a process, at any depth, or else its own."""
     if model.series is None:
         yield model
     else:
         for part in model.series.parts:
-            yield from _innermost(part)
+            yield from innermost(part)
 
 
-def _rebuilt(model: StateModel, innermost: Iterator[StateModel]) -> StateModel:
+def _rebuilt(model: StateModel, parts: Iterator[StateModel]) -> StateModel:
     if model.series is None:
-        return next(innermost)
-    return recomposed(model, model.series.changed([_rebuilt(part, innermost) for part in model.series.parts]))
+        return next(parts)
+    return recomposed(model, model.series.changed([_rebuilt(part, parts) for part in model.series.parts]))

@@ -220,3 +220,19 @@ def test_an_order_of_shedding_that_decides_saidi_is_stated():
     assert is_quiet(substation(), "shed first")
     with pytest.warns(fn.FarmnetWarning, match="shed first.* 37 h higher"):  # 3 of 8 MW for 2 × 49.7 h
         fn.analyze(substation(mill="disconnector"))
+
+
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("as_part", [False, True])
+def test_protection_that_restarts_the_wear_of_its_device_is_stated(study, as_part):
+    # A life of one year is reached only if the protection holds for that long: 1 / (e - 1) times a year.
+    wears = {"time_to_failure": stats.uniform(8759, 2), "repair_hours": 10}
+    protection = {"protection_failure_rate": 1, "protection_repair_hours": 1, "protection_model": "direct"}
+    graph = nx.Graph()
+    graph.add_node(
+        "G", **UNIT, **({"parts": {"a": wears | protection, "b": LINE}} if as_part else wears | protection)
+    )
+    with pytest.warns(fn.FarmnetWarning, match="time_to_failure of G .* 0.58 times as often"):
+        study(graph)
+    graph.add_node("G", parts=None, **wears, **protection | {"protection_failure_rate": 0.001})
+    assert is_quiet(graph, "anew")
