@@ -274,7 +274,7 @@ def test_a_wrong_dependence_shows_although_every_index_and_terminal_is_right():
 
 def test_a_run_that_missed_every_double_fault_says_that_it_may_be_too_short():
     graph = nx.MultiGraph()
-    graph.add_nodes_from([("grid", {"kind": "grid"}), ("town", {"kind": "load", **down(0.0001, 0.1)})])
+    graph.add_nodes_from([("grid", {"kind": "grid"}), ("town", {"kind": "load", **down(0.00001, 0.1)})])
     graph.add_edges_from([("grid", "town")] * 2, **down(0.005, 1000))  # both out once in 2,300 years
     result = fn.verify(graph, years=100, seed=0)
     assert result.tables["terminals"]["agrees"].all()
