@@ -116,10 +116,10 @@ def judge(analysis: Analysis, simulation: Simulation, false_alarms: float = FALS
     within = (table["z"].abs() * allowance).dropna() <= threshold
     if simulation._full_scales and not within.all():
         explained = difference.abs() <= 2 * _widened(table, simulation)
-        if explained[within.index[~within]].all():
+        if names := [name for name in within.index[~within] if explained[name]]:
             notes.append(
                 "A few long outages more or less could explain the difference in "
-                f"{some(within.index[~within])}. Simulate more years."
+                f"{some(names)}. Simulate more years."
             )
     agrees = bool(informative and expected < -np.log(false_alarms) and within.all())
     terminals = pd.concat(
