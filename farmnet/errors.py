@@ -18,15 +18,8 @@ class TooLargeError(FarmnetError):
     """A stated limit was passed. The message names the limit and a way around it."""
 
 
-class NoExactAnswerError(FarmnetError):
-    """The model is sound, but farmnet cannot solve it exactly. ``simulate`` can usually answer.
-
-    It is also a ``TooLargeError``.
-    """
-
-
-class ExactLimitError(NoExactAnswerError, TooLargeError):
-    """An exact answer would pass a limit of size."""
+class NoExactAnswerError(TooLargeError):
+    """The model is sound, but too large to solve exactly. ``simulate`` can usually answer."""
 
 
 class FarmnetWarning(UserWarning):

@@ -10,7 +10,7 @@ from farmnet.bayes.sweep.engine import Seen, SweepEngine
 from farmnet.bayes.sweep.flows import Distribution, Flows, concave
 from farmnet.bayes.sweep.gates import STEP
 from farmnet.bayes.sweep.lattice import Lattice, lattice, merge
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 from farmnet.system.slices import Bands
 from farmnet.system.switching.ratings import healthy_flow
 
@@ -134,7 +134,7 @@ class Delivery:
             1
         ].ravel()
         if (count := pattern.max() + 1) > max(MOST_RATED_WORK / self.connectivity.size, 1):
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"Ratings can bind, and the turbines' power comes in {count:,} different proportions, "
                 "each of which needs its own exact flow. Use simulate, which takes any power."
             )

@@ -18,7 +18,7 @@ from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
 from farmnet.bayes.sweep.lattice import lattice
 from farmnet.conditions.combinations import MOST_COMBINED
-from farmnet.conditions.evidence import Evidence, as_evidence
+from farmnet.conditions.evidence import Evidence, as_evidence, split_evidence
 from farmnet.errors import ModelError, TooLargeError, some, suggest, warn
 from farmnet.results import named
 from farmnet.system.checks import is_label, is_number, is_several
@@ -27,7 +27,6 @@ from farmnet.system.system import System
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
 
-_SERVICE = ("served", "unserved")
 
 Names = Iterable[Hashable]
 Power: TypeAlias = Mapping[Any, float] | pd.Series | None
@@ -104,9 +103,9 @@ class Network(Diagnosis):
         >>> network.given({"L1": "down", "EW3": "unserved"}).evidence
         {'L1': 'down', 'EW3_served': 'no'}
         """
-        components, service = self._split(as_evidence(states))
+        components, service = split_evidence(self._system, as_evidence(states), self._priors.states_of)
         network = copy.copy(self)
-        seen = self._with(served, unserved, service)
+        seen = self._with(served, unserved, service.items())
         if seen is None:
             raise ModelError("The evidence is impossible: it has a terminal both served and unserved.")
         network._seen = seen
@@ -491,26 +490,6 @@ class Network(Diagnosis):
                     f"The model has no turbine, unit or load {name!r}.{suggest(name, self._position)}"
                 )
         return [self._position[name] for name in listed]
-
-    def _split(self, evidence: dict[Hashable, Hashable]) -> tuple[dict, list[tuple[int, bool]]]:
-        """The evidence on components, and for each terminal that it speaks of, whether that is served."""
-        variables = self._service_variables if evidence else {}
-        components, service = {}, []
-        for name, state in evidence.items():
-            word = state if isinstance(state, str) else None
-            if (
-                name in variables
-                and name not in self._system.topology.vertex
-                and name not in self._priors.index
-            ):
-                if word not in ("yes", "no"):
-                    raise ModelError(f"{name} has no state {state!r}. Its states are yes and no.")
-                service.append((variables[str(name)], word == "yes"))
-            elif name in self._position and word in _SERVICE and word not in self._priors.states_of(name):
-                service.append((self._position[name], word == "served"))
-            else:
-                components[name] = state
-        return components, service
 
     def _with(self, served: Names, unserved: Names, more: Iterable[tuple[int, bool]] = ()) -> Seen | None:
         """The evidence on terminals with these added; None if it contradicts itself."""

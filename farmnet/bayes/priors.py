@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmnet.errors import ExactLimitError, ModelError, some, suggest
+from farmnet.errors import ModelError, NoExactAnswerError, some, suggest
 from farmnet.system.checks import is_label
 from farmnet.system.failures.base import UP_DOWN, StateModel
 from farmnet.system.failures.series import NOTHING_KNOWN, Known
@@ -217,7 +217,7 @@ class Priors:
 
 def _conditioned(cases: list[Explanation], ways: list[_Way]) -> Iterator[Explanation]:
     if len(cases) * len(ways) > MOST_CASES:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"The evidence on members of common-cause groups has more than {MOST_CASES:,} explanations. "
             "Observe fewer members, or observe the causes too."
         )

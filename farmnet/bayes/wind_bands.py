@@ -8,6 +8,7 @@ from farmnet.bayes.priors import WIND, Band
 from farmnet.errors import ModelError, some
 from farmnet.processes.occupancy import steady
 from farmnet.system.failures.wind_driven import WindDriven
+from farmnet.system.impacts import overlapping_in_storms
 from farmnet.system.system import System
 from farmnet.wind import TurbinePower, WindModel
 
@@ -39,9 +40,7 @@ def speed_bands(system: System, wind: WindModel | TurbinePower) -> Iterator[Band
 
 def _warn_of_storms(system: System, failed: dict[WindDriven, float]) -> None:
     """``failed`` is each one's mean share of time failed, which falls where a strong wind keeps it down."""
-    in_network = [k for k in system.wind_driven if _wind_cuts_network(system, k)]
-    has_backup = system.ties or system.topology.closed_loops
-    doubtful = set(in_network) if len(in_network) > 1 and has_backup else set()
+    doubtful = set(overlapping_in_storms(system))
     for k, driven in system.wind_driven.items():
         if any(failed[each] < (1 - _FAR_OFF) * (1 - each.model.prior[0]) for each in driven):
             doubtful.add(k)
@@ -52,12 +51,3 @@ def _warn_of_storms(system: System, failed: dict[WindDriven, float]) -> None:
             f"{some(system.processes[k].name for k in sorted(doubtful))} "
             "are out. analyze follows the wind's history."
         )
-
-
-def _wind_cuts_network(system: System, k: int) -> bool:
-    """Whether a failure that the wind brings to this process takes out more than a terminal."""
-    process = system.processes[k]
-    if (series := process.model.series) is None:
-        return bool(process.effects[-1].cut)
-    pairs = zip(series.parts, series.places, strict=True)
-    return any(process.effects[places.max()].cut for part, places in pairs if part.failure.follows_wind)

@@ -12,7 +12,7 @@ import numpy as np
 from farmnet.bayes.interpolation import Interpolation
 from farmnet.bayes.priors import Band, Priors
 from farmnet.conditions.conditions import Conditions
-from farmnet.errors import ExactLimitError, ModelError
+from farmnet.errors import ModelError, NoExactAnswerError
 from farmnet.processes.occupancy import IndependentHours, Occupancy, Record, dynamic, steady
 from farmnet.system.failures.wind_driven import WindDriven
 from farmnet.units import HOURS_PER_YEAR
@@ -97,7 +97,7 @@ def _times(
 def _along(every: list[WindDriven], wind: Record) -> dict[WindDriven, Occupancy]:
     driven, within_steps = list(dict.fromkeys(every)), _changes_within(every, wind.step)
     if len(wind.speeds) * _values(driven, within_steps) > MOST_VALUES:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"{len(driven):,} different rates follow a wind of {len(wind.speeds):,} steps, which takes more "
             f"than {MOST_VALUES:,} probabilities. Give a shorter record, or use simulate."
         )

@@ -33,6 +33,8 @@ def split_evidence(
     states_of: Callable[[Hashable], Container[Hashable]],
 ) -> tuple[dict[Hashable, Hashable], dict[int, bool]]:
     """The evidence on components, and by the index of each terminal that it names, whether that is served."""
+    if not evidence:
+        return {}, {}
     position = {name: k for k, name in enumerate(system.terminal_names)}
     taken = {*system.topology.vertex, *(process.name for process in system.processes)}
     variables: dict[Hashable, int] = {f"{system.text(name)}_served": k for name, k in position.items()}

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 from farmnet.processes.episodes import Episode, Stay
 from farmnet.processes.laws import Exponential, limited_means, longest
 from farmnet.units import HOURS_PER_YEAR
@@ -124,7 +124,7 @@ def dynamic(episodes: Sequence[Episode], count: int, wind: Record, within_steps:
         extra += change if done < 10 else change / 3  # a component that is mostly down needs damping
         down = extra + exponential(1 - extra)
     else:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             "A wind_failure_rate is so high beside its repair time that the probabilities do not settle. "
             'Check its unit, or use simulate or wind_rates="steady".'
         )

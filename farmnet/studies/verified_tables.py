@@ -25,7 +25,7 @@ def paired_tables(analysis: Analysis, simulation: Simulation, notes: list[str]) 
             if name not in analysis.tables:
                 raise NoExactAnswerError("analyze does not give it for this model.")
             found[name] = build(analysis.tables[name], partial(simulation.tables.__getitem__, name))
-        except (NoExactAnswerError, TooLargeError) as error:
+        except TooLargeError as error:
             notes.append(f"The table {name} is not tested. {error}")
     if len(terminals := simulation.terminals):
         columns = {"mean": terminals["availability"], "std_error": terminals["availability_std_error"]}

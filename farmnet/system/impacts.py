@@ -89,3 +89,17 @@ def can_lose(system: System, terminals: list[Terminal]) -> bool:
         queue += beyond
     reached -= {vertex for effect in effects for vertex, _ in effect.levels}
     return any(terminal.vertex not in reached for terminal in terminals)
+
+
+def overlapping_in_storms(system: System) -> list[int]:
+    """The faults in the network that the wind brings, if two together can do more harm than each alone."""
+
+    def cuts_network(k: int) -> bool:
+        process = system.processes[k]
+        if (series := process.model.series) is None:
+            return bool(process.effects[-1].cut)
+        pairs = zip(series.parts, series.places, strict=True)
+        return any(process.effects[places.max()].cut for part, places in pairs if part.failure.follows_wind)
+
+    found = list(filter(cuts_network, system.wind_driven))
+    return found if len(found) > 1 and (system.ties or system.topology.closed_loops) else []

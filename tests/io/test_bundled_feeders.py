@@ -33,3 +33,10 @@ def test_the_turbines_of_the_ring_have_the_parts_of_type_a():
         published = table.loc[part["part"]]
         assert part["repair_hours"] == published["repair_hours"]
         assert part["failure_rate"] == published["failure_rate"] or "wind_failure_rate" in part
+
+
+@pytest.mark.filterwarnings("ignore:Too few events")
+def test_a_short_run_in_storms_allows_for_double_faults_that_it_did_not_see():
+    # Every load has a second supply, and two repairs of 8 h overlap for 4 h. Three such times in 20 years:
+    run = fn.simulate(fn.read("storm-feeder"), years=20, seed=1)
+    assert run.indices.at["saidi_hours", "std_error"] >= (2 * 3) ** 0.5 * 4 / 20 - 1e-9

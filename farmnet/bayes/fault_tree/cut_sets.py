@@ -9,7 +9,7 @@ from numbers import Integral
 import pandas as pd
 
 from farmnet.bayes.fault_tree.diagram import Diagram
-from farmnet.errors import ExactLimitError, ModelError, TooLargeError
+from farmnet.errors import ModelError, NoExactAnswerError, TooLargeError
 from farmnet.system.checks import is_word
 
 MOST_LISTED = 200_000
@@ -157,7 +157,7 @@ class CutSets:
 
 def _check_steps(steps: int) -> None:
     if steps > MOST_STEPS:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"The minimal cut sets take more than {MOST_STEPS:,} steps to find. Split the tree, or ask "
             "farmnet.compile(tree).top_probability(), which needs none."
         )

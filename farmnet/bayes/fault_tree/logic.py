@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from farmnet.bayes.fault_tree.diagram import FALSE, TRUE, Diagram
-from farmnet.errors import ExactLimitError, TooLargeError
+from farmnet.errors import NoExactAnswerError, TooLargeError
 from farmnet.system.fault_tree import FaultTree, Gate
 
 MOST_NODES = 2_000_000
@@ -76,12 +76,12 @@ def _bounded(what: str) -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"The decision diagram of {what} is too deep for dd without CUDD, which takes about 900 events. "
             "Install dd with CUDD, or split the tree."
         ) from None
     except (ValueError, RuntimeError, MemoryError) as error:  # CUDD is full with any of these
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"The decision diagram of {what} needs more than {MOST_NODES:,} nodes. Split the tree, fix some "
             "events as house events, or give the events repair times and use simulate."
         ) from error
@@ -92,14 +92,14 @@ class Logic:
 
     def __init__(self, tree: FaultTree) -> None:
         if len(tree.variables) > MOST_VARIABLES:
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"The tree has {len(tree.variables):,} events and causes, and the limit is "
                 f"{MOST_VARIABLES:,}. Replace independent subtrees by events with their probabilities."
             )
         try:
             self._build(tree, reordering=False)
         except TooLargeError as error:
-            failure = ExactLimitError(*error.args)  # without the frames that hold the first diagrams
+            failure = NoExactAnswerError(*error.args)  # without the frames that hold the first diagrams
         else:
             return
         try:

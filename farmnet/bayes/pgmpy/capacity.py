@@ -13,7 +13,7 @@ from farmnet.bayes.priors import Priors
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import SweepEngine
 from farmnet.bayes.sweep.lattice import DIGITS
-from farmnet.errors import ExactLimitError, ModelError, warn
+from farmnet.errors import ModelError, NoExactAnswerError, warn
 from farmnet.system.checks import is_number
 
 FINEST_STEP = 0.001
@@ -46,7 +46,7 @@ def with_capacity(
     def attempt(step: float) -> tuple[LookupNetwork, float] | None:
         """The network if it fits, and the MW to which the capacities had to be rounded for that."""
         for grid in [0.0, *(step / parts for parts in _PARTS_OF_STEP if step)]:
-            with suppress(ExactLimitError):
+            with suppress(NoExactAnswerError):
                 sums = Sums(trial := network.copy(), connectivity, service, step)
                 sums.add_total("capacity", sums.add_branches(_rounded(power, grid)))
                 return trial, grid
@@ -59,7 +59,7 @@ def with_capacity(
             if fitting
             else "Leave it out, and use capacity_distribution."
         )
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"With the capacity node{f' in steps of {step:g} MW' if step else ''}, the pgmpy network would "
             f"hold more than {MOST_ENTRIES:,} probabilities. {remedy}"
         )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from farmnet.errors import ExactLimitError, ModelError
+from farmnet.errors import ModelError, NoExactAnswerError
 
 if TYPE_CHECKING:
     from pgmpy.models import DiscreteBayesianNetwork
@@ -172,7 +172,7 @@ class LookupNetwork:
     def reserve(self, entries: int) -> None:
         """Refuse to go on if so many more probabilities would pass the limit."""
         if self._entries + entries > MOST_ENTRIES:
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"The pgmpy network would hold more than {MOST_ENTRIES:,} probabilities. "
                 "Use the default engine, and leave out the nodes for capacity and combinations."
             )
@@ -220,7 +220,7 @@ class LookupNetwork:
         equation = f"{','.join(terms[:-1])}->{terms[-1]}"
         _, plan = contract_path(equation, *shapes, shapes=True, optimize="greedy")
         if plan.largest_intermediate > MOST_IN_FACTOR:
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"pgmpy would form a table of more than {MOST_IN_FACTOR:,} probabilities for this query. "
                 "Use the default engine."
             )

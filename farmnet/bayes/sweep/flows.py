@@ -15,7 +15,7 @@ from farmnet.bayes.sweep.frontier import JOINED, REACHED, Layer, Step
 from farmnet.bayes.sweep.gates import Gates
 from farmnet.bayes.sweep.lattice import DIGITS, lattice, merge, totals
 from farmnet.bayes.sweep.polynomials import gather
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 from farmnet.system.switching.ratings import link_rating
 
 MOST_OUTCOMES = 4_000_000
@@ -208,7 +208,7 @@ def _possible(outcomes: np.ndarray, weights: np.ndarray) -> Distribution:
 
 def _check(outcomes: int) -> None:
     if outcomes > MOST_OUTCOMES:
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"With these ratings the exact flow has more than {MOST_OUTCOMES:,} outcomes to keep apart. "
             "Use simulate, which takes any network."
         )

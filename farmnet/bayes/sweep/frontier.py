@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 
 MOST_STATES = 20_000
 """The most states between two steps of a sweep."""
@@ -104,7 +104,7 @@ def sweep(
             break
         steps.append(Step(vertex, gates[vertex], layer))
     if len(steps) < len(neighbours) + len(events):
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             f"The mesh around {name} is too wide for exact answers: its sweep would pass the limit of "
             f"{MOST_STATES:,} states in a step or {MOST_ARCS:,} transitions in all. Use simulate, which "
             'takes any network, or for loads method="first-order".'

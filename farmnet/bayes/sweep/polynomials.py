@@ -8,7 +8,7 @@ import numpy as np
 from farmnet.bayes.sweep.connectivity import Module
 from farmnet.bayes.sweep.frontier import Step
 from farmnet.bayes.sweep.gates import Gates
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 
 MOST_CELLS = 30_000_000
 """The most states of a mesh times values of the sum."""
@@ -56,7 +56,7 @@ def _mesh(steps: list[Step], gates: Gates, live: list, dead: list) -> tuple[np.n
             continue
         width = weights.shape[1]
         if len(layer.after) * (width + len(polynomial)) > MOST_CELLS:
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"This distribution needs more than {MOST_CELLS:,} cells in a mesh. Ask about fewer "
                 "terminals, round their power to fewer digits, or use simulate."
             )

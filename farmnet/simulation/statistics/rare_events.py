@@ -12,13 +12,17 @@ from farmnet.results import OF_GENERATION, by_side
 from farmnet.simulation.running.plans import FEW_EVENTS
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates
-from farmnet.system.impacts import ImpactMatrix, can_lose, rates
+from farmnet.system.impacts import ImpactMatrix, can_lose, overlapping_in_storms, rates
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.vocabulary import value_of
 
 _VAGUE = 0.25
 """A main loss with a larger relative error rests on a handful of events."""
+_UNSEEN_OVERLAPS = 3
+"""A run that expects this many double faults still sees none once in twenty times."""
+_OVERLAPS = object()
+"""Stands for them beside the names of the processes."""
 
 
 class _Spread(NamedTuple):
@@ -118,7 +122,9 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
             (1 - failed) / (failed + 1e-300) / estimates.blocks,
         )
         spreads = map(_Spread, total * loss * np.sqrt(np.maximum(relative, 0)), events < FEW_EVENTS)
-        return dict(zip((process.name for process in system.processes), spreads, strict=True))
+        by_name = dict(zip((process.name for process in system.processes), spreads, strict=True))
+        unseen = total * _overlap_hours(system, weights) / simulator.year_hours / estimates.years
+        return by_name | {_OVERLAPS: _Spread(unseen * math.sqrt(2 * _UNSEEN_OVERLAPS), True)}
 
     conditions, hours, found = simulator.conditions, simulator.year_hours, {}
     system = conditions.system
@@ -138,6 +144,18 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
             weights = conditions.on_terminals(load_mw)
             found["eens_mwh"] = of(conditions.sustained, weights, load_mw.sum() * hours)
     return found
+
+
+def _overlap_hours(system: System, weights: np.ndarray) -> float:
+    """What two faults in a storm can cost: their overlap, times the weight that has a second supply."""
+    if not (stormy := overlapping_in_storms(system)):
+        return 0.0
+    impacts = ImpactMatrix(system)
+    under_repair = np.zeros(len(impacts.processes))
+    under_repair[impacts.processes.searchsorted(stormy)] = 1
+    backed_up = weights @ (impacts.by_terminal(under_repair) == 0) / (weights.sum() or 1)
+    hours = (each.mean_hours for k in stormy for part in system.wind_driven[k] for each in part.episodes)
+    return backed_up * max(hours) / 2
 
 
 def _momentary_spreads(system: System, sustained: System, years: int) -> dict[Hashable, _Spread]:

@@ -12,7 +12,7 @@ from farmnet.bayes.sweep.flows import Distribution
 from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, merge
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import ExactLimitError, ModelError, some
+from farmnet.errors import ModelError, NoExactAnswerError, some
 from farmnet.results import Analysis, ResultTables, in_order, named
 from farmnet.studies.adequacy.outage_combinations import Combinations, combination_table, with_hours_of_loss
 from farmnet.studies.adequacy.shortfall import CapacityOutageTable
@@ -128,7 +128,7 @@ def _sum(parts: Iterable[Distribution]) -> Distribution:
     values, chances = np.zeros(1), np.ones(1)
     for more, weights in parts:
         if len(values) * len(more) > 4 * MOST_VALUES:
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f'method="{METHOD}" lists every sum of the capacities, and they pass {MOST_VALUES:,}. '
                 'Round the capacities, or use method="exact".'
             )

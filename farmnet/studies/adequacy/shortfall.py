@@ -10,7 +10,7 @@ from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.flows import Distribution
 from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, class_strides, lattice, merge, totals
 from farmnet.conditions.demand import SHORT_MW
-from farmnet.errors import ExactLimitError
+from farmnet.errors import NoExactAnswerError
 from farmnet.system.slices import Bands
 
 MOST_LOOKUPS = 2e9
@@ -153,7 +153,7 @@ class Capacity:
                 return np.column_stack(
                     [grid.decode(d) for grid, d in zip(grids, digits, strict=True)]
                 ), chances
-        raise ExactLimitError(
+        raise NoExactAnswerError(
             "The turbines have too many different power series for exact adequacy: their joint outcomes "
             f"pass {MOST_VALUES:,}, or {MOST_LOOKUPS:.0e} with the hours. Use simulate."
         )
@@ -168,7 +168,7 @@ class Capacity:
             lower, upper = np.divmod(scales * POWER_LEVELS, 1)
             return np.linspace(np.arange(len(top)) == 0, top, POWER_LEVELS + 1), lower.astype(int), upper
         if len(levels) > max(MOST_RATED_WORK / self._connectivity.size, POWER_LEVELS + 1):
-            raise ExactLimitError(
+            raise NoExactAnswerError(
                 f"Ratings can bind, and the turbines' power takes {len(levels):,} different patterns, "
                 "each of "
                 "which needs its own exact flow. Use simulate."

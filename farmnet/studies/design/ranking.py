@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 
 from farmnet.conditions.options import Options
-from farmnet.errors import NoExactAnswerError, TooLargeError, some, warn
+from farmnet.errors import TooLargeError, some, warn
 from farmnet.results import INDICES
 from farmnet.studies.design.candidates import Candidate
 from farmnet.studies.design.economics import Valuation
@@ -80,7 +80,7 @@ class Ranker:
         for candidate in candidates:
             try:
                 result = analyze_quietly(candidate.name, candidate.apply(graph), self.options)
-            except (NoExactAnswerError, TooLargeError) as error:
+            except TooLargeError as error:
                 unsolved[candidate.name] = error
                 found.append(pd.Series(math.nan, self.indices))
             else:
