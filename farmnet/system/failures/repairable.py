@@ -203,13 +203,17 @@ class Repairable(Failure):
         added = self.failure_rate - self.wind.base_rate if self.wind else 0.0
         rate = max(factor * (self.failure_rate - added) + added, 1e-30 if self.wind else 0.0)
         # Its protection's trips are part of its unavailability, so they shrink with its own failures.
-        protection, share = self.protection, rate / self.failure_rate if self.wind else factor
+        protection, share = self.protection, factor
+        if protection and protection.model != "direct" and self.wind:  # the wind's faults call on it too
+            share = rate / self.failure_rate
         return replace(
             self,
             failure_rate=rate,
             up_law=self.up_law and Scaled(self.up_law, 1 / factor),
             wind=self.wind and self.wind.scaled(factor, 1.0),
-            protection=protection and protection._replace(failure_rate=protection.failure_rate * share),
+            protection=protection._replace(failure_rate=protection.failure_rate * share)
+            if protection and share
+            else None,
         )
 
     def lowered(self, total: float, left: float) -> Failure | None:

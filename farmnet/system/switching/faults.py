@@ -144,13 +144,15 @@ class FaultBuilder:
         outcomes = self._unfold(faulted, failure.longest_hours)
         processes = []
         for label, share, outcome in _by_outcome(name, failure, outcomes, self._topology.text):
+            # An outcome may hold only those parts of a block that are repaired before its later stages.
+            starts = (0.0, *(start for start in outcome.starts[1:] if start < share.longest_hours))
             effects = [NOTHING]
-            for effect in reversed(outcome.effects):
+            for effect in reversed(outcome.effects[: len(starts)]):
                 effects.append(effect._replace(levels=effect.levels + stopped) if stopped else effect)
             if spreads := self._spreads(share):
                 wide = self._zones.spreading(vertices[0], terminal=False)
                 effects.append(self._below(self._limited(wide).effect, effects[-1]))
-            model = state_model(share, outcome.starts, spreads)
+            model = state_model(share, starts, spreads)
             whole = ShareOf(name, failure, outcome.probability) if len(outcomes) > 1 else None
             processes.append(FailureProcess(label, element, model, tuple(effects), whole))
         return processes

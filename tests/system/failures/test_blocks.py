@@ -281,3 +281,27 @@ def test_an_edge_may_keep_attributes_of_its_own_that_look_like_the_new_ones():
     own = {"part": "A-17", "ports": 2, "part_mode": "spare"}
     marked, plain = (fn.analyze(system("edge", FAILS | more)[0]) for more in (own, {}))
     pd.testing.assert_series_equal(marked.indices, plain.indices)
+
+
+def test_a_short_fault_beside_planned_work_is_over_before_a_stuck_breaker_is_opened():
+    parts = {"work": {**FAILS, "outage": "planned"}, "flash": {"failure_rate": 9, "repair_hours": 0.03}}
+    graph = nx.Graph([("grid", "load")])
+    graph.add_nodes_from([("grid", {"kind": "grid"}), ("load", {"kind": "load"})])
+    stuck = {"switch_failure_probability": 0.5, "manual_switching_hours": 0.7}
+    graph.add_edge("grid", "spur", parts=parts, switches={"grid": "breaker"}, **stuck)
+    assert fn.analyze(graph).indices["maifi"] == pytest.approx(4.5, rel=1e-3)
+    mean, error = fn.simulate(graph, years=500, seed=1).indices.loc["maifi", ["mean", "std_error"]]
+    assert abs(mean - 4.5) < 4 * error
+
+
+def test_a_cause_leaves_what_the_wind_adds_to_a_member_with_direct_protection():
+    def maifi(speed):
+        graph = nx.Graph(wind=[speed] * 2, common_causes=[{"members": ["line", "A"], "beta": 0.3}])
+        graph.add_nodes_from([("grid", {"kind": "grid"}), ("A", {"kind": "load"})])
+        graph.nodes["A"].update(failure_rate=0.15, repair_hours=4)
+        protection = {"protection_failure_rate": 0.08, "protection_repair_hours": 6}
+        line = {"failure_rate": 0.1, "repair_hours": 0.03, "wind_failure_rate": STORM}
+        graph.add_edge("grid", "A", name="line", protection_model="direct", **line, **protection)
+        return fn.analyze(graph).indices["maifi"]
+
+    assert maifi(20) - maifi(5) == pytest.approx(200, rel=2e-3)
