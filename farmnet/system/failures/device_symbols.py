@@ -66,7 +66,8 @@ class DeviceSymbols:
         rate = factor * self._rate + added
         found = [self._share() * rate, self.repair_hours]
         if self._device.protection:
-            kept = rate / (self._rate + added) if declared.wind else factor
+            is_called_by_wind = declared.wind and declared.protection.model != "direct"
+            kept = rate / (self._rate + added) if is_called_by_wind else factor
             found += [kept * self._trips, self._backup_hours]
         return found
 
