@@ -7,13 +7,16 @@ change the manual first and this code from the manual.
 | File | Job |
 |---|---|
 | `network.py` | Elements, the switches between them, and searches |
+| `parts.py` | The parts of an element, and their rates |
+| `causes.py` | Common causes, and what they leave to their members |
 | `flows.py` | Power through ratings, and the shedding of loads |
 | `faults.py` | Zones, stages, and the outcomes of switches that fail to act |
 | `histories.py` | What each element and common cause does in time |
 | `consequences.py` | Who loses what while some stages hold at once |
 | `simulator.py` | The heap of events, the counting, and the batch means |
 
-It does not check its input, and it knows no `parts`, `process`, `wind_failure_rate`, `rho` or `alpha`.
+It does not check its input, and it knows no `process`, `rho` or `alpha`. The wind is a list of hourly speeds,
+which wraps round.
 """
 
 from .simulator import BATCHES, Estimate, simulate

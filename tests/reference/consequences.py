@@ -1,15 +1,10 @@
 """Who loses what while some stages hold at once."""
 
+from collections import Counter
 from functools import cache
 
 from .flows import conductors, delivered
-from .histories import YEAR
-
-
-def linear_power(data, speed):
-    if not data["cut_in_ms"] <= speed <= data["cut_out_ms"]:
-        return 0
-    return data["capacity_mw"] * min(1, (speed - data["cut_in_ms"]) / (data["rated_ms"] - data["cut_in_ms"]))
+from .parts import YEAR, linear_power
 
 
 class Consequences:
@@ -18,9 +13,10 @@ class Consequences:
     def __init__(self, network, dead_ties, wind):
         self.network = network
         self.dead_ties = dead_ties
-        self.wind = wind
+        self.wind = tuple(wind)
         self.live = cache(lambda removed: network.live(removed, self.dead_ties))
         self.lacking = cache(self.lacking)
+        self.lacking_by_plan = cache(self.lacking_by_plan)
         self.generation_lost = cache(self.generation_lost)
         self.output = cache(self.output)
 
@@ -36,14 +32,19 @@ class Consequences:
             shares[load] = min(shares[load], share)
         return tuple(float(1 - share) for share in shares.values())
 
+    def lacking_by_plan(self, effects):
+        return self.lacking(frozenset(effect for effect in effects if effect.planned))
+
     def generation_lost(self, effects):
         """`{figure: its value if this state lasted for ever}` for the turbines and units."""
         network = self.network
         if not network.generators:
             return {}
         served = self.served(effects) & set(network.generators)
-        now = self.output(served, union(effects, "derated"), union(effects, "removed"))
-        healthy = self.output(frozenset(network.generators), frozenset(), frozenset())
+        # Unless a failure depends on the wind, a state meets each hour of it equally often in the long run.
+        speeds = tuple(effect.speed for effect in effects if effect.speed is not None) or self.wind
+        now = self.output(served, union(effects, "caps"), union(effects, "removed"), speeds)
+        healthy = self.output(frozenset(network.generators), frozenset(), frozenset(), speeds)
         lost = {figure: healthy[figure] - now[figure] for figure in healthy}
         lost |= {("unavailability", network.names[node]): node not in served for node in network.generators}
         return lost | {
@@ -51,24 +52,24 @@ class Consequences:
             "gross_energy_mwh": healthy["loee_mwh"],
         }
 
-    def output(self, served, derated, removed):
+    def output(self, served, caps, removed, speeds):
         """Capacity and yearly energy, each under the name of its loss."""
         network = self.network
         lines = conductors(network, removed, self.dead_ties)
         cap = {
-            node: network.data[node]["derated_mw" if node in derated else "capacity_mw"] for node in served
+            node: min([network.data[node]["capacity_mw"], *(mw for capped, mw in caps if capped == node)])
+            for node in served
         }
         output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
         turbines = network.of_kind("turbine") if self.wind else []
         output |= {("loee_mwh", network.names[node]): 0 for node in turbines}
-        # No failure depends on the wind, so in the long run a state meets each hour of it equally often.
-        for speed in self.wind:
+        for speed, hours in Counter(speeds).items():
             power = {
                 node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}
             }
-            output["loee_mwh"] += delivered(lines, power) * YEAR / len(self.wind)
+            output["loee_mwh"] += delivered(lines, power) * YEAR * hours / len(speeds)
             for node, mw in power.items():
-                output["loee_mwh", network.names[node]] += mw * YEAR / len(self.wind)
+                output["loee_mwh", network.names[node]] += mw * YEAR * hours / len(speeds)
         return output
 
 

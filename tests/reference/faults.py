@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from .flows import supplied_shares
+from .parts import yearly
 
 ONE_SECOND = 1 / 3600
 
@@ -16,8 +17,10 @@ class Effect(NamedTuple):
 
     removed: frozenset = frozenset()
     stopped: frozenset = frozenset()  # terminals that are down themselves
-    derated: frozenset = frozenset()
+    caps: frozenset = frozenset()  # (generator, MW) for those that are derated
     shares: frozenset = frozenset()  # (load, share) for those that a rating holds back
+    planned: bool = False
+    speed: float | None = None  # only the wind has one
 
 
 NOTHING = Effect()
@@ -36,12 +39,11 @@ class Faults:
         network = self.network
         soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
         passive = [element for element in range(len(network.data)) if element not in network.terminals]
-        repairs = [network.data[element] for element in passive] + [
-            *map(network.cause_repair, network.groups)
-        ]
+        repairs = [part.data for element in passive for part in network.parts[element]]
+        repairs += [cause.repair for cause in network.causes]
         laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
         lengths = [data.get("repair_hours", 0) for data in repairs]
-        lengths += [self.transient_hours(each) for each in passive if network.rate(each, "transient_rate")]
+        lengths += [self.transient_hours(each) for each in passive if yearly(network.data[each], "transient_rate")]
         return any(soonest < hours for hours in lengths) or any(law.sf(soonest) > 1e-9 for law in laws)
 
     def zone(self, origins, acted):
@@ -102,6 +104,11 @@ class Faults:
         for chance, acts_after in self.switchings():
             chances[self.stages(elements, acts_after, horizon)] += chance
         return chances
+
+    def planned(self, element):
+        """The last stage of a fault at which every switch works, however slow it is."""
+        acts_after = {switch: switch.hours for switch in self.network.switches}
+        return self.stages([element], acts_after, math.inf)[-1][1]._replace(planned=True)
 
     def transient_hours(self, element):
         """The time until the last of the breakers and fuses that trip is closed again."""

@@ -1,14 +1,23 @@
 """What each element and common cause does in time.
 
 A history is an endless iterator of spells `(hours, effect, sustained effect)`. The last is the effect in the
-same history with its momentary parts taken out.
+same history with its momentary parts taken out. Whoever asks for a spell first sets `clock.now` to its start.
 """
 
+import itertools
 import math
+from dataclasses import dataclass
 
+from .causes import shares_left
 from .faults import NOTHING, Effect
+from .parts import YEAR, Part, starting_with, yearly
 
-YEAR = 8760
+TRIAL_SPELLS = 40_000
+
+
+@dataclass
+class Clock:
+    now: float = 0
 
 
 def draws(law, rng):
@@ -16,67 +25,127 @@ def draws(law, rng):
         yield from law.rvs(1000, random_state=rng).tolist()
 
 
+def one_at_a_time(histories):
+    """One history of several, whose clocks all stand still while any of them has an effect."""
+    waits = [0.0] * len(histories)
+    while True:
+        soonest = min(waits)
+        yield soonest, NOTHING, NOTHING
+        position = waits.index(soonest)
+        waits = [wait - soonest for wait in waits]
+        while (spell := next(histories[position]))[1] is not NOTHING:
+            yield spell
+        waits[position] = spell[0]
+
+
 class Histories:
     """The independent processes of one network."""
 
-    def __init__(self, faults, momentary_hours, rng):
+    def __init__(self, faults, momentary_hours, wind, rng):
         self.network = faults.network
         self.faults = faults
         self.momentary_hours = momentary_hours
+        self.wind = wind
         self.rng = rng
+        self.clock = Clock()
+        self.shares_left = shares_left(self.network.causes)
 
     def __iter__(self):
         network = self.network
         for element, data in enumerate(network.data):
-            if "derated_mw" in data:
-                yield self.derating(element)
-            elif self.total_rate(element) or "protection_failure_rate" in data:
-                yield from self.failures([element], self.own_rate(element), data)
-            if rate := network.rate(element, "transient_rate"):
+            yield from self.block(element)
+            if rate := yearly(data, "transient_rate"):
                 length = self.faults.transient_hours(element)
                 for stages, chance in self.faults.outcomes([element], length).items():
                     if chance:
                         yield self.transients(rate * chance, stages, length)
-        for group in network.groups:
-            rate = rate_for(self.cause_probability(group), network.cause_hours(group))
-            yield from self.failures(network.members(group), rate, network.cause_repair(group))
+        for cause in network.causes:
+            outcomes = self.faults.outcomes(cause.elements, cause.repair.get("repair_hours", math.inf))
+            for stages, chance in outcomes.items():
+                if chance:
+                    yield self.alternating([cause.rate * chance], stages, cause.repair)
 
-    def total_rate(self, element):
-        data = self.network.data[element]
-        if "time_to_failure" in data:
-            return YEAR / data["time_to_failure"].mean()
-        if "unavailability" in data:
-            return rate_for(data["unavailability"], self.network.repair_hours(element))
-        return self.network.rate(element, "failure_rate")
+    def rates(self, part):
+        """The part's own yearly rate: one if it is constant, or else one for each hour of the wind."""
+        added = part.added_by(self.wind, self.network.data[part.element])
+        return part.rate * self.shares_left.get(part, 1) + added
 
-    def unavailability(self, element):
-        down = self.total_rate(element) * self.network.repair_hours(element)
-        return down / (YEAR + down)
+    def block(self, element):
+        """The histories of all that an element does by itself, but for its transient faults."""
+        data, parts = self.network.data[element], self.network.parts[element]
+        protection, derating = starting_with("protection", data), starting_with("derated", data)
+        if len(parts) == 1 and parts[0].forced:
+            return self.part(parts[0], protection | derating)
 
-    def cause_probability(self, group):
-        members = self.network.members(group)
-        return group["beta"] * sum(map(self.unavailability, members)) / len(members)
+        forced = {part: self.rates(part).mean() for part in parts if part.forced}
+        model = protection.get("protection_model", "hidden")
+        given = {}
+        if protection and model == "direct":
+            parts = [*parts, Part(element, ("protection",), protection)]
+        elif protection:
+            for part, rate in forced.items():
+                share = rate / sum(forced.values()) if model == "hidden" else 1
+                given[part] = protection | {"protection_failure_rate": share * data["protection_failure_rate"]}
 
-    def own_rate(self, element):
-        """The rate that is left to an element when its common causes are split off."""
-        groups = [group for group in self.network.groups if element in self.network.members(group)]
-        if not groups:
-            return self.total_rate(element)
-        left = self.unavailability(element)
-        for group in groups:
-            if group.get("convention") == "open-psa":
-                left *= 1 - group["beta"]
-            else:
-                left = 1 - (1 - left) / (1 - self.cause_probability(group))
-        return rate_for(left, self.network.repair_hours(element))
+        def histories():
+            return [history for part in parts for history in self.part(part, given.get(part, {}))]
+
+        if self.network.suspended(element):
+            return [self.derated_or_failed(element, derating, histories)]
+        if not derating:
+            return histories()
+        # The derating goes on by itself, and shows only while no part does worse.
+        showing = math.prod(self.share_of_time(history, derating["derated_mw"]) for history in histories())
+        share = derating["derated_probability"] / showing
+        return [*histories(), self.derating(element, derating, odds=share / (1 - share))]
+
+    def part(self, part, of_element):
+        data = part.data | of_element
+        if "derated_probability" in data:
+            return [self.derated_or_failed(part.element, data, lambda: self.failures(part, data))]
+        return self.failures(part, data)
+
+    def outcomes(self, part):
+        """`{stages: chance}` for an outage of the part."""
+        if part.only_caps:
+            return {((0, Effect(caps=frozenset([(part.element, part.data["derated_mw"])]))),): 1}
+        if part.planned:
+            return {((0, self.faults.planned(part.element)),): 1}
+        return self.faults.outcomes([part.element], part.data.get("repair_hours", math.inf))
+
+    def failures(self, part, data):
+        """One history for each outcome of a fault, with its share of the rate."""
+        histories = []
+        for position, (stages, chance) in enumerate(self.outcomes(part).items()):
+            rates = (chance * self.rates(part)).tolist()
+            if position == 0 and "protection_failure_rate" in data:
+                histories.append(self.protected(part, rates, stages, data))
+            elif any(rates):
+                histories.append(self.alternating(rates, stages, data))
+        return histories
 
     def wait(self, rate):
         """An exponential time in hours, at a yearly rate."""
         return self.rng.exponential(YEAR / rate) if rate else math.inf
 
-    def race(self, rates):
-        """The first of some exponential clocks to ring: `(hours, its key)`."""
-        return min((self.wait(rate), state) for state, rate in rates.items())
+    def lives(self, rate, data):
+        """One time to failure after another, with the mean that the rate gives."""
+        if rate and (law := data.get("time_to_failure")):
+            stretch = YEAR / rate / law.mean()
+            return (stretch * life for life in draws(law, self.rng))
+        return (self.wait(rate) for _ in itertools.count())
+
+    def until_the_wind_strikes(self, rates, rival=0):
+        """Stay up until a fault, and return True; or until a `rival` constant rate comes first.
+
+        Chances come at the highest rate, and each is taken in proportion to the rate of its own hour.
+        """
+        highest = max(rates) + rival
+        while True:
+            yield self.wait(highest), NOTHING, NOTHING
+            draw = highest * self.rng.random()
+            if draw < rival + rates[int(self.clock.now) % len(rates)]:
+                return draw >= rival
 
     def spells(self, stages, length, momentary):
         """One outage of a known length."""
@@ -97,21 +166,13 @@ class Histories:
             length = last_start + self.rng.exponential(mean - last_start)
             yield self.spells(stages, length, mean <= self.momentary_hours)
 
-    def failures(self, elements, rate, data):
-        """One history for each outcome of a fault, with its share of the rate."""
-        outcomes = self.faults.outcomes(elements, data.get("repair_hours", math.inf))
-        for position, (stages, chance) in enumerate(outcomes.items()):
-            if position == 0 and "protection_failure_rate" in data:
-                yield self.protected(elements[0], rate * chance, stages)
-            elif rate * chance:
-                yield self.alternating(rate * chance, stages, data)
-
-    def alternating(self, rate, stages, data):
-        law = data.get("time_to_failure")
-        if law:
-            lives, stretch = draws(law, self.rng), YEAR / rate / law.mean()
+    def alternating(self, rates, stages, data):
+        lives = self.lives(rates[0], data)
         for outage in self.outages(stages, data):
-            yield stretch * next(lives) if law else self.wait(rate), NOTHING, NOTHING
+            if len(rates) > 1:
+                yield from self.until_the_wind_strikes(rates)
+            else:
+                yield next(lives), NOTHING, NOTHING
             yield from outage
 
     def transients(self, rate, stages, length):
@@ -119,47 +180,75 @@ class Histories:
             yield self.wait(rate), NOTHING, NOTHING
             yield from self.spells(stages, length, length <= self.momentary_hours)
 
-    def derating(self, element):
-        data = self.network.data[element]
-        rate, repair = self.total_rate(element), data["repair_hours"]
-        spell = data.get("derated_hours", repair)
-        up = (1 - data["derated_probability"]) / (1 + rate * repair / YEAR)
-        rates = {"down": rate, "derated": data["derated_probability"] / up * YEAR / spell}
-        stays = {
-            "down": (repair, Effect(stopped=frozenset([element]))),
-            "derated": (spell, Effect(derated=frozenset([element]))),
-        }
-        while True:
-            hours, state = self.race(rates)
-            yield hours, NOTHING, NOTHING
-            mean, effect = stays[state]
-            yield self.rng.exponential(mean), effect, effect
+    def share_of_time(self, history, least_mw):
+        """The share of a trial run in which a history neither stops its element nor caps it below `least_mw`."""
+        self.clock.now = good = 0
+        for hours, effect, _ in itertools.islice(history, TRIAL_SPELLS):
+            self.clock.now += hours
+            good += hours * (effect is NOTHING or any(mw >= least_mw for _, mw in effect.caps))
+        return good / self.clock.now
 
-    def protected(self, element, rate, stages):
+    def derating(self, element, data, odds):
+        """Spells of derating that last, in all, `odds` times as long as the waits between them."""
+        hours = data.get("derated_hours") or Part(element, (), data).repair_hours
+        effect = Effect(caps=frozenset([(element, data["derated_mw"])]))
+        while True:
+            yield self.rng.exponential(hours / odds), NOTHING, NOTHING
+            yield self.rng.exponential(hours), effect, effect
+
+    def derated_or_failed(self, element, data, histories):
+        """One of the `histories()` at a time, or else the derating that `data` may give."""
+        if "derated_probability" not in data:
+            return one_at_a_time(histories())
+        share = data["derated_probability"]
+        up = (1 - share) * (self.share_of_time(one_at_a_time(histories()), math.inf) if histories() else 1)
+        return one_at_a_time([*histories(), self.derating(element, data, odds=share / up)])
+
+    def protected(self, part, rates, stages, data):
         """S0 both up, S1 device failed, S2 protection failed, S3 both."""
-        network, data = self.network, self.network.data[element]
+        model, rate = data.get("protection_model", "hidden"), sum(rates) / len(rates)
         fails, mended = data["protection_failure_rate"], YEAR / data["protection_repair_hours"]
+        fault, protection_fails, protection_mended = (
+            self.lives(rate, data),
+            self.lives(fails, {}),
+            self.lives(mended, {}),
+        )
+        repaired = YEAR / part.repair_hours if part.repair_hours else 0
+        repair = draws(data["time_to_repair"], self.rng) if "time_to_repair" in data else self.lives(repaired, {})
         leaving = {
-            "hidden": {"S0": {"S1": rate, "S2": fails}, "S2": {"S3": rate}, "S3": {"S1": mended}},
-            "revealed": {
-                "S0": {"S1": rate, "S2": fails},
-                "S2": {"S0": mended, "S3": rate},
-                "S3": {"S1": mended, "S2": YEAR / network.repair_hours(element)},
+            "hidden": {
+                "S0": {"S1": fault, "S2": protection_fails},
+                "S2": {"S3": fault},
+                "S3": {"S1": protection_mended},
             },
-            "direct": {"S0": {"S1": rate, "S3": fails}, "S3": {"S0": mended}},
-        }[data.get("protection_model", "hidden")]
-        spreads = data.get("protection_spreads", True) and not network.ideally_protected
-        both = self.faults.spreading(element) if spreads else stages[-1][1]
+            "revealed": {
+                "S0": {"S1": fault, "S2": protection_fails},
+                "S2": {"S0": protection_mended, "S3": fault},
+                "S3": {"S1": protection_mended, "S2": repair},
+            },
+            "direct": {"S0": {"S1": fault, "S3": protection_fails}, "S3": {"S0": protection_mended}},
+        }[model]
+        # The rate at which S2 is left for good, and so the share of the faults that come in S2.
+        way_out = rate if model == "hidden" else mended + rate * mended / (mended + repaired)
+        found_failed = 0 if model == "direct" else fails / (fails + way_out)
+
+        spreads = data.get("protection_spreads", True) and not self.network.ideally_protected
+        both = self.faults.spreading(part.element) if spreads else stages[-1][1]
         sustained = both if data["protection_repair_hours"] > self.momentary_hours else NOTHING
         outages, state = self.outages(stages, data), "S0"
         while True:
             if state == "S1":
                 yield from next(outages)
                 state = "S0"
-            hours, following = self.race(leaving[state])
-            yield (hours, both, sustained) if state == "S3" else (hours, NOTHING, NOTHING)
-            state = following
+            elif state != "S3" and len(rates) > 1:
+                struck = yield from self.until_the_wind_strikes(rates, fails if model == "direct" else 0)
+                state = "S1" if struck and self.rng.random() >= found_failed else "S3"
+            else:
+                hours, following = min((next(times), to) for to, times in leaving[state].items())
+                yield (hours, both, sustained) if state == "S3" else (hours, NOTHING, NOTHING)
+                state = following
 
-
-def rate_for(unavailability, repair_hours):
-    return unavailability / (1 - unavailability) * YEAR / repair_hours
+    def weather(self):
+        """The wind as a history, for when the state of the turbines goes with it."""
+        runs = [(len(list(hours)), Effect(speed=speed)) for speed, hours in itertools.groupby(self.wind)]
+        return itertools.cycle([(hours, effect, NOTHING) for hours, effect in runs])

@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 
 import networkx as nx
-from scipy import stats
+
+from .causes import Cause
+from .parts import parts_of
 
 PROTECTIVE = ("breaker", "fuse")
 GENERATORS = ("turbine", "unit")
@@ -20,20 +22,6 @@ class Switch:
     hours: float
     failure_probability: float
     manual_hours: float
-
-
-@dataclass(frozen=True)
-class AnyOf:
-    """The law of a time that follows one of some laws, picked at random."""
-
-    laws: list
-
-    def rvs(self, size, random_state):
-        times = [law.rvs(size, random_state=random_state) for law in self.laws]
-        return random_state.integers(len(times), size=size).choose(times)
-
-    def sf(self, hours):
-        return sum(law.sf(hours) for law in self.laws) / len(self.laws)
 
 
 def switches_of(edge, data, number):
@@ -69,7 +57,7 @@ class Network:
             self.links.add_edges_from((edge, end) for end in self.ends[edge])
             self.switches.extend(switches_of(edge, data, number))
 
-        self.groups = graph.graph.get("common_causes", [])
+        self.parts = [parts_of(element, data) for element, data in enumerate(self.data)]
         self.grids = self.of_kind("grid")
         self.loads = self.of_kind("load")
         self.generators = self.of_kind(*GENERATORS)
@@ -78,33 +66,13 @@ class Network:
         self.protective = frozenset(switch for switch in self.switches if switch.kind in PROTECTIVE)
         self.ideally_protected = len(self.ties) == len(self.switches)
         self.normally_live = self.live(removed=(), opened=self.ties)
+        self.causes = [Cause(self, group) for group in graph.graph.get("common_causes", [])]
 
     def of_kind(self, *kinds):
         return [node for node in self.nodes if self.data[node].get("kind", "bus") in kinds]
 
-    def members(self, group):
-        return [self.names.index(name) for name in group["members"]]
-
-    def rate(self, element, name):
-        """The yearly `failure_rate` or `transient_rate`, which may be given for each km."""
-        data = self.data[element]
-        return data.get(name, 0) + data.get(f"{name}_per_km", 0) * data.get("length_km", 0)
-
-    def repair_hours(self, element):
-        data = self.data[element]
-        return data["time_to_repair"].mean() if "time_to_repair" in data else data.get("repair_hours", 0)
-
-    def cause_hours(self, group):
-        repairs = [self.repair_hours(member) for member in self.members(group)]
-        return group.get("repair_hours", sum(repairs) / len(repairs))
-
-    def cause_repair(self, group):
-        """A common cause's repair, written like that of an element."""
-        members = [self.data[member] for member in self.members(group)]
-        if "repair_hours" in group or not any("time_to_repair" in data for data in members):
-            return {"repair_hours": self.cause_hours(group)}
-        laws = [data.get("time_to_repair") or stats.expon(scale=data["repair_hours"]) for data in members]
-        return {"time_to_repair": AnyOf(laws)}
+    def suspended(self, element):
+        return self.data[element].get("parts_mode") == "suspended"
 
     def without(self, removed, opened):
         """A copy of the links without some elements, and cut at some switches."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from .consequences import Consequences
 from .faults import NOTHING, Faults
-from .histories import YEAR, Histories
+from .histories import Histories
 from .network import Network
+from .parts import YEAR, starting_with
 
 BATCHES = 100
 
@@ -19,18 +20,22 @@ class Estimate(NamedTuple):
     std_error: float
 
 
-def states(histories):
+def states(histories, clock):
     """Yield `(start, end, effects, sustained effects)` for each stretch in which nothing changes."""
     heap = [(0.0, position) for position in range(len(histories))]
-    effects, sustained = {}, {}  # only of the histories that now have one
+    effects, sustained, since = {}, {}, 0.0  # only of the histories that now have one
     while True:
         now, position = heap[0]
-        hours, effects[position], sustained[position] = next(histories[position])
-        if effects[position] is NOTHING:
-            del effects[position], sustained[position]
+        clock.now = now
+        hours, effect, lasting = next(histories[position])
         heapq.heapreplace(heap, (now + hours, position))
-        if heap[0][0] > now:
-            yield now, heap[0][0], frozenset(effects.values()), frozenset(sustained.values())
+        if effect is NOTHING and position not in effects:
+            continue
+        if now > since:
+            yield since, now, frozenset(effects.values()), frozenset(sustained.values())
+        effects[position], sustained[position], since = effect, lasting, now
+        if effect is NOTHING:
+            del effects[position], sustained[position]
 
 
 def price(table, hours):
@@ -49,13 +54,14 @@ class LoadPoint:
         self.name = name
         self.kw = 1000 * data.get("load_mw", 0)
         self.table = damage and damage.get(data.get("sector"), damage)
-        self.lacking = self.sustained = 0
+        self.lacking = self.sustained = self.planned = 0
         self.layers = []  # (share lacking below this layer, since when); the last to go off is the first back
 
-    def change(self, now, lacking, sustained, totals):
+    def change(self, now, lacking, sustained, planned, totals):
         rise, sustained_rise = max(0, lacking - self.lacking), max(0, sustained - self.sustained)
         totals["interruptions", self.name] += sustained_rise
         totals["momentary_interruptions", self.name] += rise - sustained_rise
+        totals["planned_interruptions", self.name] += max(0, planned - self.planned)
         if rise:
             self.layers.append((self.lacking, now))
         while self.lacking > lacking:
@@ -66,43 +72,48 @@ class LoadPoint:
             if self.table:
                 totals["ecost", self.name] += (self.lacking - left) * self.kw * price(self.table, now - since)
             self.lacking = left
-        self.lacking, self.sustained = lacking, sustained
+        self.lacking, self.sustained, self.planned = lacking, sustained, planned
 
 
-def batches(network, histories, consequences, hours, damage):
+def batches(network, stretches, consequences, hours, damage):
     """Yield the yearly figures of one batch after another."""
     loads = [LoadPoint(network.names[load], network.data[load], damage) for load in network.loads]
     totals, time_in, batch_end = defaultdict(float), Counter(), hours
-    for start, end, effects, sustained in states(histories):
+    for start, end, effects, sustained in stretches:
         lacking, lasting = consequences.lacking(effects), consequences.lacking(sustained)
-        for load, share, sustained_share in zip(loads, lacking, lasting, strict=True):
-            if share != load.lacking or sustained_share != load.sustained:
-                load.change(start, share, sustained_share, totals)
+        planned = consequences.lacking_by_plan(sustained)
+        for load, share, sustained_share, planned_share in zip(loads, lacking, lasting, planned, strict=True):
+            if share != load.lacking or sustained_share != load.sustained or planned_share != load.planned:
+                load.change(start, share, sustained_share, planned_share, totals)
         while end >= batch_end:
-            time_in[effects, lasting] += batch_end - start
+            time_in[effects, lasting, planned] += batch_end - start
             yield figures(network, consequences, totals, time_in)
             totals, time_in, start, batch_end = defaultdict(float), Counter(), batch_end, batch_end + hours
-        time_in[effects, lasting] += end - start
+        time_in[effects, lasting, planned] += end - start
 
 
 def figures(network, consequences, totals, time_in):
     hours = time_in.total()
     yearly = defaultdict(float, {figure: total * YEAR / hours for figure, total in totals.items()})
-    for (effects, lacking), spent in time_in.items():
+    for (effects, lacking, planned), spent in time_in.items():
         for figure, value in consequences.generation_lost(effects).items():
             yearly[figure] += value * spent / hours
-        for load, share in zip(network.loads, lacking, strict=True):
+        for load, share, planned_share in zip(network.loads, lacking, planned, strict=True):
             yearly["outage_hours", network.names[load]] += share * spent * YEAR / hours
+            yearly["planned_outage_hours", network.names[load]] += planned_share * spent * YEAR / hours
 
     customers = sum(network.data[load].get("customers", 1) for load in network.loads)
     for load in network.loads:
         name, data = network.names[load], network.data[load]
         weight = data.get("customers", 1) / customers
-        yearly["saifi"] += weight * yearly["interruptions", name]
         yearly["maifi"] += weight * yearly["momentary_interruptions", name]
-        yearly["saidi_hours"] += weight * yearly["outage_hours", name]
-        yearly["eens_mwh"] += data.get("load_mw", 0) * yearly["outage_hours", name]
         yearly["ecost"] += yearly["ecost", name]
+        for which in "", "planned_":
+            yearly[f"{which}saifi"] += weight * yearly[f"{which}interruptions", name]
+            yearly[f"{which}saidi_hours"] += weight * yearly[f"{which}outage_hours", name]
+            yearly[f"{which}eens_mwh"] += data.get("load_mw", 0) * yearly[f"{which}outage_hours", name]
+    for index in ("saifi", "saidi_hours", "eens_mwh") if network.loads else ():
+        yearly[f"forced_{index}"] = yearly[index] - yearly[f"planned_{index}"]
     return yearly
 
 
@@ -111,8 +122,12 @@ def simulate(graph, years, seed, wind=(), damage=None, momentary_minutes=3):
     network = Network(graph)
     faults = Faults(network)
     consequences = Consequences(network, faults.dead_ties, wind)
-    histories = list(Histories(faults, momentary_minutes / 60, np.random.default_rng(seed)))
-    run = batches(network, histories, consequences, years * YEAR / BATCHES, damage)
+    source = Histories(faults, momentary_minutes / 60, wind, np.random.default_rng(seed))
+    histories = list(source)
+    follows_wind = any(starting_with("wind", part.data) for parts in network.parts for part in parts)
+    if follows_wind and network.of_kind("turbine"):
+        histories.append(source.weather())
+    run = batches(network, states(histories, source.clock), consequences, years * YEAR / BATCHES, damage)
     next(run)  # it starts with everything new, which is not the steady state
     rows = [next(run) for _ in range(BATCHES)]
     columns = {figure: np.array([row[figure] for row in rows]) for figure in rows[0]}

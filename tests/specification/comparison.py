@@ -7,7 +7,9 @@ from scipy import stats
 
 import farmnet as fn
 
-from .random_networks import elements
+from .designed_networks import DAMAGE, STORMS, WIND
+from .random_failures import elements, elements_and_parts
+from .random_networks import follows_wind
 
 # The bound follows from the number of comparisons, and was fixed before any was made: with other seeds, a
 # right package would fail one run of all these tests in a hundred.
@@ -19,17 +21,21 @@ Z_BOUND = stats.t.isf(0.01 / MOST_COMPARISONS / 2, reference.BATCHES - 1)
 LONGER = 4
 
 INDICES = ("saifi", "saidi_hours", "maifi", "eens_mwh", "ecost", "loee_mwh", "gross_energy_mwh")
+APART = tuple(f"{which}_{index}" for which in ("planned", "forced") for index in ("saifi", "saidi_hours", "eens_mwh"))
 COLUMNS = ("interruptions", "momentary_interruptions", "outage_hours", "ecost", "loee_mwh")
 
 
-def options_for(graph, wind, damage):
+def options_for(graph):
     kinds = {kind for _, kind in graph.nodes(data="kind")}
-    return ({"wind": wind} if "turbine" in kinds else {}) | ({"damage": damage} if "load" in kinds else {})
+    wind = {"wind": STORMS} if follows_wind(graph) else {"wind": WIND} if "turbine" in kinds else {}
+    return wind | ({"damage": DAMAGE} if "load" in kinds else {})
 
 
 def losses(indices, terminals, expected):
     """A result's figures under the reference's names."""
-    found = {index: indices[index] for index in INDICES if index in indices}
+    found = {index: indices[index] for index in (*INDICES, *APART) if index in indices}
+    if "saifi" in indices:
+        found.setdefault("planned_saifi", 0)
     if "expected_capacity_mw" in indices:
         found["capacity_lost_mw"] = expected["healthy_capacity_mw"].mean - indices["expected_capacity_mw"]
     for name, row in zip(terminals.index, terminals.to_dict("records"), strict=True):
@@ -40,14 +46,15 @@ def losses(indices, terminals, expected):
 
 
 def column_of(figure):
-    return figure[0] if isinstance(figure, tuple) else figure
+    return figure[0] if isinstance(figure, tuple) else figure.removeprefix("planned_").removeprefix("forced_")
 
 
 def largest_events(graph):
     """About the most that one fault adds to each figure that is not a count."""
-    repairs = [data["time_to_repair"].mean() for data in elements(graph) if "time_to_repair" in data]
+    rows = elements_and_parts(graph)
+    repairs = [data["time_to_repair"].mean() for data in rows if "time_to_repair" in data]
     times = ("repair_hours", "protection_repair_hours", "switching_hours", "manual_switching_hours")
-    hours = max(repairs + [data.get(time, 0) for data in elements(graph) for time in times])
+    hours = max(repairs + [data.get(time, 0) for data in rows for time in times])
     load_mw = sum(data.get("load_mw", 0) for data in elements(graph))
     capacity_mw = sum(data.get("capacity_mw", 0) for data in elements(graph))
     return {
@@ -83,9 +90,8 @@ def disagreements(graph, years, expected, found, inflation=1):
 def analysis_disagreements(graph, years, expected, options):
     result = fn.analyze(graph, **options)
     found = losses(result.indices, result.terminals, expected)
-    if any(
-        "repair_hours" in data for data in elements(graph)
-    ):  # the exact method then prices the mean length
+    # With `repair_hours`, the exact method prices the mean length.
+    if any("repair_hours" in data for data in elements_and_parts(graph)):
         found = {figure: value for figure, value in found.items() if column_of(figure) != "ecost"}
     return disagreements(graph, years, expected, found)
 

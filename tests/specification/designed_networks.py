@@ -4,6 +4,7 @@ import networkx as nx
 from scipy import stats
 
 WIND = [2, 6, 9, 14]
+STORMS = 60 * [4] + 30 * [9] + 12 * [22] + 6 * [28] + 12 * [14]
 DAMAGE = {0.05: 1, 1: 2, 4: 20, 12: 30}
 CURVE = {"power_curve": "linear", "cut_in_ms": 3, "rated_ms": 13, "cut_out_ms": 25}
 MINUTE = 1 / 60
@@ -288,4 +289,135 @@ def a_load_held_back_by_its_own_rating_leaves_the_rest():
         ("reserve", "grid", "spare", "breaker", None, {"rating_mw": 4}),
         ("tie A", "spare", "A", "tie", None, {"rating_mw": 1, "switching_hours": 0.5}),
         ("tie B", "spare", "B", "tie", None, {"switching_hours": 0.5}),
+    )
+
+
+def block(mode="independent", **parts):
+    return {"parts": [{"part": name, **data} for name, data in parts.items()], "parts_mode": mode}
+
+
+def planned(rate=20, hours=8):
+    return {**fails(rate, hours), "outage": "planned"}
+
+
+def in_storms(most):
+    return {"wind_failure_rate": {10: 0, 25: most}}
+
+
+def guard(model, rate=40, hours=6):
+    return {"protection_failure_rate": rate, "protection_repair_hours": hours, "protection_model": model}
+
+
+@designed(years=400)
+def each_part_of_an_edge_has_its_own_stages_and_momentary_outages():
+    head = block(
+        cable={"failure_rate_per_km": 5, "repair_hours": 12},
+        joint={"failure_rate_per_km": 10, "length_km": 2, "time_to_repair": stats.uniform(0, 6)},
+        relay=fails(20, 2 * MINUTE),
+    )
+    unsure = {"switching_hours": 4, "switch_failure_probability": 0.3, "manual_switching_hours": 7}
+    return ring(head | {"length_km": 4}, fails(5), unsure)
+
+
+@designed(years=400)
+def planned_outages_are_switched_beforehand_and_counted_apart():
+    slow = {"switching_hours": 3, "switch_failure_probability": 0.3}
+    return network(
+        {"A": load(**block(meter=planned(5, 2))), "bus": block(wash=planned(20, 1)), "B": load(2)},
+        ("P", "grid", "A", "breaker", "breaker", block(line=fails(40, 20), work=planned(40, 30))),
+        ("Q", "grid", "A", "breaker", "breaker", block(line=fails(40, 20), work=planned(40, 30))),
+        ("S", "A", "bus", "disconnector", None, block(line=fails(5), work=planned(10)) | slow),
+        ("L", "bus", "B", "disconnector", None, {}),
+        ("T", "B", "grid", "tie", "breaker", {"switching_hours": 2, "rating_mw": 1.5}),
+    )
+
+
+@designed(years=400)
+def storms_fail_parallel_lines_in_the_same_hours():
+    by_km = {"wind_failure_rate_per_km": {10: 0, 25: 150}, "length_km": 4}
+    return network(
+        {"A": load(), "B": load(2)},
+        ("P", "grid", "A", "breaker", "breaker", fails(5, 6) | by_km),
+        ("Q", "grid", "A", "breaker", "breaker", block(span=fails(5, 6) | in_storms(600), pole=fails(5, 20))),
+        ("L", "A", "B", "disconnector", None, fails(2, 4) | in_storms(40) | {"switching_hours": 2}),
+    )
+
+
+@designed(years=400)
+def nothing_fails_in_a_suspended_block():
+    wearing = {"time_to_failure": stats.weibull_min(2, scale=100), "repair_hours": 40}
+    head = block("suspended", cable=fails(80, 60), joint=wearing, work=planned(40, 30))
+    return ring(head, fails(5), {"switching_hours": 5})
+
+
+@designed(years=400)
+def the_lowest_cap_of_a_block_holds():
+    limiting = {"pitch": fails(60, 60) | {"derated_mw": 1}, "cooler": fails(60, 100) | {"derated_mw": 3}}
+    derated = {"derated_mw": 2, "derated_probability": 0.25, "derated_hours": 50}
+    return network(
+        {
+            "A": turbine(**block(gears=fails(40, 40), **limiting), **derated),
+            "B": turbine(**block("suspended", gears=fails(40, 40), **limiting), **derated),
+        },
+        ("S1", "grid", "A", "breaker", None, {}),
+        ("S2", "grid", "B", "breaker", None, {}),
+    )
+
+
+def protected_block(model, **protection):
+    wearing = {"time_to_failure": stats.weibull_min(3, scale=300), "time_to_repair": stats.uniform(0, 16)}
+    data = block(cable=fails(10, 20), joint=wearing, work=planned(10)) | guard(model, **protection)
+    return network(
+        {"A": load(), "B": load(), "C": load(**wearing, **guard(model, **protection))},
+        ("S1", "grid", "A", "breaker", None, {}),
+        ("S2", "A", "B", "breaker", "disconnector", data),
+        ("L", "A", "C", "fuse", None, {}),
+        ("T", "B", "grid", "tie", None, {"switching_hours": 2}),
+    )
+
+
+@designed(years=400)
+def hidden_protection_is_shared_among_parts_of_any_law():
+    return protected_block("hidden")
+
+
+@designed(years=400)
+def revealed_protection_guards_each_part_of_any_law():
+    return protected_block("revealed", rate=100, hours=40)
+
+
+@designed(years=400)
+def direct_protection_is_one_more_part():
+    return protected_block("direct")
+
+
+@designed(years=400)
+def protection_is_found_failed_at_a_fixed_share_of_storm_faults():
+    return network(
+        {"A": load(), "B": load(), "C": load()},
+        ("S1", "grid", "A", "breaker", None, {}),
+        ("L1", "A", "B", "breaker", None, fails(5) | in_storms(200) | guard("hidden")),
+        ("L2", "A", "C", "breaker", None, fails(5) | in_storms(200) | guard("revealed", 200, 20)),
+    )
+
+
+@designed(years=400)
+def a_common_cause_takes_its_share_of_a_part():
+    drive = {"gears": fails(30, 30) | {"parent": "drive"}, "shaft": fails(20, 10) | {"parent": "drive"}}
+    data = block(drive={}, **drive, blade=fails(20, 30) | in_storms(100))
+    graph = ring(block(cable=fails(20, 20), work=planned()), {}, terminal=lambda mw=4: unit(mw, **data))
+    graph.graph["common_causes"] = [
+        {"name": "oil", "members": ["A.gears", "B.drive"], "beta": 0.6},
+        {"name": "ice", "members": ["A.blade", "B.blade", "S1"], "beta": 0.5},
+    ]
+    return graph
+
+
+@designed(years=400)
+def turbines_that_fail_in_storms_deliver_through_a_rating():
+    by_power = fails(5, 12) | {"wind_failure_rate": 150}
+    return network(
+        {"A": turbine(**by_power), "B": turbine(**block(blade=fails(5, 12) | in_storms(400), gears=fails()))},
+        ("export", "grid", "A", "breaker", None, fails(2, 10) | in_storms(50) | {"rating_mw": 5}),
+        ("S", "A", "B", "disconnector", None, fails(5)),
     )

@@ -11,7 +11,7 @@ from specification.comparison import (
     options_for,
     simulation_disagreements,
 )
-from specification.designed_networks import DAMAGE, DESIGNED, WIND, YEARS
+from specification.designed_networks import DESIGNED, YEARS
 from specification.random_networks import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
@@ -24,7 +24,7 @@ SEED = 1
 def run(case):
     """The graph, the years simulated, the reference's figures, and the options of the study."""
     graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 50)
-    options = options_for(graph, WIND, DAMAGE)
+    options = options_for(graph)
     return graph, years, reference.simulate(graph, years, SEED, **options), options
 
 
