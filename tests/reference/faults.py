@@ -105,6 +105,14 @@ class Faults:
             chances[self.stages(elements, acts_after, horizon)] += chance
         return chances
 
+    def outcomes_of(self, part):
+        """`{stages: chance}` for an outage of the part."""
+        if part.only_caps:
+            return {((0, Effect(caps=frozenset([(part.element, part.data["derated_mw"])]))),): 1}
+        if part.planned:
+            return {((0, self.planned(part.element)),): 1}
+        return self.outcomes([part.element], part.data.get("repair_hours", math.inf))
+
     def planned(self, element):
         """The last stage of a fault at which every switch works, however slow it is."""
         acts_after = {switch: switch.hours for switch in self.network.switches}

@@ -105,18 +105,10 @@ class Histories:
             return [self.derated_or_failed(part.element, data, lambda: self.failures(part, data))]
         return self.failures(part, data)
 
-    def outcomes(self, part):
-        """`{stages: chance}` for an outage of the part."""
-        if part.only_caps:
-            return {((0, Effect(caps=frozenset([(part.element, part.data["derated_mw"])]))),): 1}
-        if part.planned:
-            return {((0, self.faults.planned(part.element)),): 1}
-        return self.faults.outcomes([part.element], part.data.get("repair_hours", math.inf))
-
     def failures(self, part, data):
         """One history for each outcome of a fault, with its share of the rate."""
         histories = []
-        for position, (stages, chance) in enumerate(self.outcomes(part).items()):
+        for position, (stages, chance) in enumerate(self.faults.outcomes_of(part).items()):
             rates = (chance * self.rates(part)).tolist()
             if position == 0 and "protection_failure_rate" in data:
                 histories.append(self.protected(part, rates, stages, data))

@@ -14,6 +14,7 @@ REPAIR_HOURS = (2 * MINUTE, 1.5, 4, 4, 8, 8, 12)
 GENERATORS = ("turbine", "unit")
 UP_OR_DOWN = fn.MarkovChain({("up", "down"): 6, ("down", "up"): 900})
 WEARING = fn.MarkovChain({("up", "worn"): 6, ("worn", "down"): 40, ("worn", "up"): 30, ("down", "up"): 300})
+SPREADING = fn.MarkovChain({("up", "spreading"): 6, ("spreading", "down"): 4000, ("down", "up"): 900})
 
 
 class Dice(random.Random):
@@ -48,8 +49,8 @@ def life_and_repair(dice, kind, most):
 
 
 def process(dice, kind):
-    if dice.chance(0.5):
-        return {"process": UP_OR_DOWN}
+    if dice.chance(0.6):
+        return {"process": dice.one_of(UP_OR_DOWN, UP_OR_DOWN, SPREADING)}
     return {"process": WEARING} | ({"state_output": {"worn": 0.5}} if kind in GENERATORS else {})
 
 
@@ -87,7 +88,12 @@ def parts(dice, kind, stormy, processes):
     if len(rows) > 1 and dice.chance(0.4):
         rows[0]["parent"] = rows[1]["parent"] = "drive"
         rows.append({"part": "drive", "group": "mechanical"})
-    return {"parts": rows, "parts_mode": dice.one_of("independent", "independent", "suspended")}
+    data = {"parts": rows, "parts_mode": dice.one_of("independent", "independent", "suspended")}
+    if kind == "edge" and dice.chance(0.6):
+        data["length_km"] = 4
+        for row in rows:
+            drop(row, "length_km")
+    return data
 
 
 def failure(dice, kind, stormy, processes, of_part=False):
@@ -105,6 +111,19 @@ def failure(dice, kind, stormy, processes, of_part=False):
     if kind in GENERATORS and dice.chance(0.1 if of_part else 0.35):
         data |= derating(dice)
     return data
+
+
+def meddle(dice, element):
+    """Give an element, or one of its parts, one more feature whatever it has."""
+    kind, data = element.get("kind", "edge"), dice.choice([element, *element.get("parts", [])])
+    features = [protection(dice), wind_rate(dice, kind), process(dice, kind)]
+    features += [derating(dice)] if kind in GENERATORS else [{"process": WEARING, "state_output": {"worn": 0.5}}]
+    if "parts" not in element:
+        features.append(parts(dice, kind, stormy=False, processes=True))
+    if "unavailability" in data:
+        drop(data, "repair_hours", "time_to_repair")
+    elif data.get("part") != "drive":
+        data |= dice.choice(features)
 
 
 def has(data, prefix):
@@ -127,7 +146,8 @@ def untangle(data):
     for row in data, *rows:
         if "process" in row:
             drop(row, "protection", "derated", "wind")
-            if data.get("kind") not in ("load", *GENERATORS):
+            drop(data, "protection", "derated")
+            if data.get("kind") not in ("load", *GENERATORS) or row["process"] is SPREADING:
                 row["process"] = UP_OR_DOWN
         if has(row, "wind") and {"time_to_failure", "unavailability"} & set(row):
             give_a_rate(row)
@@ -136,3 +156,5 @@ def untangle(data):
             drop(row, "derated")
         if has(data, "protection") or not Part(None, (), row).forced:
             drop(row, "protection")
+    if any(has(row, "wind") for row in rows) and any({"process", "time_to_failure"} & set(row) for row in rows):
+        del data["parts_mode"]

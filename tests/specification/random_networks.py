@@ -1,7 +1,7 @@
 """Seeded small networks.
 
 `random_network` keeps to what the reference simulator knows. `whole_network` adds the rest of the vocabulary.
-`free_network` is the same before the features that do not combine are taken apart.
+In both, the features that do not combine are taken apart. In `free_network` they are left as they fall.
 """
 
 import math
@@ -11,7 +11,7 @@ from reference.causes import member_named
 from reference.network import Network
 
 from .designed_networks import CURVE, MINUTE, STORMS, WIND
-from .random_failures import Dice, elements, elements_and_parts, failure, has, untangle
+from .random_failures import Dice, elements, elements_and_parts, failure, has, meddle, untangle
 
 KINDS = (("load",), ("turbine",), ("load",), ("load", "turbine", "unit"), ("load",), ("turbine", "unit"))
 SWITCHING_HOURS = (MINUTE, 0.5, 1, 2, 5)
@@ -63,12 +63,17 @@ def add_edge(graph, dice, first, second, protected, fails, tie=False):
     return graph.edges[first, second, key]
 
 
+def any_member(dice, name, data):
+    return dice.choice([name, *(f"{name}.{row['part']}" for row in data.get("parts", []))])
+
+
 def add_common_cause(graph, dice):
     """Its members are elements, assemblies and parts, and none is too reliable for its `beta`."""
     layout, candidates = Network(graph), {}
     for name, data in zip(layout.names, layout.data, strict=True):
-        member = dice.choice([name, *(f"{name}.{row['part']}" for row in data.get("parts", []))])
-        if (share := member_named(layout, member).unavailability) > 1e-3:
+        member = any_member(dice, name, data)
+        share = member_named(layout, member).unavailability
+        if share > 1e-3 and not any("process" in row for row in data.get("parts", [])):
             candidates[member] = share
     if len(candidates) > 1:
         members = dice.sample(list(candidates), min(len(candidates), dice.one_of(2, 3)))
@@ -129,9 +134,21 @@ def follows_wind(graph):
     return any(has(data, "wind") for data in elements_and_parts(graph))
 
 
-def free_network(seed):
-    dice = Dice(f"whole {seed}")
-    graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=5, processes=True)
+def add_any_common_cause(graph, dice):
+    """Its members are whatever has failure data."""
+    named = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]
+    members = [any_member(dice, name, data) for name, data in named if can_fail(data)]
+    if len(members) > 1:
+        group = {"name": "any", "members": dice.sample(members, 2), "beta": dice.one_of(0.002, 0.1)}
+        graph.graph.setdefault("common_causes", []).append(group)
+
+
+def can_fail(data):
+    return not {"repair_hours", "time_to_repair", "parts", "process"}.isdisjoint(data)
+
+
+def with_the_rest(graph, dice):
+    """Add the attributes that the reference simulator does not know."""
     kinds = {kind for _, kind in graph.nodes(data="kind")}
     for _, data in graph.nodes(data=True):
         if data["kind"] == "load":
@@ -165,7 +182,18 @@ def free_network(seed):
 
 
 def whole_network(seed):
-    return untangled(free_network(seed))
+    dice = Dice(f"whole {seed}")
+    return with_the_rest(untangled(drawn(dice, KINDS[seed % len(KINDS)], most_nodes=5, processes=True)), dice)
+
+
+def free_network(seed):
+    dice = Dice(f"free {seed}")
+    graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=4, processes=True)
+    if dice.chance(0.3):
+        add_any_common_cause(graph, dice)
+    if dice.chance(0.3) and (failing := list(filter(can_fail, elements(graph)))):
+        meddle(dice, dice.choice(failing))
+    return with_the_rest(graph, dice)
 
 
 def random_fault_tree(seed):

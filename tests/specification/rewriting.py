@@ -49,9 +49,17 @@ def relabelled(graph, dice, label):
             data["switches"] = {new[end]: kind for end, kind in data["switches"].items()}
         return data
 
+    def member(name):
+        if name in new:
+            return new[name]
+        owner, part = name.split(".")
+        printed = [str(other) for other in new.values()]
+        quoted = isinstance(new[owner], str) and printed.count(new[owner]) > 1
+        return f"{new[owner]!r}.{part}" if quoted else f"{new[owner]}.{part}"
+
     nodes = [(new[node], data) for node, data in graph.nodes(data=True)]
     edges = [(new[first], new[second], renamed(data)) for first, second, data in graph.edges(data=True)]
-    groups = [group | {"members": [new[name] for name in group["members"]]} for group in groups_of(graph)]
+    groups = [group | {"members": [member(name) for name in group["members"]]} for group in groups_of(graph)]
     return build(graph, nodes, edges, groups), new
 
 
@@ -137,14 +145,21 @@ def split(graph, dice, chosen, share=1):
     return build(graph, nodes, edges, groups_of(graph)), unchanged(graph)
 
 
+def goes_by_the_km(data):
+    """Whether all the failures of an edge are in proportion to its length."""
+    rows = [row for row in data.get("parts", []) if row["part"] != "drive"]
+    if any("length_km" in row for row in rows):
+        return False
+    others = {"wind_failure_rate", "protection_failure_rate"}
+    return all("failure_rate_per_km" in row and not others & {*row, *data} for row in rows or [data])
+
+
 def shares_its_rate(graph):
     """Chooses the edges that only fail by the km, and so fail as often when their length is shared."""
-    members = [member for group in groups_of(graph) for member in group["members"]]
+    owners = [member.split(".")[0] for group in groups_of(graph) for member in group["members"]]
 
     def chosen(data):
-        others = {"transient_rate", "protection_failure_rate"} & set(data) or (
-            has_transients(data) and ties_of(data)
-        )
-        return "failure_rate_per_km" in data and not others and data.get("name") not in members
+        transients = "transient_rate" in data or (has_transients(data) and ties_of(data))
+        return goes_by_the_km(data) and not transients and data.get("name") not in owners
 
     return chosen

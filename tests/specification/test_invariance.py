@@ -11,7 +11,8 @@ from reference.faults import Faults
 from reference.network import Network
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
 from specification.designed_networks import fails, load, network
-from specification.random_networks import Dice, elements, random_fault_tree, random_network, whole_network
+from specification.random_failures import Dice, elements, elements_and_parts, has
+from specification.random_networks import random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
 
 import farmnet as fn
@@ -98,9 +99,10 @@ def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
     assert differences(of(original(seed), *linear), of(after, *linear)) == []
 
     # Two halves can be out at once and the whole cannot, so exact losses differ by the edges' unavailability.
-    outer = Network(graph)
-    hours = sum(outer.repair_hours(edge) for edge in outer.ends if chosen(outer.data[edge]))
-    unavailability = max(data.get("failure_rate_per_km", 0) for data in elements(graph)) * 4 * hours / 8760
+    outer, wind = Network(graph), graph.graph.get("wind")
+    parts = [part for edge in outer.ends if chosen(outer.data[edge]) for part in outer.parts[edge]]
+    hours = sum(part.repair_hours * (part.rate + part.added_by(wind, {}).max()) for part in parts)
+    unavailability = hours / 8760
     losses = "exact", ("indices",), ("saifi", "saidi_hours", "eens_mwh", "loee_mwh")
     assert differences(of(original(seed), *losses), of(after, *losses), tolerance=unavailability) == []
 
@@ -126,13 +128,15 @@ def test_the_random_models_use_every_attribute_in_the_manual():
 def situations(graph):
     layout = Network(graph)
     faults = Faults(layout)
-    failing = [element for element in layout.ends if layout.repair_hours(element)]
-    outcomes = [faults.outcomes([element], layout.repair_hours(element)) for element in failing]
+    outcomes = [faults.outcomes_of(part) for edge in layout.ends for part in layout.parts[edge]]
     stages = [stages for outcome in outcomes for stages in outcome]
     shares = [share for each in stages for _, effect in each for _, share in effect.shares]
     generators = of_kind(graph, "turbine", "unit")
     capacity = sum(graph.nodes[node]["capacity_mw"] for node in generators)
     closed = layout.without((), layout.ties)
+    parts = [part for block in layout.parts for part in block if part.path]
+    kinds = {layout.data[part.element].get("kind", "edge") for part in parts}
+    members = [member for group in graph.graph.get("common_causes", []) for member in group["members"]]
     return {
         "a load supplied in part": any(0 < share < 1 for share in shares),
         "generation held back": bool(generators)
@@ -145,7 +149,19 @@ def situations(graph):
         "a tie that cannot act": bool(faults.dead_ties),
         "three stages": any(len(each) > 2 for each in stages),
         "a switch whose failure matters": any(len(outcome) > 1 for outcome in outcomes),
-        "a common cause": bool(layout.groups),
+        "a common cause": bool(members),
+        "a part in a group": any("." in member for member in members),
+        **{f"parts on a {kind}": kind in kinds for kind in ("edge", "bus", "load", "turbine")},
+        "a planned outage of an edge": any(part.planned and part.element in layout.ends for part in parts),
+        "a part that only caps": any(part.only_caps for part in parts),
+        "a part that follows the wind": any(has(part.data, "wind") for part in parts),
+        "a part with protection": any(has(part.data, "protection") for part in parts),
+        "a block with protection": any(has(layout.data[part.element], "protection") for part in parts),
+        "a suspended block": any(layout.suspended(part.element) for part in parts),
+        "storms by the km": any("wind_failure_rate_per_km" in data for data in elements_and_parts(graph)),
+        "a law of life with protection": any(
+            "time_to_failure" in data and has(data, "protection") for data in elements_and_parts(graph)
+        ),
         **{name: any(data.get("protection_model") == name for data in layout.data) for name in MODELS},
     }
 

@@ -6,11 +6,12 @@ from collections import Counter
 import pytest
 from reference.consequences import Consequences
 from reference.faults import Faults
-from reference.histories import Histories
 from reference.network import Network
+from reference.parts import yearly
 from scipy import integrate
 from specification.designed_networks import load, network
-from specification.random_networks import Dice, elements, random_network
+from specification.random_failures import Dice, drop, elements_and_parts
+from specification.random_networks import random_network
 
 import farmnet as fn
 
@@ -18,12 +19,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
 
 def tight_feeders(seed):
-    """Loads alone, with protection that never fails, and ties that cannot carry them all."""
+    """Loads alone, in calm weather, with protection that never fails, and ties that cannot carry them all."""
     graph, dice = random_network(seed, kinds=("load",), most_nodes=9), Dice(seed)
     graph.graph.pop("common_causes", None)
-    for data in elements(graph):
-        for name in [name for name in data if name.startswith("protection")]:
-            del data[name]
+    for data in elements_and_parts(graph):
+        drop(data, "protection", "wind")
         if "tie" in data.get("switches", {}).values():
             data["rating_mw"] = dice.uniform(0.5, 5) // 0.25 * 0.25
     return graph
@@ -31,12 +31,12 @@ def tight_feeders(seed):
 
 def single_faults(faults):
     """`(yearly rate, stages, length or law)` for each outcome of each fault."""
-    model, histories = faults.network, Histories(faults, momentary_hours=0, rng=None)
+    model = faults.network
     for element, data in enumerate(model.data):
-        if rate := histories.total_rate(element):
-            for stages, chance in faults.outcomes([element], data.get("repair_hours", math.inf)).items():
-                yield rate * chance, stages, data.get("repair_hours") or data["time_to_repair"]
-        if rate := model.rate(element, "transient_rate"):
+        for part in model.parts[element]:
+            for stages, chance in faults.outcomes_of(part).items():
+                yield part.rate * chance, stages, part.data.get("repair_hours") or part.data["time_to_repair"]
+        if rate := yearly(data, "transient_rate"):
             length = faults.transient_hours(element)
             for stages, chance in faults.outcomes([element], length).items():
                 yield rate * chance, stages, length
