@@ -8,6 +8,7 @@ change the manual first and this code from the manual.
 |---|---|
 | `network.py` | Elements, the switches between them, and searches |
 | `parts.py` | The parts of an element, and their rates |
+| `unavailability.py` | The share of time for which some parts stop their element |
 | `causes.py` | Common causes, and what they leave to their members |
 | `flows.py` | Power through ratings, and the shedding of loads |
 | `faults.py` | Zones, stages, and the outcomes of switches that fail to act |

@@ -1,11 +1,13 @@
 """Common causes, and what they leave to their members."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from scipy import optimize, stats
 
-from .parts import YEAR, rate_for, unavailability
+from .parts import rate_for
+from .unavailability import unavailability
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,16 @@ class Member(NamedTuple):
         return unavailability(self.parts, self.suspended)
 
     @property
-    def rate(self):
-        return sum(part.rate for part in self.parts)
-
-    @property
-    def repair_hours(self):
-        return self.unavailability / (1 - self.unavailability) * YEAR / self.rate
+    def repairs(self):
+        """`(chance, mean hours, law or None)` for the repair of each part."""
+        rates = [part.rate or part.data.get("protection_failure_rate", 0) for part in self.parts]
+        for rate, part in zip(rates, self.parts, strict=True):
+            hours = part.repair_hours or part.data["protection_repair_hours"]
+            yield rate / sum(rates), hours, part.data.get("time_to_repair")
 
     def factor_for(self, left):
         """What its rates must be multiplied by, to leave it this unavailability."""
-        return optimize.brentq(lambda factor: unavailability(self.parts, self.suspended, factor) - left, 0, 1)
+        return optimize.brentq(lambda factor: unavailability(self.parts, self.suspended, factor) - left, 1e-9, 1)
 
 
 def member_named(network, name):
@@ -68,21 +70,19 @@ class Cause:
         self.members = [member_named(network, name) for name in group["members"]]
         self.elements = [member.element for member in self.members]
 
-    @property
+    @cached_property
     def probability(self):
         return self.group["beta"] * sum(member.unavailability for member in self.members) / len(self.members)
 
-    @property
+    @cached_property
     def repair(self):
         """Its repair, written like that of an element."""
         if "repair_hours" in self.group:
             return {"repair_hours": self.group["repair_hours"]}
-        count = len(self.members)
-        chances = {part: part.rate / member.rate / count for member in self.members for part in member.parts}
-        if not any("time_to_repair" in part.data for part in chances):
-            return {"repair_hours": sum(member.repair_hours for member in self.members) / count}
-        laws = [part.data.get("time_to_repair") or stats.expon(scale=part.repair_hours) for part in chances]
-        return {"time_to_repair": AnyOf(laws, list(chances.values()))}
+        repairs = [repair for member in self.members for repair in member.repairs]
+        laws = [law or stats.expon(scale=hours) for _, hours, law in repairs]
+        mixed = AnyOf(laws, [chance / len(self.members) for chance, *_ in repairs])
+        return {"time_to_repair": mixed} if any(law for *_, law in repairs) else {"repair_hours": mixed.mean()}
 
     @property
     def rate(self):
@@ -91,7 +91,7 @@ class Cause:
 
 
 def shares_left(causes):
-    """`{part: the share of its rate that is left when the common causes are split off}`."""
+    """`{part: the share of its rates that is left when the common causes are split off}`."""
     left = {}
     for cause in causes:
         for member in cause.members:

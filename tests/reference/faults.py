@@ -113,6 +113,13 @@ class Faults:
             return {((0, self.planned(part.element)),): 1}
         return self.outcomes([part.element], part.data.get("repair_hours", math.inf))
 
+    def down(self, part):
+        """The last stage of a part at which every switch works. The part `protection` has the element's."""
+        parts = [part] if part.repair_hours else self.network.parts[part.element]
+        horizons = [each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.rate]
+        horizon = max(horizons, default=part.data["protection_repair_hours"])
+        return next(iter(self.outcomes([part.element], horizon)))[-1][1]
+
     def planned(self, element):
         """The last stage of a fault at which every switch works, however slow it is."""
         acts_after = {switch: switch.hours for switch in self.network.switches}

@@ -73,22 +73,12 @@ class Histories:
     def block(self, element):
         """The histories of all that an element does by itself, but for its transient faults."""
         data, parts = self.network.data[element], self.network.parts[element]
-        protection, derating = starting_with("protection", data), starting_with("derated", data)
+        derating = starting_with("derated", data)
         if len(parts) == 1 and parts[0].forced:
-            return self.part(parts[0], protection | derating)
-
-        forced = {part: self.rates(part).mean() for part in parts if part.forced}
-        model = protection.get("protection_model", "hidden")
-        given = {}
-        if protection and model == "direct":
-            parts = [*parts, Part(element, ("protection",), protection)]
-        elif protection:
-            for part, rate in forced.items():
-                share = rate / sum(forced.values()) if model == "hidden" else 1
-                given[part] = protection | {"protection_failure_rate": share * data["protection_failure_rate"]}
+            return self.part(parts[0])
 
         def histories():
-            return [history for part in parts for history in self.part(part, given.get(part, {}))]
+            return [history for part in parts for history in self.part(part)]
 
         if self.network.suspended(element):
             return [self.derated_or_failed(element, derating, histories)]
@@ -99,19 +89,18 @@ class Histories:
         share = derating["derated_probability"] / showing
         return [*histories(), self.derating(element, derating, odds=share / (1 - share))]
 
-    def part(self, part, of_element):
-        data = part.data | of_element
-        if "derated_probability" in data:
-            return [self.derated_or_failed(part.element, data, lambda: self.failures(part, data))]
-        return self.failures(part, data)
+    def part(self, part):
+        if "derated_probability" in part.data:
+            return [self.derated_or_failed(part.element, part.data, lambda: self.failures(part))]
+        return self.failures(part)
 
-    def failures(self, part, data):
+    def failures(self, part):
         """One history for each outcome of a fault, with its share of the rate."""
-        histories = []
+        histories, data = [], part.data
         for position, (stages, chance) in enumerate(self.faults.outcomes_of(part).items()):
             rates = (chance * self.rates(part)).tolist()
             if position == 0 and "protection_failure_rate" in data:
-                histories.append(self.protected(part, rates, stages, data))
+                histories.append(self.protected(part, rates, stages))
             elif any(rates):
                 histories.append(self.alternating(rates, stages, data))
         return histories
@@ -196,10 +185,12 @@ class Histories:
         up = (1 - share) * (self.share_of_time(one_at_a_time(histories()), math.inf) if histories() else 1)
         return one_at_a_time([*histories(), self.derating(element, data, odds=share / up)])
 
-    def protected(self, part, rates, stages, data):
+    def protected(self, part, rates, stages):
         """S0 both up, S1 device failed, S2 protection failed, S3 both."""
+        data = part.data
         model, rate = data.get("protection_model", "hidden"), sum(rates) / len(rates)
-        fails, mended = data["protection_failure_rate"], YEAR / data["protection_repair_hours"]
+        fails = data["protection_failure_rate"] * self.shares_left.get(part, 1)
+        mended = YEAR / data["protection_repair_hours"]
         fault, protection_fails, protection_mended = (
             self.lives(rate, data),
             self.lives(fails, {}),
@@ -225,7 +216,7 @@ class Histories:
         found_failed = 0 if model == "direct" else fails / (fails + way_out)
 
         spreads = data.get("protection_spreads", True) and not self.network.ideally_protected
-        both = self.faults.spreading(part.element) if spreads else stages[-1][1]
+        both = self.faults.spreading(part.element) if spreads else self.faults.down(part)
         sustained = both if data["protection_repair_hours"] > self.momentary_hours else NOTHING
         outages, state = self.outages(stages, data), "S0"
         while True:

@@ -42,7 +42,7 @@ def switches_of(edge, data, number):
 class Network:
     """The model with its nodes and its edges both as numbered vertices, so that either can be removed."""
 
-    def __init__(self, graph):
+    def __init__(self, graph, wind=()):
         self.names = list(graph)
         self.data = [graph.nodes[name] for name in graph]
         self.nodes = range(len(graph))
@@ -57,7 +57,7 @@ class Network:
             self.links.add_edges_from((edge, end) for end in self.ends[edge])
             self.switches.extend(switches_of(edge, data, number))
 
-        self.parts = [parts_of(element, data) for element, data in enumerate(self.data)]
+        self.parts = [parts_of(element, data, wind) for element, data in enumerate(self.data)]
         self.grids = self.of_kind("grid")
         self.loads = self.of_kind("load")
         self.generators = self.of_kind(*GENERATORS)

@@ -1,7 +1,7 @@
 """The parts of an element. A plain element is a block of one part."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,11 +60,14 @@ class Part:
             return rate_for(self.data["unavailability"], self.repair_hours)
         return yearly(self.data, "failure_rate")
 
+    def with_data(self, more):
+        return replace(self, data=self.data | more)
+
     def added_by(self, wind, element_data):
         """What each hour of the wind adds to the yearly rate. A table is `{speed: rate}`."""
         per_km = "wind_failure_rate_per_km" in self.data
         curve = self.data.get("wind_failure_rate_per_km" if per_km else "wind_failure_rate")
-        if curve is None:
+        if curve is None or not wind:
             return np.zeros(1)
         if isinstance(curve, dict):
             rates = np.interp(wind, list(curve), list(curve.values()))
@@ -73,7 +76,7 @@ class Part:
         return np.array(rates) * (self.data["length_km"] if per_km else 1)
 
 
-def parts_of(element, data):
+def listed_parts(element, data):
     if "parts" not in data:
         return [Part(element, (), data)] if any(name in data for name in FAILS) else []
     rows = {row["part"]: row for row in data["parts"]}
@@ -88,7 +91,21 @@ def parts_of(element, data):
     return parts
 
 
-def unavailability(parts, suspended, factor=1):
-    """That of some parts in series and nothing else, with each rate times `factor`."""
-    odds = [factor * part.rate * part.repair_hours / YEAR for part in parts]
-    return 1 - 1 / (1 + sum(odds) if suspended else math.prod(1 + each for each in odds))
+def parts_of(element, data, wind):
+    """Each part, with its share of the element's protection. A lone forced part has the derating too."""
+    parts, protection = listed_parts(element, data), starting_with("protection", data)
+    if len(parts) == 1 and parts[0].forced:
+        return [parts[0].with_data(protection | starting_with("derated", data))]
+    if not protection:
+        return parts
+    model = protection.get("protection_model", "hidden")
+    if model == "direct":
+        return [*parts, Part(element, ("protection",), protection)]
+    forced = {part: part.rate + part.added_by(wind, data).mean() for part in parts if part.forced}
+
+    def guarded(part):
+        share = forced[part] / sum(forced.values()) if model == "hidden" else 1
+        rate = share * protection["protection_failure_rate"]
+        return part.with_data(protection | {"protection_failure_rate": rate})
+
+    return [guarded(part) if part.forced else part for part in parts]

@@ -119,7 +119,7 @@ def figures(network, consequences, totals, time_in):
 
 def simulate(graph, years, seed, wind=(), damage=None, momentary_minutes=3):
     """`{figure: Estimate}` from one long run. A figure is an index's name, or `(column, terminal)`."""
-    network = Network(graph)
+    network = Network(graph, wind)
     faults = Faults(network)
     consequences = Consequences(network, faults.dead_ties, wind)
     source = Histories(faults, momentary_minutes / 60, wind, np.random.default_rng(seed))

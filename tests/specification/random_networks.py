@@ -10,7 +10,7 @@ import networkx as nx
 from reference.causes import member_named
 from reference.network import Network
 
-from .designed_networks import CURVE, MINUTE, STORMS, WIND
+from .designed_networks import CURVE, MINUTE
 from .random_failures import Dice, elements, elements_and_parts, failure, has, meddle, untangle
 
 KINDS = (("load",), ("turbine",), ("load",), ("load", "turbine", "unit"), ("load",), ("turbine", "unit"))
@@ -25,7 +25,7 @@ def node_data(dice, kind, fails):
         data |= {"capacity_mw": dice.one_of(2, 3, 4), **(CURVE if kind == "turbine" else {})}
     elif dice.chance(0.2):
         data["transient_rate"] = 10
-    return data | (fails(kind) if dice.chance(0.6 if "capacity_mw" in data else 0.35) else {})
+    return data | (fails(kind) if dice.chance(0.35 if kind == "load" else 0.6) else {})
 
 
 def edge_data(dice, switches, fails, may_be_unsure):
@@ -96,7 +96,7 @@ def drawn(dice, kinds, most_nodes, processes):
     graph, tree = nx.MultiGraph(), nx.DiGraph()
     graph.add_nodes_from(grids, kind="grid")
     for position, node in enumerate(nodes):
-        kind = kinds[position] if position < len(kinds) else dice.one_of(*kinds, *kinds, "bus")
+        kind = kinds[position] if position < len(kinds) else dice.one_of(*kinds, *kinds, "bus", "bus")
         tree.add_edge(grids[position] if position < len(grids) else dice.choice(list(graph)), node)
         graph.add_node(node, **node_data(dice, kind, fails))
 
@@ -115,19 +115,21 @@ def drawn(dice, kinds, most_nodes, processes):
         data = add_edge(graph, dice, first, second, protected, fails, tie=dice.chance(0.75))
         if rated and dice.chance(0.7):
             data["rating_mw"] = dice.one_of(0.5, 1.25, 3)
-    if dice.chance(0.5):
+    return graph
+
+
+def sound(graph, dice):
+    """Take apart the features that do not combine, and add a common cause that suits its members."""
+    for data in elements(graph):
+        untangle(data)
+    if dice.chance(0.6):
         add_common_cause(graph, dice)
     return graph
 
 
-def untangled(graph):
-    for data in elements(graph):
-        untangle(data)
-    return graph
-
-
 def random_network(seed, kinds=None, most_nodes=6):
-    return untangled(drawn(Dice(seed), kinds or KINDS[seed % len(KINDS)], most_nodes, processes=False))
+    dice = Dice(seed)
+    return sound(drawn(dice, kinds or KINDS[seed % len(KINDS)], most_nodes, processes=False), dice)
 
 
 def follows_wind(graph):
@@ -139,8 +141,9 @@ def add_any_common_cause(graph, dice):
     named = [*graph.nodes(data=True), *((data["name"], data) for *_, data in graph.edges(data=True))]
     members = [any_member(dice, name, data) for name, data in named if can_fail(data)]
     if len(members) > 1:
-        group = {"name": "any", "members": dice.sample(members, 2), "beta": dice.one_of(0.002, 0.1)}
-        graph.graph.setdefault("common_causes", []).append(group)
+        members = dice.sample(members, min(len(members), dice.one_of(2, 3)))
+        group = {"name": "any", "members": members, "beta": dice.one_of(0.002, 0.002, 0.1)}
+        graph.graph["common_causes"] = [group]
 
 
 def can_fail(data):
@@ -174,22 +177,23 @@ def with_the_rest(graph, dice):
             del data["name"]
     graph.graph["notes"] = ["Drawn at random."]
     if follows_wind(graph) or "turbine" in kinds:
-        graph.graph["wind"] = STORMS[::5] if follows_wind(graph) else 6 * WIND
+        graph.graph["wind"] = [9, 22]
     if "load" not in kinds and dice.chance(0.5):
-        graph.graph["load"] = [dice.uniform(1, 7) for _ in range(24)]
+        graph.graph["load"] = [dice.uniform(1, 7) for _ in range(2)]
     simple = nx.Graph(graph)
     return simple if simple.number_of_edges() == graph.number_of_edges() else graph
 
 
 def whole_network(seed):
     dice = Dice(f"whole {seed}")
-    return with_the_rest(untangled(drawn(dice, KINDS[seed % len(KINDS)], most_nodes=5, processes=True)), dice)
+    graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=5, processes=True)
+    return with_the_rest(sound(graph, dice), dice)
 
 
 def free_network(seed):
     dice = Dice(f"free {seed}")
     graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=4, processes=True)
-    if dice.chance(0.3):
+    if dice.chance(0.6):
         add_any_common_cause(graph, dice)
     if dice.chance(0.3) and (failing := list(filter(can_fail, elements(graph)))):
         meddle(dice, dice.choice(failing))

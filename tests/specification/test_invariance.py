@@ -10,7 +10,7 @@ import pytest
 from reference.faults import Faults
 from reference.network import Network
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
-from specification.designed_networks import fails, load, network
+from specification.designed_networks import STORMS, fails, load, network
 from specification.random_failures import Dice, elements, elements_and_parts, has
 from specification.random_networks import random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
@@ -101,6 +101,7 @@ def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
     # Two halves can be out at once and the whole cannot, so exact losses differ by the edges' unavailability.
     outer, wind = Network(graph), graph.graph.get("wind")
     parts = [part for edge in outer.ends if chosen(outer.data[edge]) for part in outer.parts[edge]]
+    parts = [part.with_data({"length_km": 4}) for part in parts]  # no two nodes are further apart
     hours = sum(part.repair_hours * (part.rate + part.added_by(wind, {}).max()) for part in parts)
     unavailability = hours / 8760
     losses = "exact", ("indices",), ("saifi", "saidi_hours", "eens_mwh", "loee_mwh")
@@ -140,7 +141,7 @@ def situations(graph):
     return {
         "a load supplied in part": any(0 < share < 1 for share in shares),
         "generation held back": bool(generators)
-        and max(fn.compile(graph).capacity_distribution().index) < capacity,
+        and max(fn.compile(graph, wind=STORMS).capacity_distribution().index) < capacity,
         "a closed loop": not nx.is_forest(closed),
         "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
         "two grid nodes": len(layout.grids) == 2,
