@@ -319,7 +319,7 @@ def each_part_of_an_edge_has_its_own_stages_and_momentary_outages():
     return ring(head | {"length_km": 4}, fails(5), unsure)
 
 
-@designed(years=400)
+@designed(years=1000)
 def planned_outages_are_switched_beforehand_and_counted_apart():
     slow = {"switching_hours": 3, "switch_failure_probability": 0.3}
     return network(
@@ -332,7 +332,7 @@ def planned_outages_are_switched_beforehand_and_counted_apart():
     )
 
 
-@designed(years=400)
+@designed(years=600)
 def storms_fail_parallel_lines_in_the_same_hours():
     by_km = {"wind_failure_rate_per_km": {10: 0, 25: 150}, "length_km": 4}
     return network(
@@ -343,14 +343,14 @@ def storms_fail_parallel_lines_in_the_same_hours():
     )
 
 
-@designed(years=400)
+@designed(years=60)
 def nothing_fails_in_a_suspended_block():
     wearing = {"time_to_failure": stats.weibull_min(2, scale=100), "repair_hours": 40}
     head = block("suspended", cable=fails(80, 60), joint=wearing, work=planned(40, 30))
     return ring(head, fails(5), {"switching_hours": 5})
 
 
-@designed(years=400)
+@designed(years=60)
 def the_lowest_cap_of_a_block_holds():
     limiting = {"pitch": fails(60, 60) | {"derated_mw": 1}, "cooler": fails(60, 100) | {"derated_mw": 3}}
     derated = {"derated_mw": 2, "derated_probability": 0.25, "derated_hours": 50}
@@ -376,17 +376,17 @@ def protected_block(model, **protection):
     )
 
 
-@designed(years=400)
+@designed(years=250)
 def hidden_protection_is_shared_among_parts_of_any_law():
     return protected_block("hidden")
 
 
-@designed(years=400)
+@designed(years=450)
 def revealed_protection_guards_each_part_of_any_law():
-    return protected_block("revealed", rate=100, hours=40)
+    return protected_block("revealed", rate=40, hours=15)
 
 
-@designed(years=400)
+@designed(years=250)
 def direct_protection_is_one_more_part():
     return protected_block("direct")
 
@@ -401,11 +401,11 @@ def protection_is_found_failed_at_a_fixed_share_of_storm_faults():
     )
 
 
-@designed(years=400)
+@designed(years=250)
 def a_common_cause_takes_its_share_of_a_part():
     drive = {"gears": fails(30, 30) | {"parent": "drive"}, "shaft": fails(20, 10) | {"parent": "drive"}}
     data = block(drive={}, **drive, blade=fails(20, 30) | in_storms(100))
-    graph = ring(block(cable=fails(20, 20), work=planned()), {}, terminal=lambda mw=4: unit(mw, **data))
+    graph = ring(block(cable=fails(20, 20), work=planned()), fails(2), terminal=lambda mw=4: unit(mw, **data))
     graph.graph["common_causes"] = [
         {"name": "oil", "members": ["A.gears", "B.drive"], "beta": 0.6},
         {"name": "ice", "members": ["A.blade", "B.blade", "S1"], "beta": 0.5},
@@ -413,7 +413,28 @@ def a_common_cause_takes_its_share_of_a_part():
     return graph
 
 
-@designed(years=400)
+@designed(years=250)
+def a_common_cause_takes_its_share_of_protected_members():
+    wearing = {"time_to_failure": stats.weibull_min(2, scale=200), "repair_hours": 20}
+    members = {
+        "A": load(**wearing, **guard("hidden", hours=30)),
+        "B": load(**fails(40, 20), **guard("revealed", 100, 30)),
+        "C": load(**block(motor=wearing, pump=fails()), **guard("direct", hours=30)),
+    }
+    causes = [{"name": "flood", "members": list(members), "beta": 0.4}]
+    neighbours = {f"beside {name}": load() for name in members}
+    edges = [(f"S{name}", "grid", f"beside {name}", "breaker", None, {}) for name in members]
+    edges += [(f"L{name}", f"beside {name}", name, None, None, {}) for name in members]
+    return network(members | neighbours, *edges, common_causes=causes)
+
+
+@designed(years=350)
+def a_law_of_life_is_stretched_for_each_outcome_of_an_unsure_tie():
+    head = {"time_to_failure": stats.weibull_min(3, scale=300), "repair_hours": 8} | guard("direct")
+    return ring(head, fails(5), {"switch_failure_probability": 0.4})
+
+
+@designed(years=230)
 def turbines_that_fail_in_storms_deliver_through_a_rating():
     by_power = fails(5, 12) | {"wind_failure_rate": 150}
     return network(

@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 import reference
+from specification.answers import of_kind
 from specification.comparison import (
     MOST_COMPARISONS,
     Z_BOUND,
@@ -39,13 +40,13 @@ def test_analyze_and_simulate_agree_with_the_reference(case):
 
 @pytest.mark.parametrize("case", DESIGNED)
 def test_an_error_of_five_percent_would_show(case):
-    _, _, expected, options = run(case)
-    indices = "saifi", "saidi_hours", "loee_mwh" if "wind" in options else "capacity_lost_mw"
+    graph, _, expected, _ = run(case)
+    indices = "saifi", "saidi_hours", "loee_mwh" if of_kind(graph, "turbine") else "capacity_lost_mw"
     errors = [expected[index].std_error / expected[index].mean for index in indices if index in expected]
     assert Z_BOUND * max(errors) < 0.05
 
 
 def test_the_bound_allows_for_every_comparison():
     graphs = [DESIGNED[case]() if case in DESIGNED else random_network(case) for case in CASES]
-    at_most = sum(8 + 4 * (len(graph) - 1) for graph in graphs)  # the indices, and the columns by terminal
+    at_most = sum(14 + 4 * (len(graph) - 1) for graph in graphs)  # the indices, and the columns by terminal
     assert 2 * at_most <= MOST_COMPARISONS

@@ -9,14 +9,16 @@ import pytest
 import reference
 from reference.faults import Faults
 from reference.network import Network
+from reference.parts import Part
+from reference.unavailability import unavailability
 from scipy import stats
-from specification.designed_networks import DESIGNED, MINUTE, fails, load, network, ring, turbine
+from specification.designed_networks import DESIGNED, MINUTE, block, fails, guard, load, network, planned, ring, turbine
 
 YEAR = 8760
 
 
 def assert_near(estimate, exact):
-    """Of 20 such comparisons, one fails by chance in less than one run in a hundred."""
+    """Of 25 such comparisons, one fails by chance in less than one run in a hundred."""
     assert abs(estimate.mean - exact) < 3.7 * estimate.std_error < 0.06 * exact
 
 
@@ -106,6 +108,35 @@ def test_a_derated_turbine_loses_what_lies_above_its_cap():
     graph = spur(turbine(4, repair_hours=50, derated_mw=2, derated_probability=0.25), {})
     found = reference.simulate(graph, years=200, seed=1, wind=[6.75, 10.5])  # 1.5 MW and 3 MW
     assert_near(found["loee_mwh"], 0.25 * (0 + 1) / 2 * YEAR)
+
+
+@pytest.mark.parametrize(("mode", "down"), [("independent", 3 / 4), ("suspended", 2 / 3)])
+def test_two_parts_follow_the_series_formulas(mode, down):
+    graph = spur(load(), block(mode, cable=fails(100, 87.6), joint=fails(200, 43.8)))
+    assert_near(reference.simulate(graph, years=30, seed=1)["saidi_hours"], down * YEAR)
+
+
+def test_a_planned_outage_reaches_only_the_loads_that_no_tie_can_feed():
+    graph = ring(block(work=planned(10, 1)), fails(0), {"switching_hours": 0.5})
+    graph.edges["grid", "A", 0]["switches"] = {"grid": "breaker"}
+    found = reference.simulate(graph, years=1200, seed=1)
+    assert_near(found["planned_saifi"], 10 / 2)
+    assert found["interruptions", "B"].mean == found["forced_saifi"].mean == 0
+
+
+def test_parallel_lines_in_a_long_storm_fail_together_as_at_a_constant_rate():
+    stormy = {"wind_failure_rate": {10: 0, 20: YEAR}, "repair_hours": 1}
+    graph = network({"A": load()}, *[(name, "grid", "A", None, None, stormy) for name in "PQ"])
+    found = reference.simulate(graph, years=4, seed=1, wind=175 * [0] + 175 * [20], momentary_minutes=0)
+    assert_near(found["saidi_hours"], YEAR / 2 / 4)
+
+
+@pytest.mark.parametrize("model", ["hidden", "revealed", "direct"])
+def test_the_unavailability_of_a_protected_member_is_that_of_its_history(model):
+    data = {"time_to_failure": stats.weibull_min(2, scale=100), "time_to_repair": stats.uniform(0, 60)}
+    data |= guard(model, rate=100, hours=50)
+    found = reference.simulate(spur(load(**data), {}), years=100, seed=1)
+    assert_near(found["saidi_hours"], YEAR * unavailability([Part(0, (), data)], suspended=False))
 
 
 @pytest.mark.parametrize(
