@@ -33,6 +33,7 @@ class Faults:
         self.network = network
         self.effect = cache(self.effect)
         self.dead_ties = frozenset(tie for tie in network.ties if not self.can_act(tie))
+        self.on_a_path = cache(lambda removed: network.on_a_path(removed, self.dead_ties))
 
     def can_act(self, tie):
         """Whether the tie would close during some repair or some transient fault."""
@@ -100,10 +101,18 @@ class Faults:
 
     def outcomes(self, elements, horizon):
         """`{stages: chance}` for a fault. In the first, every switch works."""
-        chances = defaultdict(float)
+        chances, first_like = defaultdict(float), {}
         for chance, acts_after in self.switchings():
-            chances[self.stages(elements, acts_after, horizon)] += chance
+            stages = self.stages(elements, acts_after, horizon)
+            chances[first_like.setdefault(self.dead_ends_aside(stages), stages)] += chance
         return chances
+
+    def dead_ends_aside(self, stages):
+        """What each stage leaves in use, and from when."""
+        starts = {}
+        for start, effect in stages:
+            starts.setdefault((self.on_a_path(effect.removed), effect.shares), start)
+        return tuple(starts.items())
 
     def outcomes_of(self, part):
         """`{stages: chance}` for an outage of the part."""
@@ -116,7 +125,7 @@ class Faults:
     def down(self, part):
         """The last stage of a part at which every switch works. The part `protection` has the element's."""
         parts = [part] if part.repair_hours else self.network.parts[part.element]
-        horizons = [each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.rate]
+        horizons = [each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.repair_hours]
         horizon = max(horizons, default=part.data["protection_repair_hours"])
         return next(iter(self.outcomes([part.element], horizon)))[-1][1]
 

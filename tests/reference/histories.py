@@ -65,11 +65,6 @@ class Histories:
                 if chance:
                     yield self.alternating([cause.rate * chance], stages, cause.repair)
 
-    def rates(self, part):
-        """The part's own yearly rate: one if it is constant, or else one for each hour of the wind."""
-        added = part.added_by(self.wind, self.network.data[part.element])
-        return part.rate * self.shares_left.get(part, 1) + added
-
     def block(self, element):
         """The histories of all that an element does by itself, but for its transient faults."""
         data, parts = self.network.data[element], self.network.parts[element]
@@ -98,9 +93,10 @@ class Histories:
         """One history for each outcome of a fault, with its share of the rate."""
         histories, data = [], part.data
         for position, (stages, chance) in enumerate(self.faults.outcomes_of(part).items()):
-            rates = (chance * self.rates(part)).tolist()
+            # One yearly rate if it is constant, or else one for each hour of the wind.
+            rates = [chance * (part.rate * self.shares_left.get(part, 1) + added) for added in part.added]
             if position == 0 and "protection_failure_rate" in data:
-                histories.append(self.protected(part, rates, stages))
+                histories.append(self.protected(part, chance, rates, stages))
             elif any(rates):
                 histories.append(self.alternating(rates, stages, data))
         return histories
@@ -185,7 +181,7 @@ class Histories:
         up = (1 - share) * (self.share_of_time(one_at_a_time(histories()), math.inf) if histories() else 1)
         return one_at_a_time([*histories(), self.derating(element, data, odds=share / up)])
 
-    def protected(self, part, rates, stages):
+    def protected(self, part, chance, rates, stages):
         """S0 both up, S1 device failed, S2 protection failed, S3 both."""
         data = part.data
         model, rate = data.get("protection_model", "hidden"), sum(rates) / len(rates)
@@ -211,9 +207,7 @@ class Histories:
             },
             "direct": {"S0": {"S1": fault, "S3": protection_fails}, "S3": {"S0": protection_mended}},
         }[model]
-        # The rate at which S2 is left for good, and so the share of the faults that come in S2.
-        way_out = rate if model == "hidden" else mended + rate * mended / (mended + repaired)
-        found_failed = 0 if model == "direct" else fails / (fails + way_out)
+        found_failed = part.found_failed(chance) if len(rates) > 1 else None
 
         spreads = data.get("protection_spreads", True) and not self.network.ideally_protected
         both = self.faults.spreading(part.element) if spreads else self.faults.down(part)

@@ -90,6 +90,15 @@ class Network:
         """The elements with a path to a grid node."""
         return self.reach(self.grids, removed, opened)
 
+    def on_a_path(self, removed, opened):
+        """The elements that lie on some path from a terminal to a grid node. The others are dead ends."""
+        links = self.without(removed, opened)
+        links.add_edges_from([("grids", grid) for grid in self.grids if grid in links])
+        links.add_edges_from([("terminals", terminal) for terminal in self.terminals if terminal in links])
+        links.add_edge("grids", "terminals")
+        ends = {"grids", "terminals"}
+        return frozenset(next(part for part in nx.biconnected_components(links) if ends <= part) - ends)
+
     def switches_from_grid(self, removed, opened):
         """For each live element, the fewest switches on a path from a grid node."""
         links = self.without(removed, opened)

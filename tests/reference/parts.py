@@ -9,8 +9,8 @@ YEAR = 8760
 FAILS = ("repair_hours", "time_to_repair", "protection_failure_rate", "derated_mw")
 
 
-def rate_for(unavailability, repair_hours):
-    return unavailability / (1 - unavailability) * YEAR / repair_hours
+def rate_for(unavailability, repair_hours, derated=0):
+    return unavailability / (1 - unavailability - derated) * YEAR / repair_hours
 
 
 def yearly(data, name):
@@ -33,6 +33,7 @@ class Part:
     element: int
     path: tuple  # the names of the assemblies that hold it, and its own
     data: dict
+    added: tuple = (0,)  # what each hour of the wind adds to the yearly rate
 
     @property
     def planned(self):
@@ -57,23 +58,41 @@ class Part:
         if "time_to_failure" in self.data:
             return YEAR / self.data["time_to_failure"].mean()
         if "unavailability" in self.data:
-            return rate_for(self.data["unavailability"], self.repair_hours)
+            derated = self.data.get("derated_probability", 0)
+            return rate_for(self.data["unavailability"], self.repair_hours, derated)
         return yearly(self.data, "failure_rate")
 
     def with_data(self, more):
         return replace(self, data=self.data | more)
 
-    def added_by(self, wind, element_data):
-        """What each hour of the wind adds to the yearly rate. A table is `{speed: rate}`."""
-        per_km = "wind_failure_rate_per_km" in self.data
-        curve = self.data.get("wind_failure_rate_per_km" if per_km else "wind_failure_rate")
-        if curve is None or not wind:
-            return np.zeros(1)
-        if isinstance(curve, dict):
-            rates = np.interp(wind, list(curve), list(curve.values()))
-        else:
-            rates = [curve * linear_power(element_data, speed) / element_data["capacity_mw"] for speed in wind]
-        return np.array(rates) * (self.data["length_km"] if per_km else 1)
+    @property
+    def mean_rate(self):
+        return self.rate + sum(self.added) / len(self.added)
+
+    def found_failed(self, chance=1):
+        """Where the rate follows the wind: the share of an outcome's faults that find the protection failed."""
+        data, rate = self.data, chance * self.mean_rate
+        fails, mended = data["protection_failure_rate"], YEAR / data["protection_repair_hours"]
+        # The rate at which S2 is left for good.
+        way_out = {
+            "hidden": rate,
+            "revealed": mended + rate * mended / (mended + YEAR / self.repair_hours),
+            "direct": math.inf,
+        }[data.get("protection_model", "hidden")]
+        return fails / (fails + way_out)
+
+
+def added_by(wind, data, element_data):
+    """A table is `{speed: rate}`, and a number follows the power of the turbine."""
+    per_km = "wind_failure_rate_per_km" in data
+    curve = data.get("wind_failure_rate_per_km" if per_km else "wind_failure_rate")
+    if curve is None or not wind:
+        return (0,)
+    if isinstance(curve, dict):
+        rates = np.interp(wind, list(curve), list(curve.values())).tolist()
+    else:
+        rates = [curve * linear_power(element_data, speed) / element_data["capacity_mw"] for speed in wind]
+    return tuple(rate * (data["length_km"] if per_km else 1) for rate in rates)
 
 
 def listed_parts(element, data):
@@ -93,7 +112,8 @@ def listed_parts(element, data):
 
 def parts_of(element, data, wind):
     """Each part, with its share of the element's protection. A lone forced part has the derating too."""
-    parts, protection = listed_parts(element, data), starting_with("protection", data)
+    parts = [replace(part, added=added_by(wind, part.data, data)) for part in listed_parts(element, data)]
+    protection = starting_with("protection", data)
     if len(parts) == 1 and parts[0].forced:
         return [parts[0].with_data(protection | starting_with("derated", data))]
     if not protection:
@@ -101,10 +121,10 @@ def parts_of(element, data, wind):
     model = protection.get("protection_model", "hidden")
     if model == "direct":
         return [*parts, Part(element, ("protection",), protection)]
-    forced = {part: part.rate + part.added_by(wind, data).mean() for part in parts if part.forced}
+    forced_rate = sum(part.mean_rate for part in parts if part.forced)
 
     def guarded(part):
-        share = forced[part] / sum(forced.values()) if model == "hidden" else 1
+        share = part.mean_rate / forced_rate if model == "hidden" else 1
         rate = share * protection["protection_failure_rate"]
         return part.with_data(protection | {"protection_failure_rate": rate})
 

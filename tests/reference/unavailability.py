@@ -29,10 +29,13 @@ def odds(part, factor):
     model = data.get("protection_model", "hidden")
     if model == "direct":
         return ((1 - protection_first) * repair + protection_first * mending) / in_s0
+    s3_to_s1 = beaten(data.get("time_to_repair"), repair, 1 / mending) if model == "revealed" else 1
+    if any(part.added):
+        share = part.found_failed()
+        return ((1 - share) * repair + share * s3_to_s1 * (mending + repair)) / life
     if model == "hidden":
         return (repair + protection_first * mending) / (in_s0 + protection_first * life)
     s2_to_s0 = beaten(data.get("time_to_failure"), life, 1 / mending)
-    s3_to_s1 = beaten(data.get("time_to_repair"), repair, 1 / mending)
     visits_to_s2 = protection_first / (1 - (1 - s2_to_s0) * (1 - s3_to_s1))
     through_s3 = visits_to_s2 * (1 - s2_to_s0) * s3_to_s1
     stopped = (1 - protection_first) * repair + through_s3 * (mending + repair)
@@ -40,7 +43,7 @@ def odds(part, factor):
 
 
 def unavailability(parts, suspended, factor=1):
-    """That of some parts in series and nothing else, in a calm."""
+    """That of some parts in series and nothing else, without the failures that the wind adds."""
     each = [odds(part, factor) for part in parts]
     working = [1 - part.data.get("derated_probability", 0) for part in parts]
     if suspended:

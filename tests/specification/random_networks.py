@@ -10,7 +10,7 @@ import networkx as nx
 from reference.causes import member_named
 from reference.network import Network
 
-from .designed_networks import CURVE, MINUTE
+from .designed_networks import CURVE, MINUTE, STORMS
 from .random_failures import Dice, elements, elements_and_parts, failure, has, meddle, untangle
 
 KINDS = (("load",), ("turbine",), ("load",), ("load", "turbine", "unit"), ("load",), ("turbine", "unit"))
@@ -69,7 +69,7 @@ def any_member(dice, name, data):
 
 def add_common_cause(graph, dice):
     """Its members are elements, assemblies and parts, and none is too reliable for its `beta`."""
-    layout, candidates = Network(graph), {}
+    layout, candidates = Network(graph, STORMS), {}
     for name, data in zip(layout.names, layout.data, strict=True):
         member = any_member(dice, name, data)
         share = member_named(layout, member).unavailability

@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 from reference.faults import Faults
 from reference.network import Network
+from reference.parts import parts_of
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
 from specification.designed_networks import STORMS, fails, load, network
 from specification.random_failures import Dice, elements, elements_and_parts, has
@@ -99,11 +100,10 @@ def test_a_rate_shared_between_two_halves_changes_nothing_to_first_order(seed):
     assert differences(of(original(seed), *linear), of(after, *linear)) == []
 
     # Two halves can be out at once and the whole cannot, so exact losses differ by the edges' unavailability.
-    outer, wind = Network(graph), graph.graph.get("wind")
-    parts = [part for edge in outer.ends if chosen(outer.data[edge]) for part in outer.parts[edge]]
-    parts = [part.with_data({"length_km": 4}) for part in parts]  # no two nodes are further apart
-    hours = sum(part.repair_hours * (part.rate + part.added_by(wind, {}).max()) for part in parts)
-    unavailability = hours / 8760
+    rows = [row for data in filter(chosen, elements(graph)) for row in data.get("parts", [data])]
+    longest = [row | {"length_km": 4} for row in rows]  # no two nodes are further apart
+    parts = [part for row in longest for part in parts_of(0, row, graph.graph.get("wind"))]
+    unavailability = sum(part.repair_hours * (part.rate + max(part.added)) for part in parts) / 8760
     losses = "exact", ("indices",), ("saifi", "saidi_hours", "eens_mwh", "loee_mwh")
     assert differences(of(original(seed), *losses), of(after, *losses), tolerance=unavailability) == []
 
