@@ -49,7 +49,9 @@ class Member(NamedTuple):
 
     def factor_for(self, left):
         """What its rates must be multiplied by, to leave it this unavailability."""
-        return optimize.brentq(lambda factor: unavailability(self.parts, self.suspended, factor) - left, 1e-9, 1)
+        return optimize.brentq(
+            lambda factor: unavailability(self.parts, self.suspended, factor) - left, 1e-9, 1
+        )
 
 
 def member_named(network, name):
@@ -82,7 +84,9 @@ class Cause:
         repairs = [repair for member in self.members for repair in member.repairs]
         laws = [law or stats.expon(scale=hours) for _, hours, law in repairs]
         mixed = AnyOf(laws, [chance / len(self.members) for chance, *_ in repairs])
-        return {"time_to_repair": mixed} if any(law for *_, law in repairs) else {"repair_hours": mixed.mean()}
+        return (
+            {"time_to_repair": mixed} if any(law for *_, law in repairs) else {"repair_hours": mixed.mean()}
+        )
 
     @property
     def rate(self):

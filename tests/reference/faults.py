@@ -44,7 +44,9 @@ class Faults:
         repairs += [cause.repair for cause in network.causes]
         laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
         lengths = [data.get("repair_hours", 0) for data in repairs]
-        lengths += [self.transient_hours(each) for each in passive if yearly(network.data[each], "transient_rate")]
+        lengths += [
+            self.transient_hours(each) for each in passive if yearly(network.data[each], "transient_rate")
+        ]
         return any(soonest < hours for hours in lengths) or any(law.sf(soonest) > 1e-9 for law in laws)
 
     def zone(self, origins, acted):
@@ -125,7 +127,9 @@ class Faults:
     def down(self, part):
         """The last stage of a part at which every switch works. The part `protection` has the element's."""
         parts = [part] if part.repair_hours else self.network.parts[part.element]
-        horizons = [each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.repair_hours]
+        horizons = [
+            each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.repair_hours
+        ]
         horizon = max(horizons, default=part.data["protection_repair_hours"])
         return next(iter(self.outcomes([part.element], horizon)))[-1][1]
 

@@ -193,7 +193,9 @@ class Histories:
             self.lives(mended, {}),
         )
         repaired = YEAR / part.repair_hours if part.repair_hours else 0
-        repair = draws(data["time_to_repair"], self.rng) if "time_to_repair" in data else self.lives(repaired, {})
+        repair = (
+            draws(data["time_to_repair"], self.rng) if "time_to_repair" in data else self.lives(repaired, {})
+        )
         leaving = {
             "hidden": {
                 "S0": {"S1": fault, "S2": protection_fails},

@@ -21,7 +21,9 @@ Z_BOUND = stats.t.isf(0.01 / MOST_COMPARISONS / 2, reference.BATCHES - 1)
 LONGER = 4
 
 INDICES = ("saifi", "saidi_hours", "maifi", "eens_mwh", "ecost", "loee_mwh", "gross_energy_mwh")
-APART = tuple(f"{which}_{index}" for which in ("planned", "forced") for index in ("saifi", "saidi_hours", "eens_mwh"))
+APART = tuple(
+    f"{which}_{index}" for which in ("planned", "forced") for index in ("saifi", "saidi_hours", "eens_mwh")
+)
 COLUMNS = ("interruptions", "momentary_interruptions", "outage_hours", "ecost", "loee_mwh")
 
 

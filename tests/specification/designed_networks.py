@@ -332,6 +332,16 @@ def planned_outages_are_switched_beforehand_and_counted_apart():
     )
 
 
+@designed(years=250)
+def no_switch_fails_to_act_at_a_planned_outage():
+    stuck = block(work=planned(100, 4)) | {"switch_failure_probability": 1}
+    return network(
+        {"A": load(), "B": load()},
+        ("S1", "grid", "A", "breaker", None, fails(2)),
+        ("S2", "A", "B", "disconnector", None, stuck),
+    )
+
+
 @designed(years=600)
 def storms_fail_parallel_lines_in_the_same_hours():
     by_km = {"wind_failure_rate_per_km": {10: 0, 25: 150}, "length_km": 4}
@@ -426,6 +436,13 @@ def a_common_cause_takes_its_share_of_protected_members():
     edges = [(f"S{name}", "grid", f"beside {name}", "breaker", None, {}) for name in members]
     edges += [(f"L{name}", f"beside {name}", name, None, None, {}) for name in members]
     return network(members | neighbours, *edges, common_causes=causes)
+
+
+@designed(years=250)
+def a_common_cause_takes_no_share_of_what_the_wind_adds():
+    line = fails(20, 1) | in_storms(200) | guard("direct", 40, 10)
+    causes = [{"name": "flood", "members": ["S", "A"], "beta": 0.5}]
+    return network({"A": load(**fails(40))}, ("S", "grid", "A", None, None, line), common_causes=causes)
 
 
 @designed(years=350)

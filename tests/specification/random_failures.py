@@ -117,7 +117,9 @@ def meddle(dice, element):
     """Give an element, or one of its parts, one more feature whatever it has."""
     kind, data = element.get("kind", "edge"), dice.choice([element, *element.get("parts", [])])
     features = [protection(dice), wind_rate(dice, kind), process(dice, kind)]
-    features += [derating(dice)] if kind in GENERATORS else [{"process": WEARING, "state_output": {"worn": 0.5}}]
+    features += (
+        [derating(dice)] if kind in GENERATORS else [{"process": WEARING, "state_output": {"worn": 0.5}}]
+    )
     if "parts" not in element:
         features.append(parts(dice, kind, stormy=False, processes=True))
     if "unavailability" in data:
@@ -156,5 +158,7 @@ def untangle(data):
             drop(row, "derated")
         if has(data, "protection") or not Part(None, (), row).forced:
             drop(row, "protection")
-    if any(has(row, "wind") for row in rows) and any({"process", "time_to_failure"} & set(row) for row in rows):
+    if any(has(row, "wind") for row in rows) and any(
+        {"process", "time_to_failure"} & set(row) for row in rows
+    ):
         del data["parts_mode"]

@@ -13,7 +13,7 @@ from reference.parts import parts_of
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
 from specification.designed_networks import STORMS, fails, load, network
 from specification.random_failures import Dice, elements, elements_and_parts, has
-from specification.random_networks import random_fault_tree, random_network, whole_network
+from specification.random_networks import follows_wind, random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
 
 import farmnet as fn
@@ -127,13 +127,14 @@ def test_the_random_models_use_every_attribute_in_the_manual():
 
 
 def situations(graph):
-    layout = Network(graph)
+    layout = Network(graph, STORMS)
     faults = Faults(layout)
     outcomes = [faults.outcomes_of(part) for edge in layout.ends for part in layout.parts[edge]]
     stages = [stages for outcome in outcomes for stages in outcome]
     shares = [share for each in stages for _, effect in each for _, share in effect.shares]
     generators = of_kind(graph, "turbine", "unit")
     capacity = sum(graph.nodes[node]["capacity_mw"] for node in generators)
+    wind = STORMS if follows_wind(graph) else None
     closed = layout.without((), layout.ties)
     parts = [part for block in layout.parts for part in block if part.path]
     kinds = {layout.data[part.element].get("kind", "edge") for part in parts}
@@ -141,7 +142,7 @@ def situations(graph):
     return {
         "a load supplied in part": any(0 < share < 1 for share in shares),
         "generation held back": bool(generators)
-        and max(fn.compile(graph, wind=STORMS).capacity_distribution().index) < capacity,
+        and max(fn.compile(graph, wind=wind).capacity_distribution().index) < capacity,
         "a closed loop": not nx.is_forest(closed),
         "parallel edges": nx.Graph(graph).number_of_edges() < graph.number_of_edges(),
         "two grid nodes": len(layout.grids) == 2,

@@ -12,7 +12,18 @@ from reference.network import Network
 from reference.parts import Part
 from reference.unavailability import unavailability
 from scipy import stats
-from specification.designed_networks import DESIGNED, MINUTE, block, fails, guard, load, network, planned, ring, turbine
+from specification.designed_networks import (
+    DESIGNED,
+    MINUTE,
+    block,
+    fails,
+    guard,
+    load,
+    network,
+    planned,
+    ring,
+    turbine,
+)
 
 YEAR = 8760
 
