@@ -82,7 +82,7 @@ def verify(
     return judge(exact, simulate_with(graph, options, of, counts_states=True))
 
 
-def judge(analysis: Analysis, simulation: Simulation) -> Verification:
+def judge(analysis: Analysis, simulation: Simulation, false_alarms: float = FALSE_ALARMS) -> Verification:
     """Test two results against each other.
 
     ``z`` is the difference over the standard error. The indices and the tables each get half of the false
@@ -93,10 +93,14 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     table.insert(0, "exact", analysis.indices)
     difference = table["mean"] - table["exact"]
     equal = difference.abs() <= 1e-9 * table["exact"].abs()
+    if simulation._has_evidence:  # most of a loss is then certain, so its size tells nothing of its events
+        equal |= difference.abs() <= 1e-12 * pd.Series(simulation._full_scales).reindex(table.index)
+        table["std_error"] = _widened(table, simulation)
     table["z"] = (difference / table["std_error"]).where(~equal, 0.0)
     notes = list(dict.fromkeys([*analysis.notes, *simulation.notes]))
-    tables, table_threshold = _judged_tables(analysis, simulation, notes)
-    false_alarms = FALSE_ALARMS / 2 if tables else FALSE_ALARMS
+    tables, table_threshold = _judged_tables(analysis, simulation, notes, false_alarms / 2)
+    if tables:
+        false_alarms /= 2
     threshold = _threshold(simulation, false_alarms / max(table["z"].count(), 1))
     # With no event, an error is unknown. That leaves a rare index open, but it does not excuse a common one.
     unseen = table["std_error"].isna() & table["exact"].notna() & ~equal
@@ -108,7 +112,15 @@ def judge(analysis: Analysis, simulation: Simulation) -> Verification:
     informative = (table["std_error"] > 0).any() or not unseen.any() or expected > 0
     if unseen.any():
         warn(f"The run saw too little to test {some(table.index[unseen])}.", notes)
-    within = (table["z"].abs() * _allowance(table)).dropna() <= threshold
+    allowance = 1.0 if simulation._has_evidence else _allowance(table)
+    within = (table["z"].abs() * allowance).dropna() <= threshold
+    if simulation._full_scales and not within.all():
+        explained = difference.abs() <= 2 * _widened(table, simulation)
+        if names := [name for name in within.index[~within] if explained[name]]:
+            notes.append(
+                "A few long outages more or less could explain the difference in "
+                f"{some(names)}. Simulate more years."
+            )
     agrees = bool(informative and expected < -np.log(false_alarms) and within.all())
     terminals = pd.concat(
         [analysis.terminals.add_suffix("_exact"), simulation.terminals.add_suffix("_simulated")], axis=1
@@ -135,17 +147,25 @@ def _threshold(simulation: Simulation, chance: float) -> float:
 
 
 def _judged_tables(
-    analysis: Analysis, simulation: Simulation, notes: list[str]
+    analysis: Analysis, simulation: Simulation, notes: list[str], false_alarms: float
 ) -> tuple[dict[str, pd.DataFrame], float]:
     """The tables with their verdicts, and their threshold, with Bonferroni's allowance for their rows."""
     if not (tables := paired_tables(analysis, simulation, notes)):
         return {}, np.nan
-    outages, false_alarms = simulation._long_outages, FALSE_ALARMS / 2
+    outages = simulation._long_outages
     chance = false_alarms / max(sum(comparisons(each, outages, false_alarms) for each in tables.values()), 1)
     threshold = _threshold(simulation, chance)
     tables = {name: tested(table, outages, threshold, chance) for name, table in tables.items()}
     notes += [disagreement(name, table) for name, table in tables.items() if not table["agrees"].all()]
     return tables, threshold
+
+
+def _widened(table: pd.DataFrame, simulation: Simulation) -> pd.Series:
+    """The errors of the indices, with the long outages that the run may have missed."""
+    scales = pd.Series(simulation._full_scales).reindex(table.index)
+    missed = ((table["mean"] - table["exact"]).abs() / scales).fillna(0)
+    added = scales.fillna(0) ** 2 * simulation._long_outages.variance(missed.to_numpy())
+    return (table["std_error"] ** 2 + added) ** 0.5
 
 
 def _allowance(table: pd.DataFrame) -> pd.Series:
