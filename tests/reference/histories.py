@@ -4,6 +4,7 @@ A history is an endless iterator of spells `(hours, effect, sustained effect)`. 
 same history with its momentary parts taken out. Whoever asks for a spell first sets `clock.now` to its start.
 """
 
+import bisect
 import itertools
 import math
 from dataclasses import dataclass
@@ -112,17 +113,15 @@ class Histories:
             return (stretch * life for life in draws(law, self.rng))
         return (self.wait(rate) for _ in itertools.count())
 
-    def until_the_wind_strikes(self, rates, rival=0):
-        """Stay up until a fault, and return True; or until a `rival` constant rate comes first.
-
-        Chances come at the highest rate, and each is taken in proportion to the rate of its own hour.
-        """
-        highest = max(rates) + rival
+    def lives_in_the_wind(self, rates):
+        """One time to failure after another, from `clock.now` until the hourly `rates` add up to a draw."""
+        summed = [0, *itertools.accumulate(rate / YEAR for rate in rates)]
         while True:
-            yield self.wait(highest), NOTHING, NOTHING
-            draw = highest * self.rng.random()
-            if draw < rival + rates[int(self.clock.now) % len(rates)]:
-                return draw >= rival
+            hour, fraction = divmod(self.clock.now % len(rates), 1)
+            so_far = summed[int(hour)] + fraction * rates[int(hour)] / YEAR
+            rounds, rest = divmod(so_far + self.rng.exponential(), summed[-1])
+            last = bisect.bisect(summed, rest) - 1
+            yield rounds * len(rates) + last + (rest - summed[last]) * YEAR / rates[last] - hour - fraction
 
     def spells(self, stages, length, momentary):
         """One outage of a known length."""
@@ -144,12 +143,9 @@ class Histories:
             yield self.spells(stages, length, mean <= self.momentary_hours)
 
     def alternating(self, rates, stages, data):
-        lives = self.lives(rates[0], data)
+        lives = self.lives_in_the_wind(rates) if len(rates) > 1 else self.lives(rates[0], data)
         for outage in self.outages(stages, data):
-            if len(rates) > 1:
-                yield from self.until_the_wind_strikes(rates)
-            else:
-                yield next(lives), NOTHING, NOTHING
+            yield next(lives), NOTHING, NOTHING
             yield from outage
 
     def transients(self, rate, stages, length):
@@ -158,7 +154,7 @@ class Histories:
             yield from self.spells(stages, length, length <= self.momentary_hours)
 
     def share_of_time(self, history, least_mw):
-        """The share of a trial run in which a history neither stops its element nor caps it below `least_mw`."""
+        """The share of a trial run in which a history leaves its element at least `least_mw`."""
         self.clock.now = good = 0
         for hours, effect, _ in itertools.islice(history, TRIAL_SPELLS):
             self.clock.now += hours
@@ -209,7 +205,11 @@ class Histories:
             },
             "direct": {"S0": {"S1": fault, "S3": protection_fails}, "S3": {"S0": protection_mended}},
         }[model]
-        found_failed = part.found_failed(chance) if len(rates) > 1 else None
+        stormy = len(rates) > 1 and any(rates)
+        if stormy and model == "direct":
+            leaving["S0"]["S1"] = self.lives_in_the_wind(rates)
+        elif stormy:
+            fault, found_failed = self.lives_in_the_wind(rates), part.found_failed(chance)
 
         spreads = data.get("protection_spreads", True) and not self.network.ideally_protected
         both = self.faults.spreading(part.element) if spreads else self.faults.down(part)
@@ -219,9 +219,9 @@ class Histories:
             if state == "S1":
                 yield from next(outages)
                 state = "S0"
-            elif state != "S3" and len(rates) > 1:
-                struck = yield from self.until_the_wind_strikes(rates, fails if model == "direct" else 0)
-                state = "S1" if struck and self.rng.random() >= found_failed else "S3"
+            elif stormy and model != "direct" and state != "S3":
+                yield next(fault), NOTHING, NOTHING
+                state = "S3" if self.rng.random() < found_failed else "S1"
             else:
                 hours, following = min((next(times), to) for to, times in leaving[state].items())
                 yield (hours, both, sustained) if state == "S3" else (hours, NOTHING, NOTHING)

@@ -70,14 +70,13 @@ class Part:
         return self.rate + sum(self.added) / len(self.added)
 
     def found_failed(self, chance=1):
-        """Where the rate follows the wind: the share of an outcome's faults that find the protection failed."""
+        """With a rate that follows the wind, the share of an outcome's faults that come in S2."""
         data, rate = self.data, chance * self.mean_rate
         fails, mended = data["protection_failure_rate"], YEAR / data["protection_repair_hours"]
         # The rate at which S2 is left for good.
         way_out = {
             "hidden": rate,
             "revealed": mended + rate * mended / (mended + YEAR / self.repair_hours),
-            "direct": math.inf,
         }[data.get("protection_model", "hidden")]
         return fails / (fails + way_out)
 

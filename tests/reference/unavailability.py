@@ -10,14 +10,14 @@ QUANTILES = (np.arange(2000) + 0.5) / 2000
 
 
 def beaten(law, mean, rate):
-    """The chance that an event at an hourly rate comes before a time, which is exponential if `law` is None."""
+    """The chance that an event at an hourly rate comes before a time. With no `law`, that is exponential."""
     if law is None:
         return 1 - 1 / (1 + rate * mean)
     return 1 - np.exp(-rate * law.ppf(QUANTILES) * mean / law.mean()).mean()
 
 
 def odds(part, factor):
-    """Time stopped over time up, with the failures of the part and of its protection `factor` times as fast."""
+    """Time stopped over time up, if the part and its protection fail `factor` times as fast."""
     data, repair = part.data, part.repair_hours
     life = YEAR / (factor * part.rate) if part.rate else math.inf
     if "protection_failure_rate" not in data:

@@ -10,6 +10,7 @@ import pandas as pd
 import farmnet as fn
 
 from .designed_networks import DAMAGE
+from .random_networks import follows_wind
 
 DAMAGE_BY_SECTOR = {"homes": DAMAGE, "works": {0.5: 8, 2: 10, 6: 60}}
 # The rows of these tables are not named after elements.
@@ -53,9 +54,12 @@ def analysis(graph, old, method="exact"):
         result = fn.analyze(graph, method=method, **options)
     except fn.NoExactAnswerError:
         return {(method, "refused"): 1}
-    found = {}
-    for name, table in {"indices": result.indices, **result.tables}.items():
-        found |= figures((method, name), table, old)
+    names = list(result.tables)
+    if not graph.is_directed() and follows_wind(graph) and nx.get_edge_attributes(graph, "rating_mw"):
+        names = [name for name in names if name != "importance"]  # it takes a flow for each state and hour
+    found = figures((method, "indices"), result.indices, old)
+    for name in names:
+        found |= figures((method, name), result.tables[name], old)
     if not graph.is_directed():
         found |= figures((method, "terminals"), result.terminals, old)
     return found

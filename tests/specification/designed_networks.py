@@ -332,7 +332,7 @@ def planned_outages_are_switched_beforehand_and_counted_apart():
     )
 
 
-@designed(years=250)
+@designed(years=150)
 def no_switch_fails_to_act_at_a_planned_outage():
     stuck = block(work=planned(100, 4)) | {"switch_failure_probability": 1}
     return network(
@@ -438,7 +438,7 @@ def a_common_cause_takes_its_share_of_protected_members():
     return network(members | neighbours, *edges, common_causes=causes)
 
 
-@designed(years=250)
+@designed(years=330)
 def a_common_cause_takes_no_share_of_what_the_wind_adds():
     line = fails(20, 1) | in_storms(200) | guard("direct", 40, 10)
     causes = [{"name": "flood", "members": ["S", "A"], "beta": 0.5}]

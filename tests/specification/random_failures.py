@@ -82,7 +82,7 @@ def parts(dice, kind, stormy, processes):
         row = {"part": name, **failure(dice, kind, stormy, processes, of_part=True)}
         if dice.chance(0.3):
             row["outage"] = dice.one_of("planned", "planned", "major")
-        if kind in GENERATORS and dice.chance(0.25):
+        if kind in GENERATORS and dice.chance(0.4):
             row.setdefault("derated_mw", dice.one_of(0.5, 1.25))
         rows.append(row)
     if len(rows) > 1 and dice.chance(0.4):

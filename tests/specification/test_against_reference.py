@@ -48,5 +48,9 @@ def test_an_error_of_five_percent_would_show(case):
 
 def test_the_bound_allows_for_every_comparison():
     graphs = [DESIGNED[case]() if case in DESIGNED else random_network(case) for case in CASES]
-    at_most = sum(14 + 4 * (len(graph) - 1) for graph in graphs)  # the indices, and the columns by terminal
+    loads = [len(of_kind(graph, "load")) for graph in graphs]
+    generators = [len(of_kind(graph, "turbine", "unit")) for graph in graphs]
+    # The indices, and the columns by terminal.
+    at_most = sum(11 + 4 * count for count in loads if count)
+    at_most += sum(3 + 2 * count for count in generators if count)
     assert 2 * at_most <= MOST_COMPARISONS

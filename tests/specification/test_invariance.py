@@ -127,7 +127,7 @@ def test_the_random_models_use_every_attribute_in_the_manual():
 
 
 def situations(graph):
-    layout = Network(graph, STORMS)
+    layout = Network(graph)
     faults = Faults(layout)
     outcomes = [faults.outcomes_of(part) for edge in layout.ends for part in layout.parts[edge]]
     stages = [stages for outcome in outcomes for stages in outcome]

@@ -46,6 +46,7 @@ def test_the_reference_imports_nothing_from_farmnet():
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.split(".")[0])
     standard = {
+        "bisect",
         "collections",
         "dataclasses",
         "fractions",
