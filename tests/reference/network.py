@@ -39,6 +39,12 @@ def switches_of(edge, data, number):
         )
 
 
+def length_between(*ends):
+    if not all("x" in end for end in ends):
+        return {}
+    return {"length_km": math.dist(*((end["x"], end["y"]) for end in ends)) / 1000}
+
+
 class Network:
     """The model with its nodes and its edges both as numbered vertices, so that either can be removed."""
 
@@ -52,7 +58,7 @@ class Network:
         number = {name: node for node, name in enumerate(graph)}
         for edge, (first, second, data) in enumerate(graph.edges(data=True), start=len(graph)):
             self.names.append(data.get("name", f"{first}-{second}"))
-            self.data.append(data)
+            self.data.append(length_between(graph.nodes[first], graph.nodes[second]) | data)
             self.ends[edge] = number[first], number[second]
             self.links.add_edges_from((edge, end) for end in self.ends[edge])
             self.switches.extend(switches_of(edge, data, number))

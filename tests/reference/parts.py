@@ -1,6 +1,5 @@
 """The parts of an element. A plain element is a block of one part."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np

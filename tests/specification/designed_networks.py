@@ -332,7 +332,7 @@ def planned_outages_are_switched_beforehand_and_counted_apart():
     )
 
 
-@designed(years=150)
+@designed(years=300)
 def no_switch_fails_to_act_at_a_planned_outage():
     stuck = block(work=planned(100, 4)) | {"switch_failure_probability": 1}
     return network(
@@ -342,7 +342,7 @@ def no_switch_fails_to_act_at_a_planned_outage():
     )
 
 
-@designed(years=600)
+@designed(years=800)
 def storms_fail_parallel_lines_in_the_same_hours():
     by_km = {"wind_failure_rate_per_km": {10: 0, 25: 150}, "length_km": 4}
     return network(

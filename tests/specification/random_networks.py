@@ -107,8 +107,9 @@ def drawn(dice, kinds, most_nodes, processes):
         copies = 2 if dice.chance(0.15) else 1
         for _ in range(copies):
             data = add_edge(graph, dice, parent, node, protected, fails)
-            if rated and dice.chance(0.6):  # enough for the healthy load, and little more
-                data["rating_mw"] = max(load_mw, 0.75 * capacity_mw) / copies + dice.one_of(0.25, 1)
+            if rated and dice.chance(0.6 if load_mw else 0.95):
+                # Enough for the healthy load, and little more.
+                data["rating_mw"] = max(load_mw, 0.6 * capacity_mw) / copies + dice.one_of(0.25, 1)
     for _ in range(dice.one_of(1, 1, 2, 3)):
         first = dice.choice(nodes)
         second = dice.choice([node for node in graph if node != first])
