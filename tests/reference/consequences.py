@@ -16,7 +16,6 @@ class Consequences:
         self.wind = tuple(wind)
         self.live = cache(lambda removed: network.live(removed, self.dead_ties))
         self.lacking = cache(self.lacking)
-        self.lacking_by_plan = cache(self.lacking_by_plan)
         self.generation_lost = cache(self.generation_lost)
         self.output = cache(self.output)
 

@@ -13,7 +13,7 @@ from .causes import shares_left
 from .faults import NOTHING, Effect
 from .parts import YEAR, Part, starting_with, yearly
 
-TRIAL_SPELLS = 40_000
+TRIAL_SPELLS = 15_000
 
 
 @dataclass

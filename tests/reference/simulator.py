@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,12 +80,26 @@ def batches(network, stretches, consequences, hours, damage):
     """Yield the yearly figures of one batch after another."""
     loads = [LoadPoint(network.names[load], network.data[load], damage) for load in network.loads]
     totals, time_in, batch_end = defaultdict(float), Counter(), hours
+
+    @cache
+    def shares(effects, sustained):
+        return (
+            consequences.lacking(effects),
+            consequences.lacking(sustained),
+            consequences.lacking_by_plan(sustained),
+        )
+
+    @cache
+    def changes(before, after):
+        pairs = zip(loads, zip(*before, strict=True), zip(*after, strict=True), strict=True)
+        return [(load, new) for load, old, new in pairs if old != new]
+
+    before = shares(frozenset(), frozenset())
     for start, end, effects, sustained in stretches:
-        lacking, lasting = consequences.lacking(effects), consequences.lacking(sustained)
-        planned = consequences.lacking_by_plan(sustained)
-        for load, share, sustained_share, planned_share in zip(loads, lacking, lasting, planned, strict=True):
-            if share != load.lacking or sustained_share != load.sustained or planned_share != load.planned:
-                load.change(start, share, sustained_share, planned_share, totals)
+        after = _, lasting, planned = shares(effects, sustained)
+        for load, new in changes(before, after):
+            load.change(start, *new, totals)
+        before = after
         while end >= batch_end:
             time_in[effects, lasting, planned] += batch_end - start
             yield figures(network, consequences, totals, time_in)

@@ -106,7 +106,7 @@ def failure(dice, kind, stormy, processes, of_part=False):
         data = life_and_repair(dice, kind, most=15 if of_part else 25)
     if stormy and "parts" not in data and dice.chance(0.4):
         data |= wind_rate(dice, kind)
-    if dice.chance(0.1 if of_part else 0.25):
+    if dice.chance(0.4 if "time_to_failure" in data else 0.1 if of_part else 0.25):
         data |= protection(dice)
     if kind in GENERATORS and dice.chance(0.1 if of_part else 0.35):
         data |= derating(dice)

@@ -107,7 +107,7 @@ def drawn(dice, kinds, most_nodes, processes):
         copies = 2 if dice.chance(0.15) else 1
         for _ in range(copies):
             data = add_edge(graph, dice, parent, node, protected, fails)
-            if rated and dice.chance(0.6 if load_mw else 0.95):
+            if rated and dice.chance(0.8 if load_mw else 0.95):
                 # Enough for the healthy load, and little more.
                 data["rating_mw"] = max(load_mw, 0.6 * capacity_mw) / copies + dice.one_of(0.25, 1)
     for _ in range(dice.one_of(1, 1, 2, 3)):

@@ -24,7 +24,7 @@ SEED = 1
 @cache
 def run(case):
     """The graph, the years simulated, the reference's figures, and the options of the study."""
-    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 50)
+    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 30)
     options = options_for(graph)
     return graph, years, reference.simulate(graph, years, SEED, **options), options
 

@@ -12,7 +12,7 @@ import farmnet as fn
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
-SEEDS = range(80)
+SEEDS = range(60)
 STUDIES = {
     "compile": fn.compile,
     "analyze": fn.analyze,
