@@ -90,7 +90,7 @@ def drawn(dice, kinds, most_nodes, processes):
     def fails(kind):
         return failure(dice, kind, stormy, processes)
 
-    protected, rated = dice.chance(0.85), dice.chance(0.6)
+    protected, rated = dice.chance(0.85), dice.chance(0.75)
     grids = ["g0", "g1"][: dice.one_of(1, 2)]
     nodes = [f"n{number}" for number in range(dice.randint(3, most_nodes))]
     graph, tree = nx.MultiGraph(), nx.DiGraph()

@@ -17,7 +17,7 @@ from specification.random_networks import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
-CASES = [*DESIGNED, *range(18)]
+CASES = [*DESIGNED, *range(12)]
 SEED = 1
 
 

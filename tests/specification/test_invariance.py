@@ -11,7 +11,7 @@ from reference.faults import Faults
 from reference.network import Network
 from reference.parts import parts_of
 from specification.answers import STUDIES, analysis, answers, differences, kept_by_a_joint, of_kind
-from specification.designed_networks import STORMS, fails, load, network
+from specification.designed_networks import STORMS, fails, in_storms, load, network, turbine
 from specification.random_failures import Dice, elements, elements_and_parts, has
 from specification.random_networks import follows_wind, random_fault_tree, random_network, whole_network
 from specification.rewriting import LABELS, relabelled, reordered, shares_its_rate, split, unchanged
@@ -78,6 +78,23 @@ def test_a_joint_before_an_unsure_tie_that_nothing_needs_changes_nothing():
     before = all_answers(whole, unchanged(whole))
     after = all_answers(network({"A": load()}, line, *halves), unchanged(whole))
     assert differences(kept_by_a_joint(before), kept_by_a_joint(after)) == []
+
+
+def test_a_joint_in_a_stormy_tie_beside_a_rating_changes_nothing():
+    rare, stormy = {"unavailability": 0.02}, {"repair_hours": 8} | in_storms(70)
+    nodes = {"A": turbine(3), "B": turbine(2)}
+    edges = [
+        ("to A", "grid", "A", None, None, {}),
+        ("to B", "grid", "B", None, None, rare),
+        ("to C", "grid", "C", None, None, {}),
+        ("rated", "A", "B", None, None, {"rating_mw": 1.75}),
+        ("twin", "B", "C", None, None, rare),
+    ]
+    whole = network(nodes, *edges, ("T", "B", "C", "tie", None, stormy))
+    halves = ("rest", "B", "joint", "tie", None, {}), ("T", "joint", "C", None, None, stormy)
+    before = fn.analyze(whole, [4, 11, 22]).indices["loee_mwh"]
+    after = fn.analyze(network(nodes, *edges, *halves), [4, 11, 22]).indices["loee_mwh"]
+    assert after == pytest.approx(before, rel=1e-6)
 
 
 def sharing_a_rate():

@@ -12,7 +12,7 @@ import farmnet as fn
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
-SEEDS = range(60)
+SEEDS = range(100)
 STUDIES = {
     "compile": fn.compile,
     "analyze": fn.analyze,
