@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from .flows import supplied_shares
+from .parts import yearly
 
 ONE_SECOND = 1 / 3600
 
@@ -16,8 +17,10 @@ class Effect(NamedTuple):
 
     removed: frozenset = frozenset()
     stopped: frozenset = frozenset()  # terminals that are down themselves
-    derated: frozenset = frozenset()
+    caps: frozenset = frozenset()  # (generator, MW) for those that are derated
     shares: frozenset = frozenset()  # (load, share) for those that a rating holds back
+    planned: bool = False
+    speed: float | None = None  # only the wind has one
 
 
 NOTHING = Effect()
@@ -30,18 +33,20 @@ class Faults:
         self.network = network
         self.effect = cache(self.effect)
         self.dead_ties = frozenset(tie for tie in network.ties if not self.can_act(tie))
+        self.on_a_path = cache(lambda removed: network.on_a_path(removed, self.dead_ties))
 
     def can_act(self, tie):
         """Whether the tie would close during some repair or some transient fault."""
         network = self.network
         soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
         passive = [element for element in range(len(network.data)) if element not in network.terminals]
-        repairs = [network.data[element] for element in passive] + [
-            *map(network.cause_repair, network.groups)
-        ]
+        repairs = [part.data for element in passive for part in network.parts[element]]
+        repairs += [cause.repair for cause in network.causes]
         laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
         lengths = [data.get("repair_hours", 0) for data in repairs]
-        lengths += [self.transient_hours(each) for each in passive if network.rate(each, "transient_rate")]
+        lengths += [
+            self.transient_hours(each) for each in passive if yearly(network.data[each], "transient_rate")
+        ]
         return any(soonest < hours for hours in lengths) or any(law.sf(soonest) > 1e-9 for law in laws)
 
     def zone(self, origins, acted):
@@ -98,10 +103,40 @@ class Faults:
 
     def outcomes(self, elements, horizon):
         """`{stages: chance}` for a fault. In the first, every switch works."""
-        chances = defaultdict(float)
+        chances, first_like = defaultdict(float), {}
         for chance, acts_after in self.switchings():
-            chances[self.stages(elements, acts_after, horizon)] += chance
+            stages = self.stages(elements, acts_after, horizon)
+            chances[first_like.setdefault(self.dead_ends_aside(stages), stages)] += chance
         return chances
+
+    def dead_ends_aside(self, stages):
+        """What each stage leaves in use, and from when."""
+        starts = {}
+        for start, effect in stages:
+            starts.setdefault((self.on_a_path(effect.removed), effect.shares), start)
+        return tuple(starts.items())
+
+    def outcomes_of(self, part):
+        """`{stages: chance}` for an outage of the part."""
+        if part.only_caps:
+            return {((0, Effect(caps=frozenset([(part.element, part.data["derated_mw"])]))),): 1}
+        if part.planned:
+            return {((0, self.planned(part.element)),): 1}
+        return self.outcomes([part.element], part.data.get("repair_hours", math.inf))
+
+    def down(self, part):
+        """The last stage of a part at which every switch works. The part `protection` has the element's."""
+        parts = [part] if part.repair_hours else self.network.parts[part.element]
+        horizons = [
+            each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.repair_hours
+        ]
+        horizon = max(horizons, default=part.data["protection_repair_hours"])
+        return next(iter(self.outcomes([part.element], horizon)))[-1][1]
+
+    def planned(self, element):
+        """The last stage of a fault at which every switch works, however slow it is."""
+        acts_after = {switch: switch.hours for switch in self.network.switches}
+        return self.stages([element], acts_after, math.inf)[-1][1]._replace(planned=True)
 
     def transient_hours(self, element):
         """The time until the last of the breakers and fuses that trip is closed again."""
