@@ -20,12 +20,12 @@ def farm(turbine_rate: float, cable_rate: float) -> nx.Graph:
 
 def main() -> None:
     data_sheets, truth = fn.compile(farm(4, 0.05)), fn.compile(farm(9, 0.2))
-    sampler = BayesianModelSampling(truth.bayesian_network())
-    record = sampler.forward_sample(DAYS, seed=1, show_progress=False, n_jobs=1)[truth.states().index]
+    whole, sampler = data_sheets.bayesian_network(), BayesianModelSampling(truth.bayesian_network())
+    record = sampler.forward_sample(DAYS, seed=1, show_progress=False, n_jobs=1)[sorted(whole.get_roots())]
     print(record.apply(pd.Series.value_counts).fillna(0).astype(int), end="\n\n")
 
-    # The components alone are enough to learn from, since all else follows from them.
-    whole, components = data_sheets.bayesian_network(), DiscreteBayesianNetwork()
+    # The roots alone are enough to learn from, since all else follows from them.
+    components = DiscreteBayesianNetwork()
     components.add_nodes_from(record.columns)
     components.add_cpds(*map(whole.get_cpds, record.columns))
 

@@ -20,7 +20,7 @@ def speed_bands(system: System, wind: WindModel | TurbinePower) -> Iterator[Band
     """A band for each whole m/s that occurs."""
     driven = dict.fromkeys(each for row in system.wind_driven.values() for each in row)
     if not driven:
-        raise ModelError("wind is the parent of turbines with a wind_failure_rate, and this model has none.")
+        raise ModelError("wind is the parent of all that has a wind_failure_rate, and this model has none.")
     if not isinstance(wind, WindModel):
         raise ModelError("wind_failure_rate needs wind speeds, not the turbines' power.")
     if any(process.name == WIND for process in system.processes):

@@ -8,6 +8,7 @@ import numpy as np
 
 from farmnet.conditions.damage import damage_by_load
 from farmnet.conditions.demand import Demand
+from farmnet.conditions.evidence import held_in_any_wind
 from farmnet.conditions.options import (
     GENERATION,
     LOAD_POINTS,
@@ -17,6 +18,7 @@ from farmnet.conditions.options import (
     WIND_DRIVEN,
     Options,
 )
+from farmnet.conditions.storms import explain_storms
 from farmnet.errors import ModelError, some
 from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.slices import Bands
@@ -85,6 +87,8 @@ class Conditions:
         self.planned = self.sustained.planned() if system.loads and not options.given else None
         """The system with its sustained planned outages alone, if it has any."""
         self._check_momentary()
+        if caution := held_in_any_wind(system, options.given or {}):
+            system.warn(caution)
         self.load_mw = self._load_mw() if system.loads else None
         self.damage = None if options.damage is None else damage_by_load(options.damage, system.loads)
         if self.damage and self.load_mw is None:
@@ -156,6 +160,7 @@ class Conditions:
                 "To match a seasonal wind with a load, give a record of it: model.sample(hours)."
             )
         self.notes += [line for line in wind.notes if line not in self.notes]  # the model may have them
+        explain_storms(system, wind)
         if isinstance(wind, TurbinePower):
             self._match_columns(wind, turbines)
             return

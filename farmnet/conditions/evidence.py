@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from farmnet.errors import ModelError
+from farmnet.errors import ModelError, some
 from farmnet.system.checks import is_label
 from farmnet.system.system import System
 
@@ -53,6 +53,24 @@ def split_evidence(
         if served.setdefault(k, is_served) != is_served:
             raise ModelError("The evidence is impossible: it has a terminal both served and unserved.")
     return components, served
+
+
+def held_in_any_wind(system: System, evidence: Mapping[Hashable, Hashable]) -> str | None:
+    """A warning, if the evidence has something failed whose failure would tell of a strong wind."""
+
+    def follows_wind(name: Hashable) -> bool:
+        if name not in system.parts:
+            return any(system.processes[k].name == name for k in system.wind_driven)
+        sources = system.parts[name].sources
+        return any(system.blocks[k].parts[i].failure.follows_wind for k in sources for i in sources[k])
+
+    failed = (name for name, state in evidence.items() if state not in ("up", "served", "unserved"))
+    if not system.wind_driven or not (names := list(filter(follows_wind, failed))):
+        return None
+    return (
+        f"{some(names)} is held failed in any wind, as if it were switched off. After a real failure a storm "
+        "is likelier, and so are other failures: the risk can then be many times higher."
+    )
 
 
 def in_words(evidence: Mapping[Any, Hashable]) -> str:

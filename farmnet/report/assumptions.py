@@ -53,7 +53,7 @@ def overview(study: Study) -> str:
 def inputs(study: Study) -> Iterator[str]:
     """The wind, the load and the options."""
     if conditions := study.conditions:
-        if conditions.turbines.any():
+        if conditions.turbines.any() or conditions.system.wind_driven:
             yield _wind(conditions)
         yield from _curves(conditions)
         yield from _demand(conditions)
@@ -229,9 +229,10 @@ def _settings(group: Mapping[str, Any]) -> str:
 
 def rules(study: Study) -> Iterator[str]:
     """What the rules of the model simplify, as far as they bear on this one."""
+    wind = " and the wind" if study.conditions and study.conditions.system.wind_driven else ""
     yield (
-        "Components fail independently, apart from declared common causes. Each repair starts at once, with "
-        "no wait for crews, spares or weather beyond its repair time."
+        f"Components fail independently, apart from declared common causes{wind}. Each repair starts at "
+        "once, with no wait for crews, spares or weather beyond its repair time."
     )
     yield "Figures are long-run means and take the data as certain. A standard error covers sampling only."
     yield "Times to failure and repair are exponential unless an element has its own. A year is 8,760 hours."

@@ -19,7 +19,7 @@ class LossLabel(NamedTuple):
     outage: str = OUTAGE_CLASSES[0]
 
 
-CURTAILMENT = LossLabel("ratings", "ratings", "ratings")
+CURTAILMENT = LossLabel("ratings", "ratings", "ratings", "ratings")
 """What ratings add to the loss of the unserved turbines. It is negative where they curtailed anyway."""
 OVERLAPS = LossLabel("overlapping failures", "overlapping failures", "overlapping failures")
 """The loss of turbines that no single failure stops."""

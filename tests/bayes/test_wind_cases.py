@@ -170,3 +170,30 @@ def test_a_common_cause_takes_its_share_of_the_rate_that_holds_in_any_wind():
     result = fn.analyze(graph, WIND)
     assert result.tables["states"].at["G", "down"] == pytest.approx(0.2 * 300 / 9060)
     assert any("no share of the failures that the wind adds" in note for note in result.notes)
+
+
+def test_a_line_that_is_held_down_in_any_wind_gets_a_warning():
+    line = {"failure_rate": 2, "wind_failure_rate": STORM, "repair_hours": 2}
+    graph = parallel(line, line)
+    name = fn.analyze(graph, WIND).tables["states"].index[0]
+    with pytest.warns(fn.FarmnetWarning, match="held failed in any wind"):
+        fn.analyze(graph, WIND, given={name: "down"})
+    assert not any("any wind" in note for note in fn.analyze(graph, WIND, given={name: "up"}).notes)
+
+
+def test_a_study_says_what_the_wind_adds_to_lines_and_warns_if_that_is_nothing():
+    line = {"failure_rate": 2, "wind_failure_rate": fn.RateCurve([20, 25], [0, 100]), "repair_hours": 2}
+    notes = " ".join(fn.analyze(parallel(line, line), [8, 8, 8, 25]).notes)
+    assert "adds 50 failures a year" in notes
+    assert "only 4 hours" in notes
+    with pytest.warns(fn.FarmnetWarning, match="never reaches"):
+        fn.analyze(parallel(line, line), [8, 8, 8, 19])
+
+
+def test_planned_work_counts_in_the_availability_against_speed_but_not_in_the_rate():
+    faults = {"failure_rate": 2, "wind_failure_rate": fn.RateCurve([20, 25], [0, 100]), "repair_hours": 1}
+    work = {"failure_rate": 1, "repair_hours": 8760, "outage": "planned"}
+    line = {"parts": {"faults": faults, "work": work}}
+    table = fn.rate_by_speed(parallel(line, line), speeds=[5, 25])
+    assert table["failure_rate"].tolist() == pytest.approx([2, 102])
+    assert table["availability"].tolist() == pytest.approx([0.5 * 8760 / 8762, 0.5 * 8760 / 8862])

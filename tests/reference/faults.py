@@ -134,8 +134,11 @@ class Faults:
         return next(iter(self.outcomes([part.element], horizon)))[-1][1]
 
     def planned(self, element):
-        """The last stage of a fault at which every switch works, however slow it is."""
-        acts_after = {switch: switch.hours for switch in self.network.switches}
+        """The last stage of a fault at which every switch works that ever does, however slow it is."""
+        acts_after = {
+            switch: switch.manual_hours if switch.failure_probability == 1 else switch.hours
+            for switch in self.network.switches
+        }
         return self.stages([element], acts_after, math.inf)[-1][1]._replace(planned=True)
 
     def transient_hours(self, element):

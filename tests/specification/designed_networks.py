@@ -334,7 +334,7 @@ def planned_outages_are_switched_beforehand_and_counted_apart():
 
 @designed(years=300)
 def no_switch_fails_to_act_at_a_planned_outage():
-    stuck = block(work=planned(100, 4)) | {"switch_failure_probability": 1}
+    stuck = block(work=planned(100, 4)) | {"switch_failure_probability": 0.9}
     return network(
         {"A": load(), "B": load()},
         ("S1", "grid", "A", "breaker", None, fails(2)),

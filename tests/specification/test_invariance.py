@@ -81,7 +81,8 @@ def test_a_joint_before_an_unsure_tie_that_nothing_needs_changes_nothing():
 
 
 def test_a_joint_in_a_stormy_tie_beside_a_rating_changes_nothing():
-    rare, stormy = {"unavailability": 0.02}, {"repair_hours": 8} | in_storms(70)
+    # The joint adds a stage, which would change the shape of a repair that is given by repair_hours.
+    rare, stormy = {"unavailability": 0.02}, {"time_to_repair": fn.Exponential(8)} | in_storms(70)
     nodes = {"A": turbine(3), "B": turbine(2)}
     edges = [
         ("to A", "grid", "A", None, None, {}),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.bayes.priors import UP_DOWN, WIND
-from farmnet.errors import ModelError, some, suggest
+from farmnet.errors import ModelError, some, suggest, warn
 from farmnet.system.checks import is_number
 from farmnet.system.system import Components
 
@@ -66,9 +66,24 @@ def read_priors(priors: Any, components: Components, roots: Container[Hashable])
         cpds = [cpd for cpd in priors.cpds if cpd.variable in roots or not _follows(cpd, components)]
         if not cpds:
             raise ModelError("The pgmpy model has no CPD of a component. Fit it, or add the CPDs.")
+        derived = [cpd for cpd in priors.cpds if cpd.variable not in roots and len(cpd.variables) > 1]
+        if edited := [cpd.variable for cpd in derived if _leaves_to_chance(cpd)]:
+            warn(
+                f"The CPD of {some(edited)} is not taken, since that variable follows from its parents with "
+                "certainty. Change the priors of the components behind it."
+            )
     else:
         cpds = list(priors) if isinstance(priors, list | tuple) else [priors]
     return [_from_cpd(cpd) for cpd in cpds]
+
+
+def _leaves_to_chance(cpd: Any) -> bool:
+    """Whether a CPD is uncertain anywhere but in the gaps of a record, which pgmpy's fit fills evenly."""
+    columns = np.asarray(cpd.values).reshape(cpd.variable_card, -1)
+    is_gap = np.ptp(columns, axis=0) == 0
+    return bool(is_gap.all() and len(columns) > 1) or bool(
+        (columns.max(axis=0)[~is_gap] < 1 - TOLERANCE).any()
+    )
 
 
 def _from_mapping(name: Hashable, shares: Any) -> Given:

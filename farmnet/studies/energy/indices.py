@@ -10,8 +10,10 @@ from farmnet.bayes.network import Network, by_wind, delivery_of
 from farmnet.bayes.sweep.lattice import lattice
 from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import FIRM, Conditions
+from farmnet.errors import warn
 from farmnet.results import Findings, named, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
+from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, loss_labels
 from farmnet.system.system import System
@@ -85,9 +87,15 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
         gross_energy_mwh=offered * only, loee_mwh=lost * only, energy_availability=1 - ratio(lost, offered)
     )
     if not network.evidence:
-        causes = cache(
-            partial(_causes, conditions, wind, by_slice, lost, loee - lost.sum() if rated else None)
-        )
+        if caution := _overlaps_in_loops(conditions, wind, by_slice, lost):
+            conditions.notes.append(caution)
+
+        @cache
+        def causes() -> pd.DataFrame:
+            if caution:  # it bears on these tables alone
+                warn(caution)
+            return _causes(conditions, wind, by_slice, lost, loee - lost.sum() if rated else None)
+
         for table, label in BREAKDOWNS.items():
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
 
@@ -135,6 +143,26 @@ def _causes(
     return pd.DataFrame(
         [(*label, *figures) for label, *figures in rows],
         columns=[*CURTAILMENT._fields, "failure_rate", "loee_mwh"],
+    )
+
+
+def _overlaps_in_loops(
+    conditions: Conditions, wind: WindCases, offered: np.ndarray, lost: np.ndarray
+) -> str | None:
+    """A warning, if much of what ``_causes`` charges to single failures takes two of them at once."""
+    system = conditions.system
+    if not (system.ties or system.topology.closed_loops):
+        return None
+    priors = _by_energy(conditions, wind)[0]
+    failed = [row[1 : len(each.effects)] for row, each in zip(priors, system.processes, strict=True)]
+    impacts = ImpactMatrix(system, _energy_kept(system, offered))
+    alone = impacts.by_terminal(np.concatenate([[], *failed])) * system.slices.summed(offered)
+    if (overlaps := (lost - alone)[alone > 0].clip(0).sum()) <= MUCH * lost.sum():
+        return None
+    return (
+        f"At least {overlaps / lost.sum():.0%} of the lost energy is due to faults that overlap in a ring or "
+        "in parallel branches. The tables of losses charge that to what stops the same turbines alone, "
+        "mostly their own failures. For what those branches cost, see importance, or the tables of simulate."
     )
 
 

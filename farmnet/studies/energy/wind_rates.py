@@ -15,6 +15,7 @@ from farmnet.errors import ModelError, some
 from farmnet.processes.occupancy import Occupancy, Record, dynamic, steady
 from farmnet.system.checks import is_label
 from farmnet.system.failures.base import StateModel, state_model
+from farmnet.system.failures.block import PLANNED, Block
 from farmnet.system.failures.wind_driven import WindDriven
 from farmnet.system.system import System, wind_of
 from farmnet.wind import MeasuredWind, WindInput
@@ -27,7 +28,8 @@ def rate_by_speed(
     """A turbine's failure rate and steady availability against the wind speed.
 
     The availability is ``μ / (λ(v) + μ)``: what it would be if that speed lasted for ever. For a block
-    these are the figures of all its parts together. An edge or a bus can be named as well.
+    these are the figures of all its parts together, with planned outages in the availability but not in the
+    rate. An edge or a bus can be named as well.
 
     Parameters
     ----------
@@ -103,11 +105,20 @@ def rate_by_hour(
 
 
 def _figures(model: StateModel, solve: Callable[[WindDriven], Occupancy]) -> tuple[Any, Any]:
-    """The rate of the failures that stop it, and the probability that it is not stopped."""
+    """The rate of its forced outages, and its availability with the planned ones."""
+    rate, availability = _stops(model, solve)
+    if isinstance(block := model.failure, Block) and any(part.outage == PLANNED for part in block.parts):
+        forced = block.within([part.name for part in block.parts if part.outage != PLANNED])
+        rate = _stops(state_model(forced), solve)[0] if forced else 0.0
+    return rate, availability
+
+
+def _stops(model: StateModel, solve: Callable[[WindDriven], Occupancy]) -> tuple[Any, Any]:
+    """The rate of the outages that stop it, and the probability that it is not stopped."""
     if not model.failure.follows_wind:
         return model.failure.outage_rate, 1 - model.unavailability
     if model.series and not model.series.suspended:
-        rates, shares = zip(*(_figures(part, solve) for part in model.series.parts), strict=True)
+        rates, shares = zip(*(_stops(part, solve) for part in model.series.parts), strict=True)
         return sum(rates), math.prod(shares)
     driven = WindDriven(model)
     states, starts = solve(driven)
@@ -120,4 +131,7 @@ def _driven(system: System, turbine: Hashable | None) -> StateModel:
     found = {name: failure for name, failure in system.failures.items() if failure and failure.follows_wind}
     if (is_label(turbine) and turbine in found) or (turbine is None and len(set(found.values())) == 1):
         return state_model(found.get(turbine) or next(iter(found.values())))
-    raise ModelError(f"Name a turbine that has a wind_failure_rate. The model has: {some(found) or 'none'}.")
+    raise ModelError(
+        "Give as turbine the name of an element with a wind_failure_rate. "
+        f"The model has: {some(found) or 'none'}."
+    )

@@ -25,6 +25,7 @@ def implausible(topology: Topology, failing: set[int]) -> Iterator[str]:
     """A warning for each thing that looks like a mistake. ``failing`` are the vertices that can fail."""
     yield from _other_units(topology)
     yield from _low_peaks(topology)
+    yield from _planned_elements(topology, failing)
     yield from _idle_switching(topology)
     yield from _inseparable_branches(topology, failing)
     yield from _strays(topology, failing)
@@ -48,6 +49,15 @@ def _low_peaks(topology: Topology) -> Iterator[str]:
             low.append(element.name)
     if low:
         yield f"{some(low)} has a peak_mw below its load_mw, which is its average. Are the two swapped?"
+
+
+def _planned_elements(topology: Topology, failing: set[int]) -> Iterator[str]:
+    elements = (topology.elements[v] for v in sorted(failing))
+    if named := [each.name for each in elements if str(each.attributes.get("outage")).lower() == "planned"]:
+        yield (
+            f'{some(named)} has outage="planned", but only a row of parts can be planned. So its outages '
+            "count as faults. Give it parts."
+        )
 
 
 def _idle_switching(topology: Topology) -> Iterator[str]:

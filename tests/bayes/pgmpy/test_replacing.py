@@ -207,3 +207,10 @@ def test_an_element_that_is_named_like_a_part_is_refused():
     graph.nodes["T1.converter_own"]["unavailability"] = 0.1
     with pytest.raises(fn.ModelError, match="stands for two priors"):
         fn.compile(graph).with_priors({"T1.converter_own": down(0.2)})
+
+
+def test_an_edit_to_what_follows_from_the_priors_is_not_dropped_in_silence(ring):
+    model = ring.bayesian_network()
+    model.get_cpds("EW1_served").values[:] = 0.5
+    with pytest.warns(fn.FarmnetWarning, match="CPD of EW1_served is not taken"):
+        ring.with_priors(model)

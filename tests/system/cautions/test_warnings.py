@@ -236,3 +236,21 @@ def test_protection_that_restarts_the_wear_of_its_device_is_stated(study, as_par
         study(graph)
     graph.add_node("G", parts=None, **wears, **protection | {"protection_failure_rate": 0.001})
     assert is_quiet(graph, "anew")
+
+
+def test_planned_work_that_is_no_part_is_stated():
+    with pytest.warns(fn.FarmnetWarning, match="only a row of parts can be planned"):
+        fn.analyze(parallel(1, {}, outage="planned", **LINE))
+
+
+def test_losses_that_take_two_cable_faults_are_stated_with_the_tables_that_misplace_them():
+    def ring(rate):
+        turbine = TURBINE | {"failure_rate": 3, "repair_hours": 150}
+        return fn.analyze(fn.ring_farm([4], turbine, {"failure_rate": rate, "repair_hours": 1400}), [9])
+
+    often, never = ring(0.2), ring(0)
+    with pytest.warns(fn.FarmnetWarning, match="faults that overlap in a ring") as caught:
+        often.tables["parts"]
+    stated = int(re.search(r"(\d+)%", str(caught[0].message))[1]) / 100
+    assert stated == pytest.approx(1 - never.indices["loee_mwh"] / often.indices["loee_mwh"], abs=0.01)
+    assert not any("overlap" in note for note in ring(0.01).notes)
