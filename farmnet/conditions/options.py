@@ -20,7 +20,7 @@ STOPS = ("tolerance", "part_tolerance", "part_tolerance_mwh", "max_years")
 BOTH, ANALYZE, SIMULATE = "analyze and simulate", "analyze", "simulate"
 
 # What a model must have for an option to apply. Conditions works out which of these it has.
-TURBINES, WIND, WIND_DRIVEN = "turbines or a wind_failure_rate", "wind", "a wind_failure_rate"
+TURBINES, WIND, WIND_DRIVEN = "turbines or a wind_failure_rate", "wind and turbines", "a wind_failure_rate"
 GENERATION = "turbines or units, and no load points"
 LOAD_SERIES, LOAD_POINTS = "a load series", "load points"
 

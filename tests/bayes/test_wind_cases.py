@@ -148,6 +148,7 @@ def test_the_simulation_of_storms_agrees(wind):
     assert checked.indices.at["saifi", "std_error"] < 0.06 * checked.indices.at["saifi", "exact"]
 
 
+@pytest.mark.filterwarnings("ignore:0 is held failed in any wind")
 def test_evidence_holds_a_component_and_leaves_the_wind_as_it_is():
     free, held = (fn.analyze(farm(2), WIND, given=given).terminals for given in (None, {0: "down"}))
     assert held["availability"].tolist() == pytest.approx([0, free.at[1, "availability"]])

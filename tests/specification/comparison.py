@@ -18,7 +18,7 @@ Z_BOUND = stats.t.isf(0.01 / MOST_COMPARISONS / 2, reference.BATCHES - 1)
 
 # farmnet gives no standard errors by terminal. It runs this many times as long, so its variance is the
 # reference's over this number.
-LONGER = 3
+LONGER = 4
 
 INDICES = ("saifi", "saidi_hours", "maifi", "eens_mwh", "ecost", "loee_mwh", "gross_energy_mwh")
 APART = tuple(

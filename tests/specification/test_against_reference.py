@@ -17,14 +17,14 @@ from specification.random_networks import random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
 
-CASES = [*DESIGNED, *range(12)]
+CASES = [*DESIGNED, *range(18)]
 SEED = 1
 
 
 @cache
 def run(case):
     """The graph, the years simulated, the reference's figures, and the options of the study."""
-    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 30)
+    graph, years = (DESIGNED[case](), YEARS[case]) if case in DESIGNED else (random_network(case), 50)
     options = options_for(graph)
     return graph, years, reference.simulate(graph, years, SEED, **options), options
 

@@ -122,7 +122,10 @@ class Repairable(Failure):
         stages = own.stages(self._stage_hours(model.starts), stage_names(len(model.starts)))
         shares = [hours / own.repair_hours for hours in stages] or [1]
         if self.up_law and self.protection:
-            device = semi_markov_shares(_racing(self), basis.of_outcome, _DEVICE_STATES, _RACING)
+            symbols = basis.of_outcome
+            if basis.remainder:
+                symbols = symbols.marked("own", "{} without its common causes")
+            device = semi_markov_shares(_racing(self), symbols, _DEVICE_STATES, _RACING)
             return _by_state(device, shares, spreads)
         if (down := own.unavailability()) is not None:
             return _by_state({"S0": 1 - down, "S1": down}, shares, spreads)
