@@ -99,6 +99,9 @@ def _losses(study: Study) -> Iterator[_Plot]:
         yield _Plot("Interruptions at each load point", "", draw)
     if "contributions" in tables and tables["contributions"]["saidi_hours"].any():
         caption = "What each component's faults add, one at a time."
+        singles = tables["contributions"]["saidi_hours"].sum() / study.main.indices["saidi_hours"]
+        if singles < 0.9:
+            caption += f" That is only {singles:.0%} of SAIDI. The rest takes two faults or more at once."
         yield _Plot(
             "SAIDI by component", caption, partial(plot.loss_by_part, study.main, index="saidi_hours")
         )

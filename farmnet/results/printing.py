@@ -17,7 +17,7 @@ def figure(value: float) -> str:
     """
     if math.isnan(value):
         return "n/a"
-    if 0.999 < value < 1:
+    if 0.999 < value < 1 - 1e-13:  # anything closer is a rounding error
         return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}"
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
