@@ -26,6 +26,8 @@ class Effect(NamedTuple):
     """Those of them that touch a vertex that stays. Without these the rest is out of reach."""
     levels: tuple[tuple[int, float], ...] = ()
     """Terminals that still pass power but keep only this share of their own capacity or load."""
+    ratings: tuple[tuple[int, float], ...] = ()
+    """Edges that stay in the graph but carry no more than these MW."""
 
 
 class Stage(NamedTuple):
