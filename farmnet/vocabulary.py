@@ -50,6 +50,7 @@ _EDGE = ("edge",)
 _NETWORK = (*_NODE, "edge")
 _ANY = (*_NETWORK, "event")
 _GENERATOR = ("turbine", "unit")
+_RATED = (*_GENERATOR, "edge")
 _TURBINE = ("turbine",)
 _LOAD = ("load",)
 _PASSING = ("grid", "bus", "edge")
@@ -75,9 +76,9 @@ _TABLE = (
               added_on=_PASSING),
     Attribute("parts_mode", _NETWORK, "word", "`suspended`: no part fails while another is failed.",
               "independent", ("independent", "suspended"), added_on=_PASSING),
-    Attribute("derated_mw", _GENERATOR, "positive", "Most power in the state `derated`."),
-    Attribute("derated_probability", _GENERATOR, "probability", "Share of time in that state."),
-    Attribute("derated_hours", _GENERATOR, "positive", "Its mean duration."),
+    Attribute("derated_mw", _RATED, "positive", "Most power in the state `derated`.", added_on=_EDGE),
+    Attribute("derated_probability", _RATED, "probability", "Share of time in that state.", added_on=_EDGE),
+    Attribute("derated_hours", _RATED, "positive", "Its mean duration.", added_on=_EDGE),
     Attribute("customers", _LOAD, "amount", "Number of customers.", 1),
     Attribute("load_mw", _LOAD, "amount", "Average load."),
     Attribute("peak_mw", _LOAD, "amount", "Peak load."),
@@ -100,7 +101,7 @@ _TABLE = (
     Attribute("time_to_failure", _ANY, "object", "SciPy distribution in hours, in place of a rate."),
     Attribute("time_to_repair", _ANY, "object", "SciPy distribution, in place of `repair_hours`."),
     Attribute("process", _ANY, "object", "The element's own Markov or semi-Markov process."),
-    Attribute("state_output", _ANY, "object", "`{state: share of capacity}` for that process."),
+    Attribute("state_output", _ANY, "object", "`{state: share of capacity or rating}` for that process."),
     Attribute("transient_rate", ("bus", "edge"), "amount", "Faults per year that need no repair."),
     Attribute("transient_rate_per_km", ("bus", "edge"), "amount", "The same for each km."),
     Attribute("protection_failure_rate", _NETWORK, "amount", "Failures per year of its protection."),

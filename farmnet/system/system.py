@@ -14,7 +14,7 @@ from farmnet.errors import ModelError, some, warn
 from farmnet.system.cautions.lengths import length_conflict
 from farmnet.system.cautions.plausibility import implausible
 from farmnet.system.checks import graph_notes
-from farmnet.system.failures.base import Failure, StateModel
+from farmnet.system.failures.base import Failure, StateModel, state_model
 from farmnet.system.failures.block import PLANNED, Block
 from farmnet.system.failures.common_causes import (
     Candidates,
@@ -30,7 +30,7 @@ from farmnet.system.failures.wind_driven import WindDriven, driven_within
 from farmnet.system.names import Texts
 from farmnet.system.slices import Slices
 from farmnet.system.switching.faults import FailureProcess, FaultBuilder
-from farmnet.system.switching.ratings import binding_ratings
+from farmnet.system.switching.ratings import binding_ratings, derated_mw
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
 from farmnet.system.variables import Member, PartOf, part_variables
@@ -182,10 +182,27 @@ class System(Components):
         return Slices(list(levels.values()), [terminal.capacity_mw for terminal in self.terminals])
 
     def binding(self, power: np.ndarray) -> dict[int, float]:
-        """The ratings that can bind when the terminals produce at most this, by their edges' vertices."""
+        """The ratings that can bind when the terminals produce at most this, by their edges' vertices.
+
+        An edge that can bind only while it is derated is among them, with its full rating.
+        """
         if not self.has_ratings:
             return {}
-        return binding_ratings(self.topology, dict(zip(self.topology.terminals, power.tolist(), strict=True)))
+        return self.binding_for(dict(zip(self.topology.terminals, power.tolist(), strict=True)))
+
+    def binding_for(self, power: Mapping[int, float]) -> dict[int, float]:
+        """The same for the MW of some terminals, by their vertices."""
+        return binding_ratings(self.topology, power, self.lowest_ratings)
+
+    @cached_property
+    def lowest_ratings(self) -> dict[int, float]:
+        """For the vertex of each edge that can be derated, the MW of its lowest derated state."""
+        topology, found = self.topology, {}
+        for name, failure in self.own_failures.items():
+            vertex = topology.vertex[name]
+            if failure and topology.elements[vertex].place == "edge" and failure.longest_derated_hours:
+                found[vertex] = derated_mw(topology, vertex, min(filter(None, state_model(failure).outputs)))
+        return found
 
     def sustained(self, momentary_hours: float, held: Container[Hashable] = ()) -> "System":
         """The same system without its momentary interruptions; itself if it has none.
@@ -290,7 +307,7 @@ class System(Components):
             return
         faults = {failure for name, failure in failures.items() if failure and name not in terminals}
         faults |= {cause.failure for cause in causes if not terminals.issuperset(cause.elements)}
-        repairs = [failure.longest_hours for failure in faults]
+        repairs = [max(failure.longest_hours, failure.longest_derated_hours) for failure in faults]
         if max(repairs, default=0) <= max(tie.soonest_hours for tie in ties):
             builder = FaultBuilder(topology, None)
             repairs += [builder.transient_hours(v) for v in topology.declared if self._transient_rate(v)]
@@ -324,7 +341,7 @@ class System(Components):
         if not self.loads or not self.has_ratings:
             return None
         loads = {load.vertex: mw for load in self.loads if (mw := load.attributes.get("load_mw"))}
-        ratings = binding_ratings(self.topology, loads)
+        ratings = self.binding_for(loads)
         if not ratings:
             return None
         shedding = Shedding(self.topology, loads, ratings)

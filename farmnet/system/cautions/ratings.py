@@ -7,7 +7,6 @@ import networkx as nx
 from farmnet.errors import some
 from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import first_order
-from farmnet.system.switching.ratings import binding_ratings
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, covers
 from farmnet.system.system import System
@@ -21,7 +20,7 @@ def overloads_at_peak(system: System) -> str | None:
         return None
     mean = {load.vertex: load.attributes.get("load_mw") or 0.0 for load in system.loads}
     peak = {t.vertex: max(t.attributes.get("peak_mw") or 0.0, mean[t.vertex]) for t in system.loads}
-    if peak == mean or not (ratings := binding_ratings(system.topology, peak)):
+    if peak == mean or not (ratings := system.binding_for(peak)):
         return None
     shedding = Shedding(system.topology, {v: mw for v, mw in peak.items() if mw}, ratings)
     if short := shedding.short_when_healthy():
@@ -67,7 +66,7 @@ def local_exchange(system: System) -> str | None:
     exported, imported = topology.behind(power), topology.behind(demand)
     shared = {
         v: min(exported[v], imported[v])
-        for v, rating in (binding_ratings(topology, power) | binding_ratings(topology, demand)).items()
+        for v, rating in (system.binding_for(power) | system.binding_for(demand)).items()
         if min(exported[v], imported[v]) > MUCH * min(rating, max(exported[v], imported[v]) - rating)
     }
     if not shared:

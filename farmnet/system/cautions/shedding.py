@@ -10,7 +10,7 @@ from typing import NamedTuple
 from farmnet.system.biconnected import split
 from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import first_order
-from farmnet.system.switching.ratings import Routes, binding_ratings, closed_links
+from farmnet.system.switching.ratings import Routes, closed_links
 from farmnet.system.switching.zones import Effect, covers, merge_spans
 from farmnet.system.system import System
 from farmnet.system.topology import ROOT, Topology
@@ -111,7 +111,7 @@ def _overlaps(faults: list[_Fault], size: int) -> Iterator[tuple[Sequence[_Fault
 def _areas(system: System) -> Iterator[_Area]:
     topology = system.topology
     loads = {load.vertex: mw for load in system.loads if (mw := load.attributes.get("load_mw"))}
-    if not (loads and system.has_ratings and (ratings := binding_ratings(topology, loads))):
+    if not (loads and system.has_ratings and (ratings := system.binding_for(loads))):
         return
     grids = set(topology.neighbours[ROOT])
     looped = {v for _, inner in split(topology.neighbours) if len(inner) > 1 for v in inner}

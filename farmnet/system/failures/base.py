@@ -28,6 +28,7 @@ class StateModel(NamedTuple):
     """The states of one component, from the mildest to the worst. Each removes at least what the last does.
 
     So a fault's stages stand in reverse: ``up``, ``down``, ..., ``tripped_2``, ``tripped``, ``spreading``.
+    Derated states come between ``up`` and ``down``, the highest output first.
     """
 
     failure: "Failure"
@@ -39,7 +40,7 @@ class StateModel(NamedTuple):
     The frequency of any loss is the rate at which its probability grows when the prior moves this way.
     """
     outputs: tuple[float, ...] = (1, 0)
-    """The share of its own capacity that the element keeps in each state."""
+    """The share of its own capacity, or of its rating, that the element keeps in each state."""
     starts: tuple[float, ...] = ONE_STAGE
     """Hours from the fault to the start of each stage, in the order of time."""
     series: "Series[StateModel] | None" = None
@@ -56,6 +57,11 @@ class StateModel(NamedTuple):
             return math.nan
         working = math.fsum(self.prior[: self.outputs.count(1)])
         return math.fsum(self.net_transition_frequency[state:]) / working
+
+    @property
+    def derated(self) -> list[int]:
+        """The indices of the states that leave a part of its capacity or rating."""
+        return [k for k, output in enumerate(self.outputs) if 0 < output < 1]
 
     @property
     def shown(self) -> tuple[int, ...]:
@@ -156,6 +162,8 @@ class Failure:
     """Whether it can be a member of a common-cause group. It then needs ``thinned`` and ``lowered``."""
     takes_stages = False
     """Whether switching can cut its outages into stages. It then needs ``in_outcome``."""
+    can_stop = True
+    """Whether it has a state that leaves nothing. If not, it trips nothing and no switch acts on it."""
     follows_wind = False
     """Whether a rate depends on the wind. It then needs ``episodes``, and its prior is at the mean rate."""
     repair_hours: float | None
@@ -168,6 +176,11 @@ class Failure:
     def longest_hours(self) -> float:
         """The time from a fault after which no switch acts on it."""
         return self.repair_hours or math.inf
+
+    @property
+    def longest_derated_hours(self) -> float:
+        """The same for a derated spell; 0 if it has none."""
+        return 0.0
 
     @property
     def outage_rate(self) -> float:
@@ -227,9 +240,10 @@ class Failure:
         raise NotImplementedError
 
     def reading_order(self, model: StateModel) -> tuple[int, ...]:
-        """The states' indices: up, the stages in the order of time, and the rest."""
-        stages = len(model.starts)
-        return (0, *range(stages, 0, -1), *range(stages + 1, len(model.states)))
+        """The states' indices: up, the derated ones, the stages in the order of time, and the rest."""
+        first = 1 + len(model.derated)
+        rest = min(first + len(model.starts), len(model.states))
+        return (*range(first), *reversed(range(first, rest)), *range(rest, len(model.states)))
 
     def first_order_odds(self, model: StateModel) -> list[float]:
         """For each state after the first, its rate times its mean duration in years."""

@@ -48,7 +48,12 @@ class Part:
     @property
     def has_stages(self) -> bool:
         """Whether switching follows its start. If not, it is in the element's last stage throughout."""
-        return not (self.is_switched or self.is_added)
+        return self.is_fault and not self.is_added
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether it stops its element unplanned, and so calls on switches that may fail to act."""
+        return self.failure.can_stop and not self.is_switched
 
     @property
     def failure_rate(self) -> float:
@@ -116,8 +121,19 @@ class Block(Failure):
 
     @cached_property
     def longest_hours(self) -> float:
-        own = [part for part in self.parts if not part.is_added] or self.parts
-        return max(math.inf if part.is_switched else part.failure.longest_hours for part in own)
+        stopping = [part for part in self.parts if part.failure.can_stop]
+        own = [part for part in stopping if not part.is_added] or stopping
+        return max(
+            (math.inf if part.is_switched else part.failure.longest_hours for part in own), default=0.0
+        )
+
+    @cached_property
+    def longest_derated_hours(self) -> float:
+        return max(each.longest_derated_hours for each in self._failures)
+
+    @cached_property
+    def can_stop(self) -> bool:  # type: ignore[override]
+        return any(each.can_stop for each in self._failures)
 
     @cached_property
     def is_timed(self) -> bool:  # type: ignore[override]
@@ -133,7 +149,7 @@ class Block(Failure):
 
     @property
     def takes_stages(self) -> bool:  # type: ignore[override]
-        return all(part.is_switched or part.failure.takes_stages for part in self.parts)
+        return all(part.failure.takes_stages for part in self.parts if part.is_fault)
 
     @property
     def warm_up_hours(self) -> float:
@@ -173,7 +189,7 @@ class Block(Failure):
         """The symbols of one part, and the prior that it would have alone."""
         part, bands = self.parts[k], [_series(band).parts[k] for band in basis.bands]
         own = self._part_basis(part, basis)._replace(of_parts=None, bands=bands)
-        if part.is_switched:
+        if not part.is_fault:
             own = own._replace(remainder=None, share=1.0)
         return own.of_outcome, part.failure.formulas(_series(model).parts[k], own)
 
@@ -222,7 +238,7 @@ class Block(Failure):
 
     def in_outcome(self, probability: float, is_first: bool) -> Failure | None:
         def share(part: Part) -> Failure | None:
-            if part.is_switched:
+            if not part.is_fault:
                 return part.failure if is_first else None
             return part.failure.in_outcome(probability, is_first)
 
@@ -275,7 +291,8 @@ class Block(Failure):
             is_split = lasting is not series.parts[0]
             return Sustained(self.around(lasting, series.working[0]) if is_split else model, counts_as)
         places = [old[each.counts_as] for old, each in zip(series.places, parts, strict=True)]
-        if all(map(np.array_equal, places, series.places)):
+        is_kept = all(each.model is part for each, part in zip(parts, series.parts, strict=True))
+        if is_kept and all(map(np.array_equal, places, series.places)):
             return Sustained(model, same)
         return Sustained(recomposed(model, series.changed([each.model for each in parts], places)), same)  # type: ignore[arg-type]
 
@@ -390,4 +407,4 @@ def _places(part: Part, model: StateModel, outputs: tuple[float, ...], stages: i
         elif output or stages == 1 or not part.has_stages:
             yield outputs.index(output)
         else:
-            yield k + stages - len(model.starts)
+            yield outputs.index(0) + k - model.outputs.index(0) + stages - len(model.starts)

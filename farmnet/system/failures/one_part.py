@@ -31,6 +31,11 @@ class Setting(NamedTuple):
     length_km: Callable[[], float | None]
     mean_rate: Callable[[RateFunction], float]
 
+    @property
+    def full_power(self) -> str:
+        """The attribute of which a derated state leaves a share."""
+        return "rating_mw" if self.place == "edge" else "capacity_mw"
+
 
 def read_one(label: str, given: dict[str, Any], setting: Setting) -> Failure | None:
     """The failure that these data describe, or None if there is none."""
@@ -144,9 +149,11 @@ def read_protection(label: str, given: Mapping[str, Any]) -> Protection | None:
 def _derated_share(label: str, given: Mapping[str, Any], setting: Setting) -> tuple[float, float]:
     """The share of the time for which it is derated, and the share of its capacity that it then keeps."""
     power, share = given.get("derated_mw"), given.get("derated_probability")
-    capacity = setting.attributes.get("capacity_mw")
+    capacity = setting.attributes.get(setting.full_power)
     if power is None or share is None or not capacity or power >= capacity:
-        raise ModelError(f"{label} needs derated_probability, and a derated_mw below its capacity_mw.")
+        raise ModelError(
+            f"{label} needs derated_probability, and a derated_mw below its {setting.full_power}."
+        )
     return share, power / capacity
 
 
@@ -180,8 +187,12 @@ def _derated(
     share, output = _derated_share(label, given, setting)
     if not share:
         return failure
+    is_edge = setting.place == "edge"  # whose faults have stages
+    if is_edge and failure is None:
+        hours = given.get("derated_hours", given.get("repair_hours"))
+        return _side_by_side(read_derating(label, given, hours, None, True, setting))
     if isinstance(failure, Repairable) and (
-        failure.up_law or failure.repair_law or failure.protection or failure.wind
+        is_edge or failure.up_law or failure.repair_law or failure.protection or failure.wind
     ):
         if given.get("unavailability"):  # a share of all time, so it needs more failures in the time left
             if (of_rest := given["unavailability"] / (1 - share + 1e-300)) >= 1:
@@ -190,9 +201,7 @@ def _derated(
                 )
             failure = replace(failure, failure_rate=rate_for(of_rest, failure.repair_hours))
         hours = given.get("derated_hours", failure.repair_hours)
-        derating = read_derating(label, given, hours, failure, True, setting)
-        assert derating is not None
-        return WithDerating(tuple(Part("", (), each, "", "") for each in (failure, derating)), suspended=True)
+        return _side_by_side(failure, read_derating(label, given, hours, failure, True, setting))
     down = given.get("unavailability", 0.0)
     if isinstance(failure, Repairable) and not down:
         odds = failure.failure_rate * failure.repair_hours / HOURS_PER_YEAR
@@ -205,6 +214,10 @@ def _derated(
     if not hours:
         return TimeShares(down, share, output)
     return Derated(down, share, output, repair_hours=given.get("repair_hours", hours), derated_hours=hours)
+
+
+def _side_by_side(*failures: Failure | None) -> WithDerating:
+    return WithDerating(tuple(Part("", (), each, "", "") for each in failures if each), suspended=True)
 
 
 def _own_process(given: dict[str, Any], _: Mapping[str, Any]) -> OwnProcess:

@@ -65,6 +65,14 @@ class OwnProcess(Failure):
             return plain.longest_hours
         return float(self.process.mean_durations()[[not output for output in self.outputs]].sum())
 
+    @property
+    def longest_derated_hours(self) -> float:
+        return float(self.process.mean_durations()[[0 < output < 1 for output in self.outputs]].sum())
+
+    @property
+    def can_stop(self) -> bool:  # type: ignore[override]
+        return 0 in self.outputs
+
     def spells(self, model: StateModel, state: int) -> list[Spell]:
         plain = self.as_repairable
         return plain.spells(state_model(plain), state) if plain else super().spells(model, state)

@@ -106,9 +106,9 @@ def _part(row: PartRow, more: Mapping[str, Any], setting: Setting) -> Part | Non
 
 def _limiting(label: str, data: dict[str, Any], setting: Setting) -> Failure | None:
     """A part whose failure only limits the power."""
-    power, capacity = data.pop("derated_mw"), setting.attributes.get("capacity_mw")
+    power, capacity = data.pop("derated_mw"), setting.attributes.get(setting.full_power)
     if not capacity or power >= capacity:
-        raise ModelError(f"{label} needs a derated_mw below the capacity_mw of its element.")
+        raise ModelError(f"{label} needs a derated_mw below the {setting.full_power} of its element.")
     if others := [key for key in ("derated_hours", "process", *PROTECTION) if key in data]:
         raise ModelError(
             f"{label} only limits the power when it fails, which cannot be combined with {some(others)}. "
@@ -169,10 +169,6 @@ def _added_part(name: str, failure: Failure, parts: Mapping[str, Part]) -> Part:
 def _check(block: Block, setting: Setting) -> None:
     for part in block.parts:
         failure, model = part.failure, state_model(part.failure)
-        if setting.place not in TERMINAL_KINDS and any(0 < output < 1 for output in model.outputs):
-            raise ModelError(
-                f"The part {part.name} is either in or out. Its state_output can only be 0 or 1."
-            )
         if (
             isinstance(failure, OwnProcess)
             and setting.place not in TERMINAL_KINDS
@@ -188,7 +184,7 @@ def _check(block: Block, setting: Setting) -> None:
             )
     if block.suspended:
         model = state_model(block)
-        derated = math.fsum(p for p, output in zip(model.prior, model.outputs, strict=True) if 0 < output < 1)
+        derated = math.fsum(model.prior[k] for k in model.derated)
         if derated > MUCH:
             warn(
                 f'With parts_mode="suspended" no part fails while the block is derated, which it is for '

@@ -1,5 +1,6 @@
 """Failures that are described by their shares of time, and those that only derate."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,9 @@ from farmnet.system.failures.base import (
     Basis,
     Failure,
     Row,
+    Spell,
     StateModel,
+    Sustained,
     net_frequencies,
     state_model,
 )
@@ -34,6 +37,10 @@ class TimeShares(Failure):
     repair_hours: float | None = None
     is_timed = False
     can_share_causes = True
+
+    @property
+    def longest_derated_hours(self) -> float:
+        return math.inf if self.derated_probability else 0.0
 
     def prior(self, starts: tuple[float, ...], spreads: bool) -> StateModel:
         down, derated = self.unavailability, self.derated_probability
@@ -130,12 +137,17 @@ class Derated(TimeShares):
 
 @dataclass(frozen=True)
 class Limiting(Failure):
-    """A part whose failure only limits the power, to the share ``output`` of the capacity."""
+    """A part whose failure only limits the power, to the share ``output`` of the capacity or rating."""
 
     failure: Failure
     """When it is failed, as if that stopped it."""
     output: float
     can_share_causes = True
+    can_stop = False
+
+    @property
+    def longest_derated_hours(self) -> float:
+        return self.failure.longest_hours
 
     @property
     def repair_hours(self) -> float | None:  # type: ignore[override]
@@ -168,6 +180,12 @@ class Limiting(Failure):
 
     def episodes(self, model: StateModel) -> list[Episode]:
         return self.failure.episodes(state_model(self.failure))
+
+    def spells(self, model: StateModel, state: int) -> list[Spell]:
+        return self.failure.spells(state_model(self.failure), state)
+
+    def sustained(self, model: StateModel, momentary_hours: float) -> Sustained:
+        return self.failure.sustained(model, momentary_hours)
 
     def thinned(self, factor: float) -> Failure:
         return self

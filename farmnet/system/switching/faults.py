@@ -1,7 +1,7 @@
 """From the failures of elements to failure processes, each with what its states take out of the graph."""
 
 import math
-from collections.abc import Container, Hashable, Iterator
+from collections.abc import Container, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from farmnet.errors import ModelError, TooLargeError, some
@@ -12,6 +12,7 @@ from farmnet.system.failures.block import Block
 from farmnet.system.failures.own_process import OwnProcess
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.names import Texts
+from farmnet.system.switching.ratings import derated_mw
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, Stuck, Zones, covers
 from farmnet.system.topology import Switch, Topology, hours_by_hand
@@ -104,6 +105,9 @@ class FaultBuilder:
                 return [
                     p._replace(model=failure.around(p.model)) for p in self.of_element(vertex, failure.only)
                 ]
+            if not failure.can_stop:
+                model = state_model(failure)
+                return [FailureProcess(name, name, model, self._effects(vertex, model, []))]
             self._note_grid(vertex)
             if isinstance(failure, OwnProcess):
                 return self._staged_process(vertex, failure)
@@ -146,7 +150,7 @@ class FaultBuilder:
         for label, share, outcome in _by_outcome(name, failure, outcomes, self._topology.text):
             # An outcome may hold only those parts of a block that are repaired before its later stages.
             starts = (0.0, *(start for start in outcome.starts[1:] if start < share.longest_hours))
-            effects = [NOTHING]
+            effects = []
             for effect in reversed(outcome.effects[: len(starts)]):
                 effects.append(effect._replace(levels=effect.levels + stopped) if stopped else effect)
             if spreads := self._spreads(share):
@@ -154,8 +158,20 @@ class FaultBuilder:
                 effects.append(self._below(self._limited(wide).effect, effects[-1]))
             model = state_model(share, starts, spreads)
             whole = ShareOf(name, failure, outcome.probability) if len(outcomes) > 1 else None
-            processes.append(FailureProcess(label, element, model, tuple(effects), whole))
+            processes.append(
+                FailureProcess(label, element, model, self._effects(vertices[0], model, effects), whole)
+            )
         return processes
+
+    def _effects(self, vertex: int, model: StateModel, stopped: Sequence[Effect]) -> tuple[Effect, ...]:
+        """The effects of all states of an edge or a bus, from those of the states that remove it."""
+        effects = list(stopped)
+        for state in reversed(model.derated):
+            effect = Effect(ratings=((vertex, derated_mw(self._topology, vertex, model.outputs[state])),))
+            if self._shedding:
+                effect = self._shedding.derated(effect, effects[0] if effects else None)
+            effects.insert(0, effect)
+        return (NOTHING,) * model.outputs.count(1) + tuple(effects)
 
     def _spreads(self, failure: Failure) -> bool:
         return failure.protection is not None and failure.protection.spreads and not self._topology.ideal
@@ -237,13 +253,11 @@ class FaultBuilder:
         """The user's process on an element that passes power."""
         element = self._topology.elements[vertex]
         model = state_model(failure)
-        if any(0 < output < 1 for output in model.outputs):
-            raise ModelError(f"{element.label} is either in or out. Its state_output can only be 0 or 1.")
         failed = [state for state, output in zip(model.states, model.outputs, strict=True) if not output]
         outcomes = self._unfold((vertex,), failure.longest_hours)
         stages = outcomes[0].effects
         if len(outcomes) == 1 and len(stages) == 1 and "spreading" not in failed:
-            effects = tuple(NOTHING if output else stages[0] for output in model.outputs)
+            effects = self._effects(vertex, model, [stages[0]] * len(failed))
             return [FailureProcess(element.name, element.name, model, effects)]
         if model.states == UP_DOWN and failure.as_repairable:
             return self.fault(element.name, element.name, (vertex,), failure.as_repairable)
@@ -256,7 +270,7 @@ class FaultBuilder:
             )
         wide = self._limited(self._zones.spreading(vertex, terminal=False)).effect
         named["spreading"] = self._below(wide, stages[0])
-        effects = tuple(named.get(state, NOTHING) for state in model.states)
+        effects = self._effects(vertex, model, [named[state] for state in failed])
         return [FailureProcess(element.name, element.name, model, effects)]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from farmnet.errors import ModelError
 from farmnet.system.switching.zones import NONE_STUCK, Stuck, acts_at, is_tie
 from farmnet.system.topology import ROOT, Topology
 
@@ -11,14 +12,28 @@ BEFORE_FAULT = -1.0
 """A time, in hours after a fault, at which every tie is still open."""
 
 
-def binding_ratings(topology: Topology, power: Mapping[int, float]) -> dict[int, float]:
-    """The rating of each edge that could be asked to carry more, given the terminals' greatest power."""
+def binding_ratings(
+    topology: Topology, power: Mapping[int, float], derated: Mapping[int, float]
+) -> dict[int, float]:
+    """The rating of each edge that could be asked to carry more, given the terminals' greatest power.
+
+    ``derated`` has the lowest MW of the edges that can be derated, which are judged by that.
+    """
     given = (element.attributes.get("rating_mw") for element in topology.elements)
     ratings = {v: rating for v, rating in enumerate(given) if rating is not None}
     if not ratings or not power:
         return {}
     behind = topology.behind(power)
-    return {v: rating for v, rating in ratings.items() if rating < behind[v] * (1 - SLACK_MW)}
+    return {v: mw for v, mw in ratings.items() if derated.get(v, mw) < behind[v] * (1 - SLACK_MW)}
+
+
+def derated_mw(topology: Topology, vertex: int, share: float) -> float:
+    """The MW that an edge carries in a state that leaves this share of its rating."""
+    element = topology.elements[vertex]
+    if (rating := element.attributes.get("rating_mw")) is None:
+        advice = ", unless you give it a rating_mw of which that is a share" * (element.place == "edge")
+        raise ModelError(f"{element.label} is either in or out. Its state_output can only be 0 or 1{advice}.")
+    return round(share * rating, 9)  # which gives back the derated_mw that the share was made from
 
 
 def link_rating(ratings: Mapping[int, float], a: int, b: int) -> float:

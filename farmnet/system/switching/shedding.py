@@ -1,4 +1,4 @@
-"""Loads that switching restores only as far as the ratings on their new path allow."""
+"""Loads that get only what the ratings allow, after switching or behind a derated edge."""
 
 import math
 from collections import deque
@@ -7,7 +7,7 @@ from functools import partial
 from itertools import groupby
 
 from farmnet.system.switching.ratings import BEFORE_FAULT, SLACK_MW, Routes, closed_links
-from farmnet.system.switching.zones import Effect, Stage, Stuck, acts_at, covers, is_tie
+from farmnet.system.switching.zones import NONE_STUCK, Effect, Stage, Stuck, acts_at, covers, is_tie
 from farmnet.system.topology import ROOT, Topology
 
 Links = Mapping[int, list[int]]
@@ -40,13 +40,15 @@ class Shedding:
             return stage
         topology, effect = self._topology, stage.effect
         removed = partial(covers, effect.spans)
-        near = {w for v in effect.cut for w in (v, *(w for w, _ in topology.links[v]))}
+        lowered = dict(effect.ratings)
+        ratings = {**self._ratings, **lowered} if lowered else self._ratings
+        near = {w for v in (*effect.cut, *lowered) for w in (v, *(w for w, _ in topology.links[v]))}
         feeders = {self._feeder_of[v] for v in near if v in self._feeder_of}
         # Start with the feeders that the fault touches, and add those that a closed tie could draw on.
         while True:
             region = {ROOT}.union(*(self._feeders[k] for k in feeders))
             closed = closed_links(topology, region, stage.start, stuck, removed)
-            routes = Routes(closed, self._ratings)
+            routes = Routes(closed, ratings)
             wanted = {v: self._loads[v] for v in closed if v in self._loads}
             levels = {} if routes.fits(wanted) else self._allot(routes, closed, wanted, before)
             remaining = (v for v in region if not removed(v))
@@ -67,6 +69,13 @@ class Shedding:
             until=min(stage.until, until),
             used=(*stage.used, *(s for v, w, s in sorted(ties) if routes.carries(v, w))),
         )
+
+    def derated(self, effect: Effect, worse: Effect | None, hours: float = math.inf) -> Effect:
+        """A derated state with the loads that it sheds, once the ties that act within ``hours`` are closed.
+
+        Each load first gets what it has in the next ``worse`` state, if there is one, so the states nest.
+        """
+        return self.limit(Stage(hours, effect, 0, math.inf, (), rerouted=True), NONE_STUCK, worse).effect
 
     def _allot(
         self, routes: Routes, closed: Links, wanted: Mapping[int, float], before: Effect | None
