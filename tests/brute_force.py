@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 TERMINALS = ("turbine", "unit", "load")
+UNHARMED = (frozenset(), frozenset())
 
 
 def edges_of(graph):
@@ -99,14 +100,18 @@ def component_states(graph):
     }
     found = {}
     for name, data in elements.items():
-        if not data.get("failure_rate"):
+        derated = data.get("derated_probability", 0)
+        if not (data.get("failure_rate") or derated):
             continue
-        up, failed, both = device(data)
+        if not data.get("failure_rate"):
+            found[name] = {"up": (1 - derated, *UNHARMED), "derated": (derated, *UNHARMED)}
+            continue
+        up, failed, both = ((1 - derated) * share for share in device(data))
         own = frozenset([name] if name in terminals(graph) else [])
         steps = [[frozenset(), 1]] if own else stages(graph, [name], data["repair_hours"])
         names = [*["tripped", *(f"tripped_{k}" for k in range(2, 9))][: len(steps) - 1], "down"]
         total = sum(hours for _, hours in steps)
-        states = {"up": (up, frozenset(), frozenset())}
+        states = {"up": (up, *UNHARMED)} | ({"derated": (derated, *UNHARMED)} if derated else {})
         states |= {
             n: (failed * hours / total, gone, own) for n, (gone, hours) in zip(names, steps, strict=True)
         }
@@ -137,7 +142,17 @@ def outcomes(graph, components=None):
         yield states, math.prod(effect[0] for _, effect in combination), served, removed
 
 
+def in_states(graph, states):
+    """A copy in which each derated element has its `derated_mw` as its rating or its capacity."""
+    graph = graph.copy()
+    for name in (name for name, state in states.items() if state == "derated"):
+        data = graph.nodes[name] if name in graph else edges_of(graph)[name][2]
+        data["capacity_mw" if name in graph else "rating_mw"] = data["derated_mw"]
+    return graph
+
+
 def maximum_flow(graph, served, removed, scale=1.0):
+    """For derated elements, give it the graph of `in_states`."""
     flows = nx.DiGraph()
     flows.add_nodes_from(["from", "to"])
     for name, (u, v, data) in edges_of(graph).items():
@@ -149,6 +164,49 @@ def maximum_flow(graph, served, removed, scale=1.0):
     return round(nx.maximum_flow_value(flows, "from", "to"), 9)
 
 
+def shared_flow(graph, offered, removed):
+    """`{generator: MW}` that the generators deliver of what they offer, by trying every cut.
+
+    The cut that passes the smallest share of what waits behind it is shared in proportion, then the next.
+    """
+    edges = [(u, v, data) for name, (u, v, data) in edges_of(graph).items() if not {name, u, v} & removed]
+    nodes = [node for node in graph if node not in removed and node not in grids(graph)]
+    cuts = {}
+    for size in range(1, len(nodes) + 1):
+        for behind in map(set, itertools.combinations(nodes, size)):
+            crossing = (data.get("rating_mw", math.inf) for u, v, data in edges if len({u, v} & behind) == 1)
+            inside = frozenset(behind & set(offered))
+            cuts[inside] = min(sum(crossing), cuts.get(inside, math.inf))
+    delivered = {node: 0.0 for node, mw in offered.items() if not mw or node in removed}
+    while waiting := frozenset(offered) - set(delivered):
+        shares = {waiting: 1.0}
+        for behind, mw in cuts.items():
+            if rivals := behind & waiting:
+                room = mw - sum(delivered[node] for node in behind - waiting)
+                shares[rivals] = min(room / sum(offered[node] for node in rivals), shares.get(rivals, 1.0))
+        tightest = min(shares, key=shares.get)
+        delivered |= {node: shares[tightest] * offered[node] for node in tightest}
+    return delivered
+
+
+def expected_delivery(graph, power=None):
+    """`{generator: its expected MW}`. `power` has the MW of each while it is up; by default its capacity."""
+    power = power or dict(nx.get_node_attributes(graph, "capacity_mw"))
+    expected = dict.fromkeys(power, 0.0)
+    cases = tally(
+        ((frozenset(name for name, state in states.items() if state == "derated"), served, removed), chance)
+        for states, chance, served, removed in outcomes(graph)
+    )
+    for (derated, served, removed), chance in cases.items():
+        now = in_states(graph, dict.fromkeys(derated, "derated"))
+        offered = {
+            node: min(mw, now.nodes[node]["capacity_mw"]) for node, mw in power.items() if node in served
+        }
+        for node, mw in shared_flow(now, offered, removed).items():
+            expected[node] += chance * mw
+    return expected
+
+
 def tally(pairs):
     totals = defaultdict(float)
     for key, probability in pairs:
@@ -156,8 +214,11 @@ def tally(pairs):
     return dict(totals)
 
 
-def random_network(seed, kind="turbine", ratings=False, failing=5, protection=True):
-    """A small mesh with every sort of switch, and rates high enough for failures to overlap."""
+def random_network(seed, kind="turbine", ratings=False, failing=5, protection=True, derated=0):
+    """A small mesh with every sort of switch, and rates high enough for failures to overlap.
+
+    Up to `derated` of its rated edges have a derated state.
+    """
     rng = np.random.default_rng(seed)
 
     def pick(*options):
@@ -203,4 +264,11 @@ def random_network(seed, kind="turbine", ratings=False, failing=5, protection=Tr
                 protection_model=pick("direct", "hidden", "revealed"),
                 protection_spreads=pick(True, True, False),
             )
+    rated = [data for data in elements if "rating_mw" in data]
+    for data in (rated[k] for k in rng.permutation(len(rated))[:derated]):
+        data.update(
+            derated_mw=data["rating_mw"] * pick(0.2, 0.5),
+            derated_probability=pick(0.1, 0.3),
+            derated_hours=500.0,
+        )
     return graph

@@ -112,6 +112,8 @@ def with_attributes(graph, place, attributes):
         graph.graph["common_causes"][0].update(attributes)
     elif place == "edge":
         graph.edges["bus", "near"].update(attributes)
+        if "derated_mw" in attributes:
+            graph.edges["near", "far"]["rating_mw"] = 1.5  # so that the tie cannot make up for the derating
     elif place == "part":
         parts = [{"part": "gearbox", **FAILS, **attributes}, {"part": "blades", **FAILS}]
         kinds = TERMINALS.keys() & graph.nodes
@@ -127,6 +129,7 @@ def with_attributes(graph, place, attributes):
 REPAIRED = {"repair_hours": 30}
 PER_KM = {**CABLE, "length_km": 2}
 DERATED = {**FAILS, "derated_mw": 2, "derated_probability": 0.2}
+DERATED_EDGE = {**DERATED, "rating_mw": 8}
 PROTECTED = {**FAILS, "protection_failure_rate": 100, "protection_repair_hours": 20}
 UNSURE = {**FAILS, "switch_failure_probability": 0.5}
 TRANSIENT = {"transient_rate": 200}
@@ -154,6 +157,9 @@ CHANGES = {
     "derated_mw": (DERATED, 1),
     "derated_probability": (DERATED, 0.4),
     "derated_hours": (DERATED, 5),
+    ("derated_mw", "edge"): (DERATED_EDGE, 0.25),
+    ("derated_probability", "edge"): (DERATED_EDGE, 0.4),
+    ("derated_hours", "edge"): (DERATED_EDGE, 5),
     "customers": ({}, 10),
     "load_mw": ({}, 3),
     "peak_mw": ({}, 4),

@@ -46,6 +46,12 @@ class Consequences:
         healthy = self.output(frozenset(network.generators), frozenset(), frozenset(), speeds)
         lost = {figure: healthy[figure] - now[figure] for figure in healthy}
         lost |= {("unavailability", network.names[node]): node not in served for node in network.generators}
+        for node in network.generators:
+            lost["healthy_capacity_mw", network.names[node]] = healthy[
+                "capacity_lost_mw", network.names[node]
+            ]
+        for node in network.of_kind("turbine") if self.wind else ():
+            lost["gross_energy_mwh", network.names[node]] = healthy["loee_mwh", network.names[node]]
         return lost | {
             "healthy_capacity_mw": healthy["capacity_lost_mw"],
             "gross_energy_mwh": healthy["loee_mwh"],
@@ -54,20 +60,24 @@ class Consequences:
     def output(self, served, caps, removed, speeds):
         """Capacity and yearly energy, each under the name of its loss."""
         network = self.network
-        lines = conductors(network, removed, self.dead_ties)
+        lines = conductors(network, removed, self.dead_ties, caps)
         cap = {
             node: min([network.data[node]["capacity_mw"], *(mw for capped, mw in caps if capped == node)])
             for node in served
         }
-        output = {"capacity_lost_mw": delivered(lines, cap), "loee_mwh": 0}
+        shares = delivered(lines, cap)
+        output = {"capacity_lost_mw": sum(shares.values()), "loee_mwh": 0}
+        output |= {
+            ("capacity_lost_mw", network.names[node]): shares.get(node, 0) for node in network.generators
+        }
         turbines = network.of_kind("turbine") if self.wind else []
         output |= {("loee_mwh", network.names[node]): 0 for node in turbines}
         for speed, hours in Counter(speeds).items():
             power = {
                 node: min(cap[node], linear_power(network.data[node], speed)) for node in served & {*turbines}
             }
-            output["loee_mwh"] += delivered(lines, power) * YEAR * hours / len(speeds)
-            for node, mw in power.items():
+            for node, mw in delivered(lines, power).items():
+                output["loee_mwh"] += mw * YEAR * hours / len(speeds)
                 output["loee_mwh", network.names[node]] += mw * YEAR * hours / len(speeds)
         return output
 

@@ -17,7 +17,7 @@ class Effect(NamedTuple):
 
     removed: frozenset = frozenset()
     stopped: frozenset = frozenset()  # terminals that are down themselves
-    caps: frozenset = frozenset()  # (generator, MW) for those that are derated
+    caps: frozenset = frozenset()  # (generator or edge, MW) for those that are derated
     shares: frozenset = frozenset()  # (load, share) for those that a rating holds back
     planned: bool = False
     speed: float | None = None  # only the wind has one
@@ -32,11 +32,12 @@ class Faults:
     def __init__(self, network):
         self.network = network
         self.effect = cache(self.effect)
+        self.derated = cache(self.derated)
         self.dead_ties = frozenset(tie for tie in network.ties if not self.can_act(tie))
         self.on_a_path = cache(lambda removed: network.on_a_path(removed, self.dead_ties))
 
     def can_act(self, tie):
-        """Whether the tie would close during some repair or some transient fault."""
+        """Whether the tie would close during some repair, transient fault or derated spell of an edge."""
         network = self.network
         soonest = tie.manual_hours if tie.failure_probability == 1 else tie.hours
         passive = [element for element in range(len(network.data)) if element not in network.terminals]
@@ -44,10 +45,37 @@ class Faults:
         repairs += [cause.repair for cause in network.causes]
         laws = [data["time_to_repair"] for data in repairs if "time_to_repair" in data]
         lengths = [data.get("repair_hours", 0) for data in repairs]
+        for edge in network.ends:
+            lengths += [data.get("derated_hours", 0) for data in self.rows(edge)]
         lengths += [
             self.transient_hours(each) for each in passive if yearly(network.data[each], "transient_rate")
         ]
         return any(soonest < hours for hours in lengths) or any(law.sf(soonest) > 1e-9 for law in laws)
+
+    def rows(self, element):
+        return [self.network.data[element], *(part.data for part in self.network.parts[element])]
+
+    def derated(self, element, mw):
+        """The effect of a derated state. That of an edge sheds load, with the ties closed."""
+        network, caps = self.network, frozenset([(element, mw)])
+        if element not in network.ends:
+            return Effect(caps=caps)
+        lower = [data["derated_mw"] for data in self.rows(element) if data.get("derated_mw", mw) < mw]
+        worse = self.derated(element, max(lower)) if lower else self.out(element)
+        had = dict.fromkeys(network.loads, 1)
+        if worse:
+            had = {load: int(load not in worse.removed) for load in network.loads} | dict(worse.shares)
+        shares = supplied_shares(network, frozenset(), self.dead_ties, had, caps)
+        return Effect(caps=caps, shares=frozenset(each for each in shares.items() if each[1] < 1))
+
+    def out(self, element):
+        """The element's state `down` when every switch works, or None if nothing stops it."""
+        stopping = [part for part in self.network.parts[element] if part.stops]
+        if any(part.planned for part in stopping):
+            return self.planned(element)
+        repaired = [part for part in stopping if part.repair_hours] or stopping
+        slowest = max(repaired, key=lambda part: part.data.get("repair_hours", math.inf), default=None)
+        return slowest and self.down(slowest)
 
     def zone(self, origins, acted):
         if self.network.ideally_protected:
@@ -119,7 +147,8 @@ class Faults:
     def outcomes_of(self, part):
         """`{stages: chance}` for an outage of the part."""
         if part.only_caps:
-            return {((0, Effect(caps=frozenset([(part.element, part.data["derated_mw"])]))),): 1}
+            effect = self.derated(part.element, part.data["derated_mw"])
+            return {((0, effect._replace(planned=part.planned)),): 1}
         if part.planned:
             return {((0, self.planned(part.element)),): 1}
         return self.outcomes([part.element], part.data.get("repair_hours", math.inf))
@@ -130,7 +159,7 @@ class Faults:
         horizons = [
             each.data.get("repair_hours", math.inf) for each in parts if each.forced and each.repair_hours
         ]
-        horizon = max(horizons, default=part.data["protection_repair_hours"])
+        horizon = max(horizons, default=part.data.get("protection_repair_hours"))
         return next(iter(self.outcomes([part.element], horizon)))[-1][1]
 
     def planned(self, element):

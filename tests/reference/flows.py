@@ -10,13 +10,17 @@ def exactly(number):
     return Fraction(number).limit_denominator(10**6)
 
 
-def conductors(network, removed, opened):
-    """What can carry power, alike in both directions, with all grid nodes joined to `grid`."""
+def conductors(network, removed, opened, caps=()):
+    """What can carry power, alike in both directions, with all grid nodes joined to `grid`.
+
+    `caps` has `(element, MW)` for those that are derated.
+    """
     links = network.without(removed, opened)
     for edge, (first, _) in network.ends.items():
         # All that an edge carries passes each of its ends, so the limit at one is enough.
         if "rating_mw" in network.data[edge] and links.has_edge(edge, first):
-            links.edges[edge, first]["capacity"] = exactly(network.data[edge]["rating_mw"])
+            derated = [mw for capped, mw in caps if capped == edge]
+            links.edges[edge, first]["capacity"] = exactly(min([network.data[edge]["rating_mw"], *derated]))
     links.add_node("grid")
     links.add_edges_from(("grid", grid) for grid in network.grids if grid in links)
     return links.to_directed()
@@ -34,12 +38,14 @@ def bottleneck(lines, power):
 
 
 def delivered(lines, power):
-    """The maximum flow from live generators."""
-    return float(bottleneck(lines, {node: exactly(mw) for node, mw in power.items()})[0])
+    """`{live generator: its share of the maximum flow}`, from the power that each offers."""
+    given = dict.fromkeys(power, Fraction(0))
+    give_in_proportion(lines, given, {node: exactly(mw) for node, mw in power.items() if mw})
+    return {node: float(mw) for node, mw in given.items()}
 
 
 def give_in_proportion(lines, given, asked):
-    """Add to `given` the same part of what each load asks; the rest go on when a rating stops some."""
+    """Add to `given` the same part of what each terminal asks; the rest go on when a rating stops some."""
     while asked:
         part, stopped = Fraction(1), set(asked)
         while True:
@@ -55,13 +61,13 @@ def give_in_proportion(lines, given, asked):
         asked = {load: mw for load, mw in asked.items() if load not in stopped}
 
 
-def supplied_shares(network, removed, opened, before):
+def supplied_shares(network, removed, opened, before, caps=()):
     """Each load's share of its power in one stage, given its share in the stage `before`."""
     live = network.live(removed, opened)
     demand = {load: exactly(network.data[load].get("load_mw", 0)) for load in network.loads if load in live}
     demand = {load: mw for load, mw in demand.items() if mw}
     shares = {load: Fraction(load in live) for load in network.loads}
-    lines = conductors(network, removed, opened)
+    lines = conductors(network, removed, opened, caps)
     if bottleneck(lines, demand)[0] == sum(demand.values()):
         return shares
 

@@ -39,6 +39,19 @@ def one_at_a_time(histories):
         waits[position] = spell[0]
 
 
+class Stuck:
+    """The history of an outcome in which some switch fails to act."""
+
+    def __init__(self, spells):
+        self.spells = spells
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        return next(self.spells)
+
+
 class Histories:
     """The independent processes of one network."""
 
@@ -77,7 +90,7 @@ class Histories:
             return [history for part in parts for history in self.part(part)]
 
         if self.network.suspended(element):
-            return [self.derated_or_failed(element, derating, histories)]
+            return self.derated_or_failed(element, derating, histories)
         if not derating:
             return histories()
         # The derating goes on by itself, and shows only while no part does worse.
@@ -87,7 +100,7 @@ class Histories:
 
     def part(self, part):
         if "derated_probability" in part.data:
-            return [self.derated_or_failed(part.element, part.data, lambda: self.failures(part))]
+            return self.derated_or_failed(part.element, part.data, lambda: self.failures(part))
         return self.failures(part)
 
     def failures(self, part):
@@ -99,7 +112,8 @@ class Histories:
             if position == 0 and "protection_failure_rate" in data:
                 histories.append(self.protected(part, chance, rates, stages))
             elif any(rates):
-                histories.append(self.alternating(rates, stages, data))
+                history = self.alternating(rates, stages, data)
+                histories.append(Stuck(history) if histories else history)
         return histories
 
     def wait(self, rate):
@@ -164,18 +178,25 @@ class Histories:
     def derating(self, element, data, odds):
         """Spells of derating that last, in all, `odds` times as long as the waits between them."""
         hours = data.get("derated_hours") or Part(element, (), data).repair_hours
-        effect = Effect(caps=frozenset([(element, data["derated_mw"])]))
+        effect = self.faults.derated(element, data["derated_mw"])._replace(
+            planned=data.get("outage") == "planned"
+        )
         while True:
             yield self.rng.exponential(hours / odds), NOTHING, NOTHING
-            yield self.rng.exponential(hours), effect, effect
+            yield self.rng.exponential(hours), effect, effect if hours > self.momentary_hours else NOTHING
 
     def derated_or_failed(self, element, data, histories):
-        """One of the `histories()` at a time, or else the derating that `data` may give."""
-        if "derated_probability" not in data:
-            return one_at_a_time(histories())
-        share = data["derated_probability"]
-        up = (1 - share) * (self.share_of_time(one_at_a_time(histories()), math.inf) if histories() else 1)
-        return one_at_a_time([*histories(), self.derating(element, data, odds=share / up)])
+        """One of the `histories()` at a time, or else the derating that `data` may give.
+
+        The outcomes in which a switch fails to act go on by themselves.
+        """
+        derating = []
+        if share := data.get("derated_probability"):
+            up = self.share_of_time(one_at_a_time(histories()), math.inf) if histories() else 1
+            derating.append(self.derating(element, data, odds=share / (1 - share) / up))
+        found = histories()
+        stuck = [history for history in found if isinstance(history, Stuck)]
+        return [one_at_a_time([history for history in found if history not in stuck] + derating), *stuck]
 
     def protected(self, part, chance, rates, stages):
         """S0 both up, S1 device failed, S2 protection failed, S3 both."""

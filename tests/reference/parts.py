@@ -43,6 +43,10 @@ class Part:
         return "derated_mw" in self.data and "derated_probability" not in self.data
 
     @property
+    def stops(self):
+        return not self.only_caps and bool(self.mean_rate or self.data.get("protection_model") == "direct")
+
+    @property
     def forced(self):
         return not self.planned and not self.only_caps
 

@@ -24,7 +24,14 @@ INDICES = ("saifi", "saidi_hours", "maifi", "eens_mwh", "ecost", "loee_mwh", "gr
 APART = tuple(
     f"{which}_{index}" for which in ("planned", "forced") for index in ("saifi", "saidi_hours", "eens_mwh")
 )
-COLUMNS = ("interruptions", "momentary_interruptions", "outage_hours", "ecost", "loee_mwh")
+COLUMNS = (
+    "interruptions",
+    "momentary_interruptions",
+    "outage_hours",
+    "ecost",
+    "loee_mwh",
+    "gross_energy_mwh",
+)
 
 
 def options_for(graph):
@@ -43,6 +50,8 @@ def losses(indices, terminals, expected):
     for name, row in zip(terminals.index, terminals.to_dict("records"), strict=True):
         found |= {(column, name): row[column] for column in COLUMNS if (column, name) in expected}
         if ("unavailability", name) in expected:
+            healthy = expected["healthy_capacity_mw", name].mean
+            found["capacity_lost_mw", name] = healthy - row["expected_capacity_mw"]
             found["unavailability", name] = 1 - row["availability"]
     return found
 

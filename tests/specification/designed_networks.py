@@ -374,6 +374,31 @@ def the_lowest_cap_of_a_block_holds():
     )
 
 
+@designed(years=150)
+def a_derated_edge_sheds_load_with_its_ties_closed():
+    derated = {"rating_mw": 4, "derated_mw": 1.5, "derated_probability": 0.2, "derated_hours": 10}
+    unsure = {"rating_mw": 0.5, "switching_hours": 2, "switch_failure_probability": 0.4}
+    return ring(fails(100) | derated, fails(), unsure)
+
+
+@designed(years=200)
+def a_part_of_an_edge_only_lowers_its_rating():
+    limiting = {"pump": fails(60, 20) | {"derated_mw": 1}, "fans": planned(60, 30) | {"derated_mw": 2}}
+    head = block(winding=fails(40), **limiting) | guard("hidden") | {"rating_mw": 4}
+    return ring(head, fails(), {"rating_mw": 0.5, "switching_hours": 2})
+
+
+@designed(years=100)
+def the_tightest_bottleneck_is_shared_first():
+    derated = {"rating_mw": 20, "derated_mw": 6, "derated_probability": 0.3, "derated_hours": 20}
+    return network(
+        {"A": turbine(**fails(30, 20)), "B": turbine(**fails(30, 20)), "C": turbine(2, **fails(30, 20))},
+        ("export", "grid", "A", "breaker", None, fails(5) | derated),
+        ("S1", "A", "B", "disconnector", None, fails(5) | {"rating_mw": 3}),
+        ("S2", "B", "C", None, None, {}),
+    )
+
+
 def protected_block(model, **protection):
     wearing = {"time_to_failure": stats.weibull_min(3, scale=300), "time_to_repair": stats.uniform(0, 16)}
     data = block(cable=fails(10, 20), joint=wearing, work=planned(10)) | guard(model, **protection)

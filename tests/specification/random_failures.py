@@ -76,6 +76,15 @@ def derating(dice):
     return {"derated_mw": dice.one_of(1, 1.5), "derated_probability": 0.2, "derated_hours": 100}
 
 
+def derate_edge(dice, data):
+    """Give an edge with a rating a derated state, or a part that only lowers the rating."""
+    rows = [row for row in data.get("parts", []) if row["part"] != "drive"]
+    if rows and dice.chance(0.7):
+        dice.choice(rows)["derated_mw"] = data["rating_mw"] / 4
+    if not rows or dice.chance(0.3):
+        data |= derating(dice) | {"derated_mw": data["rating_mw"] / 2}
+
+
 def parts(dice, kind, stormy, processes):
     rows = []
     for name in ("gears", "shaft", "control")[: dice.one_of(1, 2, 2, 3)]:

@@ -11,7 +11,7 @@ from reference.causes import member_named
 from reference.network import Network
 
 from .designed_networks import CURVE, MINUTE, STORMS
-from .random_failures import Dice, elements, elements_and_parts, failure, has, meddle, untangle
+from .random_failures import Dice, derate_edge, elements, elements_and_parts, failure, has, meddle, untangle
 
 KINDS = (("load",), ("turbine",), ("load",), ("load", "turbine", "unit"), ("load",), ("turbine", "unit"))
 SWITCHING_HOURS = (MINUTE, 0.5, 1, 2, 5)
@@ -119,6 +119,14 @@ def drawn(dice, kinds, most_nodes, processes):
     return graph
 
 
+def with_derated_edges(graph, seed):
+    dice = Dice(f"derated {seed}")
+    for *_, data in graph.edges(data=True):
+        if "rating_mw" in data and dice.chance(0.25):
+            derate_edge(dice, data)
+    return graph
+
+
 def sound(graph, dice):
     """Take apart the features that do not combine, and add a common cause that suits its members."""
     for data in elements(graph):
@@ -130,7 +138,8 @@ def sound(graph, dice):
 
 def random_network(seed, kinds=None, most_nodes=6):
     dice = Dice(seed)
-    return sound(drawn(dice, kinds or KINDS[seed % len(KINDS)], most_nodes, processes=False), dice)
+    graph = drawn(dice, kinds or KINDS[seed % len(KINDS)], most_nodes, processes=False)
+    return sound(with_derated_edges(graph, seed), dice)
 
 
 def follows_wind(graph):
@@ -188,12 +197,12 @@ def with_the_rest(graph, dice):
 def whole_network(seed):
     dice = Dice(f"whole {seed}")
     graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=5, processes=True)
-    return with_the_rest(sound(graph, dice), dice)
+    return with_the_rest(sound(with_derated_edges(graph, seed), dice), dice)
 
 
 def free_network(seed):
     dice = Dice(f"free {seed}")
-    graph = drawn(dice, KINDS[seed % len(KINDS)], most_nodes=4, processes=True)
+    graph = with_derated_edges(drawn(dice, KINDS[seed % len(KINDS)], most_nodes=4, processes=True), seed)
     if dice.chance(0.6):
         add_any_common_cause(graph, dice)
     if dice.chance(0.3) and (failing := list(filter(can_fail, elements(graph)))):

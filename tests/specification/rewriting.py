@@ -150,7 +150,7 @@ def goes_by_the_km(data):
     rows = [row for row in data.get("parts", []) if row["part"] != "drive"]
     if any("length_km" in row for row in rows):
         return False
-    others = {"wind_failure_rate", "protection_failure_rate"}
+    others = {"wind_failure_rate", "protection_failure_rate", "derated_mw"}
     return all("failure_rate_per_km" in row and not others & {*row, *data} for row in rows or [data])
 
 

@@ -52,5 +52,5 @@ def test_the_bound_allows_for_every_comparison():
     generators = [len(of_kind(graph, "turbine", "unit")) for graph in graphs]
     # The indices, and the columns by terminal.
     at_most = sum(11 + 4 * count for count in loads if count)
-    at_most += sum(3 + 2 * count for count in generators if count)
+    at_most += sum(3 + 4 * count for count in generators if count)
     assert 2 * at_most <= MOST_COMPARISONS

@@ -24,7 +24,11 @@ def tight_feeders(seed):
     graph.graph.pop("common_causes", None)
     for data in elements_and_parts(graph):
         drop(data, "protection", "wind")
+        if "derated_probability" in data:  # which is a share of time, and no rate
+            drop(data, "derated")
         if "tie" in data.get("switches", {}).values():
+            for row in data.get("parts", []):
+                drop(row, "derated")
             data["rating_mw"] = dice.uniform(0.5, 5) // 0.25 * 0.25
     return graph
 

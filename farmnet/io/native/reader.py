@@ -10,12 +10,20 @@ from farmnet.errors import ModelError, prefixed, suggest
 from farmnet.io.native import schema
 from farmnet.io.native.blocks import ModelCells
 from farmnet.io.native.settings import read_groups, read_series, read_settings
-from farmnet.system.cells.reader import convert, drop_implied_rate, keyword, other_processes, read_records
+from farmnet.system.cells.reader import (
+    JSON_MARK,
+    convert,
+    drop_implied_rate,
+    keyword,
+    other_processes,
+    read_records,
+)
 from farmnet.system.checks import check_element, node_kind
 from farmnet.system.columns import Columns, require
+from farmnet.system.quantities import quantity
 from farmnet.tables.headers import key
 from farmnet.tables.table import Table
-from farmnet.vocabulary import ATTRIBUTES, NODE_KINDS, SWITCH_TYPES
+from farmnet.vocabulary import ATTRIBUTES, DERATING, NODE_KINDS, SWITCH_TYPES
 
 _PER_KM = [name for name in ATTRIBUTES if name.endswith("_per_km")]
 
@@ -76,7 +84,7 @@ def _nodes(table: Table, cells: ModelCells, is_tree: bool) -> dict[str, dict[str
 def _with_edges(
     graph: nx.Graph, table: Table, nodes_name: str, cells: ModelCells, version: int | None
 ) -> nx.Graph:
-    own = [*cells.own_edge_columns(table, version), *other_processes(table)]
+    own = [*cells.own_edge_columns(table, version), *_own_derating(table, version), *other_processes(table)]
     columns, extras = read_records(table, schema.EDGES, own)
     ends = _ends(graph, table, columns, nodes_name)
     cells.convert(table, columns, labels=["kind"])
@@ -109,6 +117,26 @@ def _with_edges(
                 table.note(f"{start} and {end} are joined in several rows, which are parallel edges.")
             _add_edge(graph, start, end, attributes)
     return graph
+
+
+def _own_derating(table: Table, version: int | None) -> list[str]:
+    """The headers such as ``Derated (MW)`` that are the user's own, as on the edges of format 1 they were.
+
+    They are not once an edge has derating under its exact name, which that format refused.
+    """
+    exact = [header for header in table.headers if header.removesuffix(JSON_MARK) in DERATING]
+    if (version or 1) > 1 or any(any(table.text(header)) for header in exact):
+        return []
+    own = []
+    for header in table.headers:
+        try:
+            is_alike = quantity(header, DERATING) is not None
+        except ModelError:  # its unit does not fit
+            is_alike = True
+        if is_alike and header not in exact and not header.lower().endswith(JSON_MARK):
+            own.append(header)
+            table.note(f"column {header!r} is kept as your own. To derate edges, use {', '.join(DERATING)}.")
+    return own
 
 
 def _add_edge(graph: nx.Graph, start: str, end: str, attributes: dict[str, Any]) -> None:

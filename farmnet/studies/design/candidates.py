@@ -18,7 +18,7 @@ from farmnet.system.checks import checked_number
 from farmnet.system.failures.reading import read_failure
 from farmnet.system.failures.repairable import Repairable
 from farmnet.system.topology import Topology, named_edges
-from farmnet.vocabulary import RATES, WIND_RATES, value_of
+from farmnet.vocabulary import DERATING, RATES, WIND_RATES, value_of
 
 _FAILURE_DATA = (*RATES, "process", "parts")
 _NOT_AVERAGED = ("parts", "parts_mode", *WIND_RATES)
@@ -95,6 +95,8 @@ class Ties:
                 lacking.add("protection_failure_rate")
         elif given.keys().isdisjoint((*WIND_RATES, "parts", "process")):
             lacking |= {name for name in WIND_RATES for edge in alike if edge.get(name) is not None}
+        if any(edge.get("derated_probability") for edge in alike):
+            lacking.add("derated_probability")
         self.uncopied |= lacking - given.keys()
 
     def _checked(self, tie: Any) -> tuple[Hashable, Hashable, Mapping[str, Any]]:
@@ -153,10 +155,12 @@ class Ties:
             if edge.attributes.get("kind") != kind:
                 continue
             km = topology.length_km(topology.vertex[edge.name])
-            plain = {name: value for name, value in edge.attributes.items() if name not in _NOT_AVERAGED}
+            apart = (*_NOT_AVERAGED, *DERATING)
+            plain = {name: value for name, value in edge.attributes.items() if name not in apart}
             is_shared = any(edge.attributes.get(name) is not None for name in _NOT_AVERAGED)
             shared |= is_shared
-            if is_shared and all(plain.get(name) is None for name in RATES):
+            is_derated = edge.attributes.get("derated_mw") is not None
+            if (is_shared or is_derated) and all(plain.get(name) is None for name in RATES):
                 plain = {}
             failure = read_failure(edge.label, plain, lambda km=km: km)  # type: ignore[misc]
             if failure is not None and not isinstance(failure, Repairable):

@@ -18,8 +18,9 @@ def overlapping_plans(system: System) -> str | None:
     """Two planned outages may cut off a terminal that neither does alone."""
     shares = {}
     for k, block in system.blocks.items():
-        if any(part.is_switched for part in block.parts) and (series := system.processes[k].model.series):
-            shares[k] = series.odds[[part.is_switched for part in block.parts]].sum()
+        isolated = [part.is_switched and part.failure.can_stop for part in block.parts]
+        if any(isolated) and (series := system.processes[k].model.series):
+            shares[k] = series.odds[isolated, len(system.processes[k].deratings) :].sum()
     chosen = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_PAIRED]
     if len(chosen) < 2:
         return None
@@ -47,7 +48,8 @@ def _lost_to_pairs(system: System, chosen: list[int], pairs: list[tuple[int, int
             patterns[k] |= 1 << place
     removed = [0] * len(topology.elements)
     for k in chosen:
-        for vertex in system.processes[k].effects[1].cut:
+        process = system.processes[k]
+        for vertex in process.effects[process.model.outputs.index(0)].cut:
             removed[vertex] |= patterns[k]
     count = len(chosen) + len(pairs)
     reached, found = reached_in(topology.neighbours, removed, (1 << count) - 1), {}

@@ -30,12 +30,12 @@ def overloads_at_peak(system: System) -> str | None:
     shed_at_peak = cache(partial(_shed, system, shedding, peak))
     missing: dict[object, float] = {}
     for process in system.processes:
-        for last in process.stages[:1]:
-            effect = process.effects[last]
+        for state in (*process.deratings, *process.stages[:1]):
+            effect = process.effects[state]
             shed = sum(mean.get(v, 0.0) * (1 - level) for v, level in effect.levels)
             more = shed_at_peak(effect._replace(levels=()), process.model.starts[-1]) - shed
             if more > 1e-6:
-                mwh = more * process.model.prior[last] * HOURS_PER_YEAR
+                mwh = more * process.model.prior[state] * HOURS_PER_YEAR
                 missing[process.element] = missing.get(process.element, 0.0) + mwh
     counted = first_order(system)[1] @ [mean.get(v, 0.0) for v in system.topology.terminals]
     if sum(missing.values()) <= MUCH * counted:
@@ -47,11 +47,13 @@ def overloads_at_peak(system: System) -> str | None:
 
 
 def _shed(system: System, shedding: Shedding, loads: dict[int, float], effect: Effect, hours: float) -> float:
-    """The MW that these loads lose to ratings in a stage."""
-    links = system.topology.links
-    sides = sum(not covers(effect.spans, w) for v in effect.cut for w, _ in links[v])
-    stage = shedding.limit(Stage(hours, effect, 0, hours, (), rerouted=sides > 1), NONE_STUCK)
-    return sum(loads[v] * (1 - level) for v, level in stage.effect.levels)
+    """The MW that these loads lose to ratings in a stage or a derated state."""
+    if effect.ratings:
+        effect = shedding.derated(effect, None)
+    else:
+        sides = sum(not covers(effect.spans, w) for v in effect.cut for w, _ in system.topology.links[v])
+        effect = shedding.limit(Stage(hours, effect, 0, hours, (), rerouted=sides > 1), NONE_STUCK).effect
+    return sum(loads[v] * (1 - level) for v, level in effect.levels)
 
 
 def local_exchange(system: System) -> str | None:

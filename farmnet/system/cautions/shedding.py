@@ -24,7 +24,7 @@ _FAR_OFF = 0.1
 
 
 class _Fault(NamedTuple):
-    """What a fault leaves out when switching is done, and the odds of its being failed."""
+    """What a fault leaves out when switching is done, or what a derated state does, and its odds."""
 
     effect: Effect
     odds: float
@@ -38,12 +38,14 @@ class _Area(NamedTuple):
     loads: dict[int, float]
     ratings: dict[int, float]
     faults: list[_Fault]
-    """Those that power has a way round, the likeliest first."""
+    """Those that power has a way round, and the derated states. The likeliest come first."""
 
     def counted(self, faults: Sequence[_Fault]) -> tuple[Routes, dict[int, float]]:
         """The routes that these faults leave, and the MW that the rules give each load on them."""
         removed = partial(covers, merge_spans(span for fault in faults for span in fault.effect.spans))
-        routes = Routes(closed_links(self.topology, self.vertices, math.inf, removed=removed), self.ratings)
+        lowest_last = sorted((each for fault in faults for each in fault.effect.ratings), reverse=True)
+        links = closed_links(self.topology, self.vertices, math.inf, removed=removed)
+        routes = Routes(links, self.ratings | dict(lowest_last))
         levels = [dict(fault.effect.levels) for fault in faults]
         joined = (v for v in self.loads if v in routes.tree)
         return routes, {v: self.loads[v] * min(each.get(v, 1.0) for each in levels) for v in joined}
@@ -123,6 +125,10 @@ def _areas(system: System) -> Iterator[_Area]:
             fault = _Fault(process.effects[stages[0]], sum(process.model.prior[stages[0] :]) / up)
             for k in {part_of[v] for v in fault.effect.cut if v in looped and v in part_of and fault.odds}:
                 faults[k].append(fault)
+        for state in process.deratings:
+            effect, prior = process.effects[state], process.model.prior
+            if (vertex := effect.ratings[0][0]) in ratings and prior[0] and prior[state]:
+                faults[part_of[vertex]].append(_Fault(effect, prior[state] / prior[0]))
     for part, found in zip(parts, faults, strict=True):
         own = {v: loads[v] for v in sorted(part) if v in loads}
         yield _Area(topology, {ROOT, *grids, *part}, own, ratings, sorted(found, key=lambda each: -each.odds))

@@ -1,6 +1,6 @@
 """The simplifications that docs/failures.md lists, and whether they bear on a model."""
 
-from farmnet.system.cautions import planned, protection, ratings, shedding, ties
+from farmnet.system.cautions import derating, planned, protection, ratings, shedding, ties
 from farmnet.system.system import System
 
 
@@ -9,6 +9,7 @@ def warn_of_simplifications(system: System) -> None:
     for caution in (
         ties.needed_when_healthy,
         ties.needed_after_one_fault,
+        ties.needed_while_derated,
         ties.needed_after_two_faults,
         ratings.overloads_at_peak,
         shedding.overloads_after_several_faults,
@@ -16,6 +17,7 @@ def warn_of_simplifications(system: System) -> None:
         ratings.local_exchange,
         ratings.between_grid_nodes,
         protection.beside_stuck_switches,
+        derating.beside_stuck_switches,
         protection.restarted_clocks,
         planned.overlapping_plans,
     ):

@@ -22,7 +22,7 @@ _MOST_FAULTS = 100
 
 
 class _Fault(NamedTuple):
-    """A process that can open a closed loop."""
+    """A process that can open a closed loop, or a derated state."""
 
     first: Effect
     last: Effect
@@ -80,6 +80,40 @@ def needed_after_one_fault(system: System) -> str | None:
         f"results. Its time to close and its chance of failing may cost up to {missing:,.1f} "
         "MWh a year more at full power."
     )
+
+
+def needed_while_derated(system: System) -> str | None:
+    """A derated state has no stage in which a tie has yet to help."""
+    if not (system.ties and system.lowest_ratings):
+        return None
+    topology, spells = system.topology, sorted(_derated_spells(system), key=lambda each: -each.share)
+    loads = {load.vertex: load.attributes.get("load_mw") or 0.0 for load in system.loads}
+    missing = counted = 0.0
+    for power in loads, _power(system):
+        if not (ratings := system.binding_for(power)):
+            continue
+        healthy = healthy_flow(topology, power, ratings, ties=True)
+        counted += first_order(system)[1] @ [power.get(v, 0.0) for v in topology.terminals]
+        for spell in spells[:_MOST_FAULTS]:
+            lowered = ratings | dict(spell.last.ratings)
+            opened, closed = (healthy_flow(topology, power, lowered, ties) for ties in (False, True))
+            missing += spell.per_year * float(_waiting(system.ties, spell.hours)) * (closed - opened)
+            if power is not loads:  # whose shedding the first order has counted
+                counted += spell.share * HOURS_PER_YEAR * (healthy - closed)
+    if missing <= MUCH * counted + 1e-6:
+        return None
+    return (
+        f"While an edge is derated, the tie of {_named(system.ties)} carries power at once in the results. "
+        f"Its time to close and its chance of failing may cost up to {missing:,.1f} MWh a year more."
+    )
+
+
+def _derated_spells(system: System) -> Iterator[_Fault]:
+    for process in system.processes:
+        prior, flows = process.model.prior, process.model.net_transition_frequency
+        for state in process.deratings:
+            if flows and flows[state] > 0:
+                yield _Fault(process.effects[state], process.effects[state], flows[state], prior[state])
 
 
 def needed_after_two_faults(system: System) -> str | None:

@@ -55,6 +55,11 @@ class FailureProcess(NamedTuple):
         states = self.model.states
         return [k for k, effect in enumerate(self.effects) if effect.cut and states[k] != "spreading"]
 
+    @property
+    def deratings(self) -> list[int]:
+        """The states in which it lowers the rating of an edge."""
+        return [k for k, effect in enumerate(self.effects) if effect.ratings]
+
     def can_interrupt(self, terminals: Container[int]) -> bool:
         """Whether it takes out a part of the network, or one of these vertices."""
         worst = self.effects[-1]

@@ -70,12 +70,12 @@ class Shedding:
             used=(*stage.used, *(s for v, w, s in sorted(ties) if routes.carries(v, w))),
         )
 
-    def derated(self, effect: Effect, worse: Effect | None, hours: float = math.inf) -> Effect:
-        """A derated state with the loads that it sheds, once the ties that act within ``hours`` are closed.
+    def derated(self, effect: Effect, worse: Effect | None) -> Effect:
+        """A derated state with the loads that it sheds, when the ties are closed.
 
         Each load first gets what it has in the next ``worse`` state, if there is one, so the states nest.
         """
-        return self.limit(Stage(hours, effect, 0, math.inf, (), rerouted=True), NONE_STUCK, worse).effect
+        return self.limit(Stage(math.inf, effect, 0, math.inf, (), rerouted=True), NONE_STUCK, worse).effect
 
     def _allot(
         self, routes: Routes, closed: Links, wanted: Mapping[int, float], before: Effect | None
