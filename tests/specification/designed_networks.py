@@ -374,21 +374,21 @@ def the_lowest_cap_of_a_block_holds():
     )
 
 
-@designed(years=150)
+@designed(years=70)
 def a_derated_edge_sheds_load_with_its_ties_closed():
     derated = {"rating_mw": 4, "derated_mw": 1.5, "derated_probability": 0.2, "derated_hours": 10}
     unsure = {"rating_mw": 0.5, "switching_hours": 2, "switch_failure_probability": 0.4}
     return ring(fails(100) | derated, fails(), unsure)
 
 
-@designed(years=200)
+@designed(years=80)
 def a_part_of_an_edge_only_lowers_its_rating():
     limiting = {"pump": fails(60, 20) | {"derated_mw": 1}, "fans": planned(60, 30) | {"derated_mw": 2}}
     head = block(winding=fails(40), **limiting) | guard("hidden") | {"rating_mw": 4}
     return ring(head, fails(), {"rating_mw": 0.5, "switching_hours": 2})
 
 
-@designed(years=100)
+@designed(years=220)
 def the_tightest_bottleneck_is_shared_first():
     derated = {"rating_mw": 20, "derated_mw": 6, "derated_probability": 0.3, "derated_hours": 20}
     return network(

@@ -5,7 +5,6 @@ import warnings
 import brute_force
 import networkx as nx
 import pytest
-import sympy
 from scipy import stats
 
 import farmnet as fn
@@ -91,9 +90,8 @@ def test_the_formula_and_the_pgmpy_network_have_the_derated_state(transformer, u
     network = fn.compile(graph)
     states, formula = network.states().loc["TR"], network.formula("TR")
     assert list(formula.states.index) == ["up", "derated", "tripped", "down"]
-    values = dict(zip(formula.parameters["symbol"], formula.parameters["value"], strict=True))
     for state, expression in formula.states.items():
-        assert float(sympy.sympify(expression).subs(values)) == pytest.approx(states[state])
+        assert float(expression.subs(formula.parameters)) == pytest.approx(states[state])
     assert fn.compile(graph, engine="pgmpy").states().loc["TR"].to_dict() == pytest.approx(states.to_dict())
 
 
