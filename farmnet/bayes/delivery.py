@@ -1,21 +1,19 @@
 """How much power reaches the grid, with or without ratings that bind."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-
 import numpy as np
 
+from farmnet.bayes.flows.curtailment import PROMISED, Curtailment, Question
+from farmnet.bayes.flows.sweeps import Distribution, RatedNetwork
 from farmnet.bayes.priors import Case, Priors
+from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
-from farmnet.bayes.sweep.flows import Distribution, Flows, concave
 from farmnet.bayes.sweep.gates import STEP
 from farmnet.bayes.sweep.lattice import Lattice, lattice, merge
-from farmnet.errors import NoExactAnswerError
-from farmnet.system.slices import Bands
+from farmnet.errors import warn
 from farmnet.system.switching.ratings import healthy_flow
 
-MOST_RATED_WORK = 400_000
-"""The most patterns of power, times elements, that an exact answer with binding ratings works through."""
+_FINE = 1e-8
+"""The tolerance of an answer that is a bare number, and so cannot state its own."""
 
 
 def with_frequencies(priors: Priors) -> list[Case]:
@@ -34,114 +32,92 @@ def frequency(probability: np.ndarray) -> np.ndarray:
     return np.maximum(probability.imag / STEP, 0)
 
 
+def nothing_failed(connectivity: ConnectivityModel) -> np.ndarray:
+    """The priors under which every process is up."""
+    count, events = connectivity.event_gates.shape
+    return np.repeat(np.eye(1, events + 1), count, axis=0)
+
+
 class Delivery:
     """Power under given cases and evidence. The cases' weights are already divided by P(evidence)."""
 
     def __init__(self, engine: SweepEngine, cases: list[Case], seen: Seen) -> None:
-        self._engine, self._cases, self.seen = engine, cases, seen
+        self.engine, self.cases, self.seen = engine, cases, seen
         self.connectivity, self._system = engine.connectivity, engine.connectivity.system
         self.has_frequencies = np.iscomplexobj(cases[0].priors)
         """Whether each probability of a loss carries its yearly frequency, which ``frequency`` reads."""
 
+    def likelihoods(self) -> list[float]:
+        """In each case, the probability of the evidence on who is served."""
+        return [self.engine.probability(priors, self.seen) if self.seen else 1.0 for _, priors in self.cases]
+
     def by_case(self) -> list[tuple[float, "Delivery"]]:
         """Each possible case with its probability. Only within one are the components independent."""
-        found = []
-        for weight, priors in self._cases:
-            likelihood = self._engine.probability(priors, self.seen) if self.seen else 1.0
-            if weight * likelihood:
-                alone = Delivery(self._engine, [Case(1 / likelihood, priors)], self.seen)
-                found.append((weight * likelihood, alone))
-        return found
+        return [
+            (weight * likelihood, Delivery(self.engine, [Case(1 / likelihood, priors)], self.seen))
+            for (weight, priors), likelihood in zip(self.cases, self.likelihoods(), strict=True)
+            if weight * likelihood
+        ]
 
     def slices(self) -> np.ndarray:
         """Two rows: the probability that each slice is reached, and that it is not."""
-        return sum(weight * self._engine.slices(priors, self.seen) for weight, priors in self._cases)  # type: ignore[return-value]
+        return sum(weight * self.engine.slices(priors, self.seen) for weight, priors in self.cases)  # type: ignore[return-value]
 
     def sums(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The possible sums of the reached slices' whole-number weights, and their probabilities."""
-        found = sum(weight * self._engine.sums(priors, self.seen, weights) for weight, priors in self._cases)
+        found = sum(weight * self.engine.sums(priors, self.seen, weights) for weight, priors in self.cases)
         possible = np.flatnonzero(found)
         return possible, np.asarray(found)[possible]
 
     def distribution(self, power: np.ndarray, grid: Lattice | None = None) -> Distribution:
         """The deliverable MW in ascending order, and their probabilities."""
+        by_slice = self._system.slices.by_slice(power)
         if ratings := self._system.binding(power):
-            return self.scaled(power, ratings)(1.0)
-        grid = grid or lattice(self.connectivity.slices.by_slice(power))
+            network = self.engine.rated(ratings, self.seen)
+            parts = [(weight, *network.distribution(priors, by_slice)) for weight, priors in self.cases]
+            return merge(
+                np.concatenate([v for _, v, _ in parts]), np.concatenate([w * p for w, _, p in parts])
+            )
+        grid = grid or lattice(by_slice)
         sums, chances = self.sums(grid.weights)
         values = grid.decode(sums)
         return (values, chances) if (np.diff(values) > 0).all() else merge(values, chances)
 
-    def scaled(self, power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], Distribution]:
-        """The same through these ratings, as a function of a factor on all the power."""
-
-        def flows(offered: np.ndarray) -> list[tuple[float, Flows]]:
-            by_slice = self._system.slices.by_slice(offered)
-            return [
-                (w, self._engine.flows(priors, self.seen, by_slice, ratings)) for w, priors in self._cases
-            ]
-
-        def mixed(cases: list[tuple[float, Flows]], scale: float) -> Distribution:
-            parts = [(weight, *flow.distribution(scale)) for weight, flow in cases]
-            return merge(
-                np.concatenate([v for _, v, _ in parts]), np.concatenate([w * p for w, _, p in parts])
+    def expected(self, rows: np.ndarray) -> np.ndarray:
+        """The expected MW for each row of the terminals' power."""
+        power, (reached, unreached) = self._system.slices.by_slice(rows), self.slices()
+        if not (ratings := self._system.binding(rows.max(axis=0, initial=0))):
+            return power @ reached
+        weights, priors = zip(*self.cases, strict=True)
+        shares = np.outer(weights, np.full(len(rows), 1 / len(rows)))
+        question = Question(priors, shares, self.likelihoods(), power.mean(axis=0) @ unreached, _FINE)
+        found = Curtailment(self.engine.rated(ratings, self.seen), power, question)
+        if not found.is_bounded and (len(rows) > 1 or found.relative_error > PROMISED):
+            warn(
+                "Ratings can bind, and the power comes in too many proportions to solve each exactly. The "
+                f"mean over all rows may be off by about {found.error:.2g} MW, and a single row by more."
             )
+        return power @ reached - sum(weight * found.by_row(k) for k, weight in enumerate(weights))
 
-        if self._system.slices.capped:  # a cap does not scale with the rest
-            return lambda scale: mixed(flows(power * scale), 1.0)
-        return partial(mixed, flows(power))
+    def nominal(self, rows: np.ndarray) -> np.ndarray:
+        """The MW that each row of the terminals' power delivers with nothing failed."""
+        power = self._system.slices.by_slice(rows)
+        found = self.curtailed_anyway(power, np.ones(len(rows)))
+        return power.sum(axis=1) - (found.by_row(0) if found else 0)
 
-    def expected(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
-        """The expected MW for each row of power. ``columns`` gives each terminal's, if they share some."""
-
-        def mean(power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], float]:
-            at = self.scaled(power, ratings)
-            return lambda scale: float(np.dot(*at(scale)))
-
-        return self._limited(rows, columns, self.slices()[0], mean)
-
-    def nominal(self, rows: np.ndarray, columns: np.ndarray | None = None) -> np.ndarray:
-        """The MW that each row delivers with nothing failed."""
-        topology = self._system.topology
-
-        def flow(power: np.ndarray, ratings: Mapping[int, float]) -> Callable[[float], float]:
-            def at(scale: float) -> float:
-                offered = dict(zip(topology.terminals, (power * scale).tolist(), strict=True))
-                return healthy_flow(topology, offered, ratings, ties=True)
-
-            return at
-
-        return self._limited(rows, columns, np.ones(len(self._system.slices.owners)), flow)
-
-    def _limited(
-        self,
-        rows: np.ndarray,
-        columns: np.ndarray | None,
-        reached: np.ndarray,
-        along: Callable[..., Callable[[float], float]],
-    ) -> np.ndarray:
-        """The plain sum, corrected where a rating can bind. Rows in the same proportions share one curve."""
-        width = rows.shape[1]
-        columns = np.arange(width) if columns is None else columns % width
-        bands = Bands(self._system.slices, columns, width)
-        found = bands.added_to(rows) @ np.bincount(bands.columns, reached * bands.factors, width)
-        ratings = self._system.binding(rows.max(axis=0, initial=0)[columns])
-        totals = rows @ np.bincount(columns, minlength=width)
-        strong = np.flatnonzero(totals > min(ratings.values(), default=np.inf))
-        if not len(strong):
-            return found
-        pattern = np.unique(np.round(rows[strong] / totals[strong, None], 11), axis=0, return_inverse=True)[
-            1
-        ].ravel()
-        if (count := pattern.max() + 1) > max(MOST_RATED_WORK / self.connectivity.size, 1):
-            raise NoExactAnswerError(
-                f"Ratings can bind, and the turbines' power comes in {count:,} different proportions, "
-                "each of which needs its own exact flow. Use simulate, which takes any power."
-            )
-        for k in range(count):
-            alike = strong[pattern == k]
-            strongest = alike[totals[alike].argmax()]
-            if binding := self._system.binding(power := rows[strongest][columns]):
-                scales = totals[alike] / totals[strongest]
-                found[alike] = concave(along(power, binding), scales, 1e-9 * totals[strongest])
-        return found
+    def curtailed_anyway(
+        self, power: np.ndarray, shares: np.ndarray, is_shared: bool = False
+    ) -> Curtailment | None:
+        """What ratings hold back of rows of the slices' power with nothing failed, if they ever do."""
+        system, peak = self._system, self._system.slices.summed(power.max(axis=0, initial=0))
+        if not (ratings := system.binding(peak)):
+            return None
+        offered = dict(zip(system.topology.terminals, peak.tolist(), strict=True))
+        if healthy_flow(system.topology, offered, ratings, ties=True) > peak.sum() * (1 - 1e-12):
+            return None
+        question = Question(
+            [nothing_failed(self.connectivity)], shares[None], [1.0], 0.0, is_shared=is_shared
+        )
+        return Curtailment(
+            RatedNetwork(self.connectivity, ratings, {}), power, question._replace(is_exact=True)
+        )

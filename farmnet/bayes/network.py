@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from farmnet.bayes.causes import losses_by_state
 from farmnet.bayes.delivery import Delivery, with_frequencies
 from farmnet.bayes.diagnosis import Diagnosis
 from farmnet.bayes.formulas.availability import availability_formula
@@ -391,7 +392,7 @@ class Network(Diagnosis):
         elif not system.generators:
             loss = connectivity.slices.by_slice(system.customers)
         elif system.binding(system.capacities):
-            return self._importance(self._rated_losses())
+            return self._importance(losses_by_state(self._delivery))
         else:
             loss = connectivity.slices.by_slice(system.capacities)
         parts = [
@@ -454,23 +455,6 @@ class Network(Diagnosis):
 
     def _joint(self, priors: np.ndarray) -> np.ndarray:
         return self._engine.states(priors, self._seen)[0] if self._seen else priors
-
-    def _rated_losses(self) -> list[np.ndarray]:
-        """A flow is no sum over terminals, so each state of each process takes a sweep of its own."""
-        power = self._system.capacities
-        full = self._delivery.nominal(power[None])[0]
-        found = []
-        for weight, priors in self._cases:
-            found.append(np.zeros((2, *priors.shape)))
-            joint, loss = found[-1]
-            for process, state in zip(*priors.nonzero(), strict=True):
-                known = priors.copy()
-                known[process] = np.arange(priors.shape[1]) == state
-                case = Case(weight * priors[process, state], known)
-                values, chances = Delivery(self._engine, [case], self._seen).distribution(power)
-                joint[process, state] += chances.sum()
-                loss[process, state] += np.maximum(np.round(full - values, 8), 0) @ chances
-        return found
 
     @cached_property
     def _position(self) -> dict[Hashable, int]:

@@ -20,7 +20,7 @@ class LossLabel(NamedTuple):
 
 
 CURTAILMENT = LossLabel("ratings", "ratings", "ratings", "ratings")
-"""What ratings add to the loss of the unserved turbines. It is negative where they curtailed anyway."""
+"""A row that is always 0, since curtailment is charged to its causes. Programs may look it up."""
 OVERLAPS = LossLabel("overlapping failures", "overlapping failures", "overlapping failures")
 """The loss of turbines that no single failure stops."""
 

@@ -46,10 +46,10 @@ class Slices:
         return np.add.reduceat(by_slice, self.lowest)
 
     def by_slice(self, power: np.ndarray) -> np.ndarray:
-        """The terminals' power, given out among their slices."""
-        found = power[self.owners] * self.shares
+        """The terminals' power, or rows of it, given out among their slices."""
+        found = power[..., self.owners] * self.shares
         for k, (low, high) in self.capped.items():
-            found[k] = max(min(power[self.owners[k]], high) - low, 0.0)
+            found[..., k] = np.maximum(np.minimum(power[..., self.owners[k]], high) - low, 0.0)
         return found
 
 

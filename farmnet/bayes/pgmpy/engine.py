@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from farmnet.bayes.flows.sweeps import RatedNetwork
 from farmnet.bayes.pgmpy.lookup_network import LookupNetwork, Predicate
 from farmnet.bayes.pgmpy.service import add_service
 from farmnet.bayes.pgmpy.sums import Sums
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
 from farmnet.bayes.sweep.engine import Seen, SweepEngine
-from farmnet.bayes.sweep.flows import Flows
 from farmnet.bayes.sweep.lattice import DIGITS
 from farmnet.bayes.sweep.polynomials import product
 from farmnet.errors import ModelError
@@ -99,7 +99,7 @@ class PgmpyEngine(SweepEngine):
             found[: len(whole)] = whole
         return found
 
-    def flows(self, priors: np.ndarray, seen: Seen, power: np.ndarray, ratings: Mapping[int, float]) -> Flows:
+    def rated(self, ratings: Mapping[int, float], seen: Seen) -> RatedNetwork:
         edge = self.connectivity.system.topology.elements[next(iter(ratings))]
         raise ModelError(
             f"The rating_mw of {edge.label} can bind, and the pgmpy network carries no flows. "

@@ -6,6 +6,7 @@ vertices share a *gate*. A terminal is a chain of *slices* hung on its node, one
 power can fall. What is left is a question of connectivity, which splits at cut vertices into *modules*.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,30 @@ class ConnectivityModel:
         """By process and state (less the first): the gate that its event strikes, or 0."""
         self.modules = self._modules(pieces, neighbours)
         self.size = len(neighbours)
+        self._add_derating()
+
+    def weights(self, seen: Mapping[int, bool]) -> tuple[list, list]:
+        """Each vertex's weight when it is reached and when it is not: 0 against the evidence, else 1."""
+        live, dead = [1.0] * self.size, [1.0] * self.size
+        for terminal, served in seen.items():
+            ruled_out = dead if served else live
+            ruled_out[self.first_slice + self.slices.lowest[terminal]] = 0.0
+        return live, dead
+
+    def _add_derating(self) -> None:
+        """In a flow, the event of a derated edge strikes a gate of its own, which lowers that rating."""
+        self.flow_gates, self.flow_gate_count = self.event_gates.copy(), self.gate_count
+        self.derating: dict[int, list[tuple[float, int]]] = {}
+        """By edge: the MW of each derated state, and its gate."""
+        self.derating_sheds = False
+        """Whether such a state also sheds load, which the gates of a flow then do not tell."""
+        for k, process in enumerate(self.system.processes):
+            for event, effect in enumerate(process.effects[1:]):
+                for edge, mw in () if effect.cut else effect.ratings:
+                    self.derating_sheds |= bool(effect.levels)
+                    self.derating.setdefault(edge, []).append((mw, self.flow_gate_count))
+                    self.flow_gates[k, event] = self.flow_gate_count
+                    self.flow_gate_count += 1
 
     def _add_slices(self, neighbours: list[list[int]]) -> None:
         self._slice_at: dict[tuple[int, float], int] = {}

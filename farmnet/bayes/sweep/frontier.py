@@ -55,9 +55,19 @@ class Layer:
     arcs: list[tuple[int, int, int]]
 
     @cached_property
+    def columns(self) -> np.ndarray:
+        """Three rows: the start, the end and the kind of each arc, in the order of their starts."""
+        return np.array(self.arcs).T
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """The labels of the frontier in each state before the step."""
+        return np.array([labels for labels, _ in self.before], dtype=int)
+
+    @cached_property
     def matrices(self) -> Any:
         """For each kind of arc, its 0/1 matrix from states before to states after."""
-        starts, ends, kinds = np.array(self.arcs).T
+        starts, ends, kinds = self.columns
         shape = len(self.after), len(self.before)
         if len(self.before) > _FEW:
             from scipy.sparse import csr_array

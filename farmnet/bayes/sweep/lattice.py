@@ -74,7 +74,7 @@ def merge(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return distinct, totals(position, weights)
 
 
-def totals(position: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def totals(position: np.ndarray, weights: np.ndarray, size: int = 0) -> np.ndarray:
     """``np.bincount`` for weights that may be complex."""
-    real = np.bincount(position, weights.real)
-    return real + 1j * np.bincount(position, weights.imag) if np.iscomplexobj(weights) else real
+    real = np.bincount(position, weights.real, size)
+    return real + 1j * np.bincount(position, weights.imag, size) if np.iscomplexobj(weights) else real

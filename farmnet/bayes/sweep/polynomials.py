@@ -17,6 +17,15 @@ _LONG = 2**16  # the terms from which a product is worth two buffers
 _CACHED = 2**13  # the terms that stay in the processor's cache
 
 
+def monomial(power: int, weight: float) -> np.ndarray | float:
+    """``weight * x**power``."""
+    if not power:
+        return weight
+    terms = np.zeros(power + 1)
+    terms[-1] = weight
+    return terms
+
+
 def gather(modules: Iterable[Module], gates: Gates, live: list, dead: list) -> None:
     """Gather each module into its entry, in place.
 

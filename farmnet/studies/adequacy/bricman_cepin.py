@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from farmnet.bayes.sweep.flows import Distribution
+from farmnet.bayes.flows.sweeps import Distribution
 from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, merge
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options

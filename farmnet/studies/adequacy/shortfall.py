@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmnet.bayes.delivery import MOST_RATED_WORK, Delivery
+from farmnet.bayes.delivery import Delivery
+from farmnet.bayes.flows.sweeps import Distribution
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
-from farmnet.bayes.sweep.flows import Distribution
 from farmnet.bayes.sweep.lattice import MOST_VALUES, class_counts, class_strides, lattice, merge, totals
 from farmnet.conditions.demand import SHORT_MW
 from farmnet.errors import NoExactAnswerError
@@ -15,6 +15,8 @@ from farmnet.system.slices import Bands
 
 MOST_LOOKUPS = 2e9
 """The most hours times outcomes of the turbines."""
+MOST_RATED_WORK = 400_000
+"""The most patterns of power, times elements, for which the flow through binding ratings is solved."""
 POWER_LEVELS = 100
 """The steps of power at which a farm whose ratings bind is solved."""
 SPREAD_POINTS = 2000

@@ -13,9 +13,10 @@ from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.errors import warn
 from farmnet.results import Findings, named, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
+from farmnet.studies.energy.curtailment import Curtailed
 from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import ImpactMatrix
-from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, loss_labels
+from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, LossLabel, loss_labels
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
@@ -54,47 +55,43 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
     system, delivery = conditions.system, delivery_of(network)
     slices = delivery.slices()
     served, generates, capacities = slices[0, system.slices.lowest], ~conditions.is_load, system.capacities
+    deliveries = by_wind(network)
+    curtailed = Curtailed(conditions, wind, deliveries) if system.binding(conditions.peak_power()) else None
     available = system.slices.by_terminal(slices[0]) * capacities
+    if curtailed:
+        available = (available - system.slices.summed(curtailed.of_capacity)).clip(0)
     found.terminals["availability"] = served
     found.terminals["expected_capacity_mw"] = np.where(generates, available, np.nan)
-    found.indices["time_availability"] = served[generates].mean()
-    rated = bool(system.binding(conditions.peak_power()))
-    found.indices["expected_capacity_mw"] = (
-        delivery.expected(capacities[None])[0] if rated else available.sum()
-    )
-    if rated:
-        conditions.notes.append("Ratings can bind. The figures by terminal are before any curtailment.")
+    found.indices.update(time_availability=served[generates].mean(), expected_capacity_mw=available.sum())
     found.tables["capacity_distribution"] = partial(_capacity_table, system, delivery)
     if not conditions.has_energy:
         return
 
-    rows, deliveries = wind.power, by_wind(network)
-    by_case = np.pad(wind.shares.T @ conditions.bands.added_to(rows), ((0, 0), (0, 1))) * HOURS_PER_YEAR
+    by_case = np.pad(wind.shares.T @ conditions.bands.added_to(wind.power), ((0, 0), (0, 1))) * HOURS_PER_YEAR
     by_case = by_case[:, conditions.bands.columns]
     unreached = [slices[1]] if len(deliveries) == 1 else [each.slices()[1] for each in deliveries]
     by_slice = by_case.sum(axis=0)
     offered, lost = system.slices.summed(by_slice), system.slices.summed((by_case * unreached).sum(axis=0))
-    gross, loee = offered.sum(), lost.sum()
-    if rated:
-        rows = np.column_stack([rows, np.zeros(len(rows))])
-        nominal = delivery.nominal(rows, conditions.classes)
-        gross = wind.shares.sum(axis=1) @ nominal * HOURS_PER_YEAR
-        losses = np.transpose([nominal - each.expected(rows, conditions.classes) for each in deliveries])
-        loee = max((wind.shares * losses).sum() * HOURS_PER_YEAR, 0.0)
+    if curtailed:
+        offered = (offered - system.slices.summed(curtailed.anyway) * HOURS_PER_YEAR).clip(0)
+        lost = lost + system.slices.summed(curtailed.by_failures) * HOURS_PER_YEAR
+    gross, loee = offered.sum(), max(lost.sum(), 0.0)
     found.indices.update(gross_energy_mwh=gross, loee_mwh=loee, energy_availability=1 - ratio(loee, gross))
     only = np.where(conditions.turbines, 1, np.nan)
     found.terminals.update(
         gross_energy_mwh=offered * only, loee_mwh=lost * only, energy_availability=1 - ratio(lost, offered)
     )
     if not network.evidence:
-        if caution := _overlaps_in_loops(conditions, wind, by_slice, lost):
+        if caution := not curtailed and _overlaps_in_loops(conditions, wind, by_slice, lost):
             conditions.notes.append(caution)
 
         @cache
         def causes() -> pd.DataFrame:
+            if curtailed:
+                return _causes(system, curtailed.by_cause(loee), {CURTAILMENT: 0.0})
             if caution:  # it bears on these tables alone
                 warn(caution)
-            return _causes(conditions, wind, by_slice, lost, loee - lost.sum() if rated else None)
+            return _causes(system, *_by_odds(conditions, wind, by_slice, lost))
 
         for table, label in BREAKDOWNS.items():
             found.tables[table] = lambda label=label: _breakdown(causes(), label)
@@ -111,9 +108,23 @@ def _capacity_table(system: System, delivery: Delivery) -> pd.DataFrame:
     return table
 
 
-def _causes(
-    conditions: Conditions, wind: WindCases, offered: np.ndarray, lost: np.ndarray, curtailed: float | None
-) -> pd.DataFrame:
+def _causes(system: System, losses: np.ndarray, more: dict[LossLabel, float]) -> pd.DataFrame:
+    """A row for each loss label, with its rate of failure and its loss, and these further rows."""
+    rates: list[float] = []
+    for k, process in enumerate(system.processes):
+        block = system.blocks.get(k)
+        rates += [part.failure_rate for part in block.parts] if block else [process.model.entries(1)]
+    rows = [*zip(loss_labels(system)[0], rates, losses.tolist(), strict=True)]
+    rows += [(label, 0.0, loss) for label, loss in more.items()]
+    return pd.DataFrame(
+        [(*label, *figures) for label, *figures in rows],
+        columns=[*LossLabel._fields, "failure_rate", "loee_mwh"],
+    )
+
+
+def _by_odds(
+    conditions: Conditions, wind: WindCases, offered: np.ndarray, lost: np.ndarray
+) -> tuple[np.ndarray, dict[LossLabel, float]]:
     """Each turbine's loss, shared among the states that cut it off alone in proportion to their odds.
 
     ``offered`` is the energy of each slice, which tells how much a derated state takes.
@@ -127,29 +138,21 @@ def _causes(
     odds = (priors[:, 1:] / np.maximum(priors[:, :1], 1e-300))[used]
     alone = impacts.by_terminal(odds)
     by_state = np.split(odds * impacts.by_state(np.nan_to_num(ratio(lost, alone))), np.cumsum(counts - 1))
-    losses, rates = np.zeros(len(labels)), np.zeros(len(labels))
+    losses = np.zeros(len(labels))
     for k, (start, loss) in enumerate(zip(first, by_state, strict=False)):
         if block := system.blocks.get(k):
             parts = slice(start, start + len(block.parts))
             losses[parts] = np.nan_to_num(ratio(part_odds[k], part_odds[k].sum(axis=0))) @ loss
-            rates[parts] = [part.failure_rate for part in block.parts]
         else:
-            losses[start], rates[start] = loss.sum(), system.processes[k].model.entries(1)
-    rows = list(zip(labels, rates.tolist(), losses.tolist(), strict=True))
-    if overlaps := lost[alone == 0].sum():
-        rows.append((OVERLAPS, 0.0, overlaps))
-    if curtailed is not None:
-        rows.append((CURTAILMENT, 0.0, curtailed))
-    return pd.DataFrame(
-        [(*label, *figures) for label, *figures in rows],
-        columns=[*CURTAILMENT._fields, "failure_rate", "loee_mwh"],
-    )
+            losses[start] = loss.sum()
+    overlaps = lost[alone == 0].sum()
+    return losses, {OVERLAPS: overlaps} if overlaps else {}
 
 
 def _overlaps_in_loops(
     conditions: Conditions, wind: WindCases, offered: np.ndarray, lost: np.ndarray
 ) -> str | None:
-    """A warning, if much of what ``_causes`` charges to single failures takes two of them at once."""
+    """A warning, if much of what ``_by_odds`` charges to single failures takes two of them at once."""
     system = conditions.system
     if not (system.ties or system.topology.closed_loops):
         return None

@@ -1,0 +1,103 @@
+"""The two uses of a sweep of flows: the distribution for one row of power, and a circuit for many rows."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from farmnet.bayes.flows.circuit import Circuit
+from farmnet.bayes.flows.cuts import CutSweep
+from farmnet.bayes.flows.outcomes import Tables
+from farmnet.bayes.sweep.connectivity import ConnectivityModel, Module
+from farmnet.bayes.sweep.gates import Gates
+from farmnet.bayes.sweep.lattice import lattice, merge
+from farmnet.bayes.sweep.polynomials import gather, monomial
+from farmnet.errors import NoExactAnswerError
+
+MOST_ARCS = 60_000_000
+"""The most arcs in the sweep for one distribution."""
+
+Distribution = tuple[np.ndarray, np.ndarray]
+"""Values in MW, and the probability of each."""
+
+
+class RatedNetwork(NamedTuple):
+    """A network with ratings that can bind, and the evidence on who is served."""
+
+    connectivity: ConnectivityModel
+    ratings: Mapping[int, float]
+    seen: Mapping[int, bool]
+
+    @property
+    def lowest_rating(self) -> float:
+        """The MW that all the generators together can offer without any being curtailed."""
+        derated = (mw for v in self.ratings for mw, _ in self.connectivity.derating.get(v, ()))
+        return min([*self.ratings.values(), *derated])
+
+    def gates(self, priors: np.ndarray) -> Gates:
+        """The gates under these priors, those of derated edges included."""
+        connectivity = self.connectivity
+        if self.seen and connectivity.derating_sheds:
+            raise NoExactAnswerError(
+                "A derated edge both sheds load and limits turbines or units, so their flow takes no "
+                "evidence on who is served. Give evidence on components, or use simulate."
+            )
+        return Gates(connectivity.flow_gates, connectivity.flow_gate_count, priors)
+
+    def distribution(self, priors: np.ndarray, power: np.ndarray) -> Distribution:
+        """The flow in MW from slices with this power, and the probability of each value with the evidence."""
+        connectivity, gates, grid = self.connectivity, self.gates(priors), lattice(power)
+        live, dead = connectivity.weights(self.seen)
+        slices = range(connectivity.first_slice, connectivity.first_slice + len(power))
+        limited: list[Module] = connectivity.modules
+        if grid.rounded_to:
+            offers = {v: (np.array([mw]), np.array([live[v]])) for v, mw in zip(slices, power, strict=True)}
+        else:
+            # Where no rating lies behind, a sum of power is quicker to find as a polynomial.
+            free, limited = self._split()
+            for v, weight in zip(slices, grid.weights.tolist(), strict=True):
+                live[v] = monomial(weight, live[v])
+            gather(free, gates, live, dead)
+            feeding = {*slices, *(module.entry for module in free)}
+            sums = {v: np.atleast_1d(live[v]) for v in feeding if live[v] is not None}
+            offers = {v: (grid.decode(row.nonzero()[0]), row[row != 0]) for v, row in sums.items()}
+        chances = np.array([*gates.open, *gates.struck, 0, 1])
+        tables = Tables(Circuit(1, len(power), is_kept=False), chances, MOST_ARCS)
+        sweep = CutSweep(connectivity, self.ratings, tables, dead, wanted=True)
+        found = sweep.flow(limited, {v: tables.given(*offer) for v, offer in offers.items()})
+        return merge(found.cuts[:, 0], found.weights)
+
+    def circuit(
+        self,
+        chances: np.ndarray,
+        power: np.ndarray,
+        most_arcs: float,
+        negligible: float,
+        steps: np.ndarray | None,
+    ) -> Circuit:
+        """The circuit of the curtailment for rows of the slices' power. The last three are as in ``Tables``.
+
+        It holds under any priors whose gates are open, and struck, with no more than these ``chances``.
+        """
+        connectivity, circuit = self.connectivity, Circuit(*power.shape)
+        live, dead = connectivity.weights(self.seen)
+        tables = Tables(circuit, np.append(chances, [0, 1]), most_arcs, negligible, steps)
+        offers = {}
+        for k, mw in enumerate(power.T):
+            v = connectivity.first_slice + k
+            offers[v] = tables.certain(mw, k) if live[v] else tables.impossible()
+        sweep = CutSweep(connectivity, self.ratings, tables, dead, wanted=False)
+        found = sweep.flow(connectivity.modules, offers)
+        circuit.last, circuit.last_rows = found.number, found.rows
+        return circuit
+
+    def _split(self) -> tuple[Sequence[Module], list[Module]]:
+        """The modules that have no rating in or behind them, and the others."""
+        free, limited, behind = [], [], set(self.ratings)
+        for module in self.connectivity.modules:
+            if behind.isdisjoint(module.inner):
+                free.append(module)
+            else:
+                behind.add(module.entry)
+                limited.append(module)
+        return free, limited
