@@ -9,7 +9,7 @@ import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, some, warn
+from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, some, warn
 from farmnet.results import Analysis, IndexedResult, ResultTables, Simulation, Verification, by_side
 from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import plan
@@ -24,7 +24,6 @@ from farmnet.system.system import System
 _EVENTS = 2_000_000
 """The work of the default simulation. It is counted and not timed, so that a seed repeats a page."""
 _HOURLY_EVENTS, _MOST_YEARS = 200, 50_000
-_MOST_RATED_PROCESSES = 40
 _PRICED = ["ecost", "iear_per_kwh"]
 
 
@@ -133,8 +132,7 @@ def _affordable_years(study: Study, events: float) -> int:
         loops = sum(1 for _ in system.topology.chords()) / 2
         events *= 1 + loops / 20
         if system.generators and system.binding(conditions.peak_power()):
-            # A flow through the whole network for each event, and with wind or a load for each hour.
-            events += study.graph.number_of_edges() * (events / 10 + 3 * _HOURLY_EVENTS * hourly)
+            events *= 3  # a flow at each event
         events += _HOURLY_EVENTS * hourly
     years = min(max(_EVENTS / (events or 1), 20), _MOST_YEARS)
     return int(round(years, 1 - math.floor(math.log10(years))))
@@ -166,13 +164,7 @@ def _compare(study: Study, analysis: Analysis, simulation: Simulation) -> None:
 
 
 def _rank(study: Study, analysis: Analysis) -> None:
-    model = study.model
     try:
-        rated = isinstance(model, System) and model.generators and model.binding(model.capacities)
-        if rated and len(model.processes) > _MOST_RATED_PROCESSES:
-            raise TooLargeError(
-                "Ratings that bind make it slow. farmnet.compile(graph).importance() gives it."
-            )
         study.importance = analysis.tables.get("importance")
     except FarmnetError as error:
         study.limits.append(f"The importance of the components is left out. {error}")

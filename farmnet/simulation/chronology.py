@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.tallies.tally import Span
@@ -14,19 +13,20 @@ LOGGED_YEARS = 100
 def chronology(simulator: Simulator, span: Span) -> pd.DataFrame:
     """The first year, with a row for each hour and each change. A row holds until the next."""
     conditions, hours = simulator.conditions, simulator.year_hours
-    histories, weather, timeline, reached, outages, _ = simulator.draw(span)
+    drawn = simulator.draw(span)
+    histories, weather = drawn.histories, drawn.weather
     changes = np.concatenate([np.arange(hours), *(times for h in histories.values() for times in h[:2])])
     times = np.unique(changes[(changes >= 0) & (changes < hours)])
     middle, columns = (times + np.append(times[1:], hours)) / 2, {}
-    if outages:
-        output, power = Output(conditions, simulator.limits, outages, timeline, reached), None
+    if conditions.system.generators:
+        output, power = simulator.output(drawn), None
         hour = middle.astype(np.intp) if conditions.demand else None
         if weather:
             power = weather.power_at(middle, firm=1.0)
             if weather.speeds is not None:
                 columns["wind_ms"] = weather.speed_at(middle)
         for name, failures in ("gross_mw", False), ("delivered_mw", True):
-            columns[name] = output.delivered(middle, output.offered(middle, power, hour, failures), failures)
+            columns[name] = output.delivered(middle, power, hour, failures)
     if conditions.demand:
         columns["load_mw"] = conditions.demand.mw[middle.astype(np.intp)]
     if (system := conditions.system).loads:

@@ -10,12 +10,14 @@ from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.processes.histories import History, Sampling
 from farmnet.simulation.evidence.observed import Observed
-from farmnet.simulation.limits import Limits
+from farmnet.simulation.flows.alone import shares_lost_alone
+from farmnet.simulation.flows.grid import RatedGrid
+from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.outages import Outages, Stoppages
 from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.streams import Streams
-from farmnet.simulation.tallies.generation import tally_curtailment, tally_energy, tally_time
+from farmnet.simulation.tallies.generation import tally_energy, tally_rated, tally_time
 from farmnet.simulation.tallies.interruptions import tally_interruptions
 from farmnet.simulation.tallies.load_loss import LoadLoss
 from farmnet.simulation.tallies.states import capacity_hours, combination_hours, rated_capacity_hours
@@ -37,8 +39,9 @@ class Drawn(NamedTuple):
     histories: dict[int, History]
     weather: Weather | None
     timeline: Timeline | None
-    reached: list[int]
     outages: list[Outages]
+    """Empty where ratings can bind, unless a load or a combination needs them."""
+    rated: RatedHistory | None
     counted: Counted
 
 
@@ -91,8 +94,12 @@ class Simulator:
         self._site = None if conditions.wind is None else Climate(conditions)
         self.climate = self._site if conditions.has_energy else None
         """The wind, if it drives turbines."""
-        self.limits = Limits(conditions)
-        self._load_loss = LoadLoss(conditions, self.limits) if demand else None
+        ratings = system.binding(conditions.peak_power()) if system.generators else {}
+        self.rated = RatedGrid(conditions, ratings) if ratings else None
+        """The network, if a rating can bind in it."""
+        self._alone: dict[bool, np.ndarray] = {}
+        is_unlimited = self.rated.is_unlimited if self.rated else True
+        self._load_loss = LoadLoss(conditions, is_unlimited) if demand else None
 
     @property
     def block_years(self) -> int:
@@ -108,7 +115,7 @@ class Simulator:
         events, rows = min(30_000 + 5000 * processes, _EVENTS), 10.0
         if self._site and not record:
             rows = HOURS_PER_YEAR * (1 + conditions.classes.max() / 2)
-        elif self.climate and record and (conditions.demand or self.limits.ratings):
+        elif self.climate and record and conditions.demand:
             rows = HOURS_PER_YEAR / record.step
         elif self._load_loss:
             rows = self._load_loss.risky_hours
@@ -116,6 +123,12 @@ class Simulator:
         # Times are floats in hours, and a block's last instants must still be told apart.
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self._site else 100)), 1)
+
+    def shares_lost_alone(self, in_wind: bool) -> np.ndarray | None:
+        """By row of the ``ImpactMatrix``: the share of the flow that is lost in that state, if ratings bind."""
+        if self.rated and in_wind not in self._alone:
+            self._alone[in_wind] = shares_lost_alone(self.conditions, self.rated, in_wind)
+        return self._alone.get(in_wind)
 
     def draw(self, span: Span, by_part: bool = True, with_wind: bool = True) -> Drawn:
         """The histories of a block, and what follows from them for the generators."""
@@ -132,18 +145,20 @@ class Simulator:
         counted = Counted()
         if self.observed:
             histories, counted = self.observed.applied(histories, hours, streams)
+        rated = self.rated and RatedHistory(self.conditions, self.rated, histories)
+        weather = weather if self.climate else None
+        if rated and not (self._load_loss or self.combined):
+            return Drawn(histories, weather, None, [], rated, counted)
         timeline, reached = None, []
         if system.generators and self.stoppages.network:
             timeline = Timeline({k: histories[k] for k in self.stoppages.network}, hours)
             reached = timeline.reached(system.topology, system.processes)
-        return Drawn(
-            histories,
-            weather if self.climate else None,
-            timeline,
-            reached,
-            list(self.stoppages.outages(histories, hours, timeline, reached)),
-            counted,
-        )
+        outages = list(self.stoppages.outages(histories, hours, timeline, reached))
+        return Drawn(histories, weather, timeline, outages, rated, counted)
+
+    def output(self, drawn: Drawn) -> Output | RatedHistory:
+        """What tells the power that a block delivers at any time."""
+        return drawn.rated or Output(self.conditions, drawn.outages)
 
     def states(self, span: Span) -> dict[str, Hours]:
         """The hours of a block in each combination and at each capacity, without its other totals."""
@@ -154,11 +169,8 @@ class Simulator:
         system, outages, found = self.conditions.system, drawn.outages, {}
         if self.combined:
             found["combinations"] = combination_hours(system, self.combined, drawn.histories, outages, hours)
-        if self.limits.ratings:
-            output = Output(self.conditions, self.limits, outages, drawn.timeline, drawn.reached)
-            changes = drawn.timeline.times if drawn.timeline else [0, hours]
-            times = np.unique(np.concatenate([changes, *(t for o in outages for t in (o.start, o.end))]))
-            found["capacity_distribution"] = rated_capacity_hours(system, output, times)
+        if drawn.rated:
+            found["capacity_distribution"] = rated_capacity_hours(system, drawn.rated, hours)
         elif system.generators:
             found["capacity_distribution"] = capacity_hours(system, outages, hours)
         return found
@@ -167,24 +179,18 @@ class Simulator:
         conditions, tally = self.conditions, Tally(span.years)
         bounds = np.arange(span.years + 1.0) * self.year_hours
         drawn = self.draw(span, by_part=bool(self.climate or conditions.system.loads))
-        histories, weather, timeline, reached, outages, tally.counted = drawn
+        histories, weather, timeline, outages, rated, tally.counted = drawn
         if self.counts_states:
             tally.states = self._states(drawn, bounds[-1])
-        output = cache(partial(Output, conditions, self.limits, outages, timeline, reached))
-        network_changes = timeline.times if timeline and self.limits.ratings else None
-        if conditions.system.generators:
+        if rated:
+            tally_rated(tally, conditions, rated, weather)
+        elif conditions.system.generators:
             tally_time(tally, conditions, outages, bounds)
-        if weather:
-            tally_energy(tally, conditions, outages, weather, bounds, self.stoppages, timeline)
-        if self.limits.ratings:
-            changes = [
-                bounds if network_changes is None else network_changes,
-                *(t for o in outages for t in (o.start, o.end)),
-            ]
-            tally_curtailment(tally, output(), np.concatenate(changes), weather, bounds)
+            if weather:
+                tally_energy(tally, conditions, outages, weather, bounds, self.stoppages, timeline)
         if self._load_loss:
-            rng = Streams(self.seed, span.number)("(load)")
-            self._load_loss.tally(tally, outages, output, weather, network_changes, rng)
+            rng, changes = Streams(self.seed, span.number)("(load)"), rated and rated.changes(bounds[-1])
+            self._load_loss.tally(tally, outages, cache(partial(self.output, drawn)), weather, changes, rng)
         if conditions.system.loads:
             tally_interruptions(tally, conditions, histories, bounds)
         return tally

@@ -17,9 +17,9 @@ class Weather:
     def __init__(self, power: np.ndarray, speeds: np.ndarray | None, step: float) -> None:
         self.power, self.speeds, self.step, self.offset = np.ascontiguousarray(power.T), speeds, step, 0.0
         self.rows = len(power)
-        self._energy = np.empty((len(self.power), self.rows + 1))
-        self._energy[:, 0] = 0
-        np.cumsum(self.power, axis=1, out=self._energy[:, 1:])
+        self.running = np.empty((len(self.power), self.rows + 1))
+        self.running[:, 0] = 0
+        np.cumsum(self.power, axis=1, out=self.running[:, 1:])
 
     def row(self, hours: np.ndarray) -> np.ndarray:
         """The row in force at each time."""
@@ -41,7 +41,7 @@ class Weather:
         position -= row  # what is left is the share of that row that has passed
         laps = row // self.rows
         row -= laps * self.rows
-        running, power = self._energy[turbine_class], self.power[turbine_class]
+        running, power = self.running[turbine_class], self.power[turbine_class]
         return (laps * running[-1] + running.take(row) + position * power.take(row)) * self.step
 
 

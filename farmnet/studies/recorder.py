@@ -11,6 +11,7 @@ import pandas as pd
 
 from farmnet.errors import some
 from farmnet.results import Findings, named, numbered, ranked, ratio
+from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
 from farmnet.simulation.statistics.long_outages import LongOutages, outage_kinds
@@ -51,7 +52,7 @@ class Recorder:
         self._states, self._unserved = StateTables(simulator), Ratios()
         self._weight = self._heaviest = self._true_years = 0.0
         """The weighted years of all blocks and of the heaviest, and the years that bore the evidence out."""
-        labels = [*simulator.stoppages.labels, *([CURTAILMENT] if simulator.limits.ratings else [])]
+        labels = [*simulator.stoppages.labels, *([CURTAILMENT] if simulator.rated else [])]
         self._breakdowns: dict[str, tuple[np.ndarray, list[Hashable], Ratios]] = {}
         for table, label in BREAKDOWNS.items() if simulator.climate and not simulator.observed else ():
             self._breakdowns[table] = *numbered(getattr(each, label) for each in labels), Ratios()
@@ -114,7 +115,9 @@ class Recorder:
         """For each row of the table of parts, whether a single failure takes power from a turbine."""
         system, stoppages = self._conditions.system, self._simulator.stoppages
         impacts = ImpactMatrix(system)
-        turbines = impacts.by_state(self._conditions.turbines * 1.0)
+        turbines = self._simulator.shares_lost_alone(in_wind=True)
+        if turbines is None:
+            turbines = impacts.by_state(self._conditions.turbines * 1.0)
         by_process = np.bincount(impacts.processes, turbines, len(system.processes))
         by_label = np.repeat(by_process, np.diff(stoppages.first, append=len(stoppages.labels)))
         codes, names, _ = self._breakdowns["parts"]
@@ -168,7 +171,7 @@ class Recorder:
         if climate := self._simulator.climate:
             gross, kept = sums["gross"] / hours, 1 - ratio(sums["loee"], sums["gross"])
             if climate.record:
-                gross = np.append(climate.record.power.mean(axis=1), 0)[conditions.classes]
+                gross = _power_of_record(self._simulator)
             gross = np.where(conditions.turbines, gross * HOURS_PER_YEAR, np.nan)
             columns.update(
                 gross_energy_mwh=gross, loee_mwh=gross * np.nan_to_num(1 - kept), energy_availability=kept
@@ -259,6 +262,19 @@ def estimates_for(simulator: Simulator) -> Estimates:
 
 def _gross_of_record(simulator: Simulator) -> float | None:
     """A year's energy with nothing failed, if the wind is a record and so known in full."""
-    if not (record := simulator.climate and simulator.climate.record):
+    if not (simulator.climate and simulator.climate.record):
         return None
-    return float(simulator.limits.nominal(simulator.conditions.classes, record.power).mean() * HOURS_PER_YEAR)
+    return float(_power_of_record(simulator).sum() * HOURS_PER_YEAR)
+
+
+def _power_of_record(simulator: Simulator) -> np.ndarray:
+    """The mean MW that each terminal delivers in that record with nothing failed."""
+    record = simulator.climate and simulator.climate.record
+    assert record
+    conditions, hours = simulator.conditions, record.rows * record.step
+    offered = np.append(record.power.mean(axis=1), 0)[conditions.classes]
+    if simulator.rated:
+        offered -= (
+            RatedHistory(conditions, simulator.rated, {}).losses(record, 1, hours).by_terminal[1] / hours
+        )
+    return offered

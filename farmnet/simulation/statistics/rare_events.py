@@ -33,17 +33,16 @@ class _Spread(NamedTuple):
 
 
 def _single_losses(
-    simulator: Simulator, system: System, weights: np.ndarray
+    simulator: Simulator, system: System, weights: np.ndarray, shares: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """By process: the mean share of the terminals' weight that it takes out alone, its probability of being
-    failed, and its failures in a simulated year."""
+    failed, and its failures in a simulated year. Where ratings bind, ``shares`` has what each state takes."""
     processes, impacts = system.processes, ImpactMatrix(system)
     frequencies = (process.model.net_transition_frequency for process in processes)
     entries = np.array([-each[0] if each else simulator.rates[k] for k, each in enumerate(frequencies)])
     down = np.array([p for process in processes for p in process.model.prior[1:]])
-    loss = np.bincount(
-        impacts.processes, down * impacts.by_state(weights / (weights.sum() or 1)), len(processes)
-    )
+    shares = impacts.by_state(weights / (weights.sum() or 1)) if shares is None else shares
+    loss = np.bincount(impacts.processes, down * shares, len(processes))
     if simulator.observed:  # these no longer fail at their own rates
         loss[list(simulator.observed.processes)] = 0
     failed = np.bincount(impacts.processes, down, len(processes))
@@ -58,14 +57,18 @@ def effective_event_rate(simulator: Simulator) -> tuple[float, list[Hashable]]:
     load points, the side with the fewer counts.
     """
     system = simulator.conditions.system
-    sides = [system.customers] if system.loads else []
-    sides += [system.capacities] if system.generators else []
-    return min((_event_rate(simulator, weights) for weights in sides), key=lambda found: found[0])
+    sides = [_event_rate(simulator, system.customers, None)] if system.loads else []
+    if system.generators:
+        shares = simulator.shares_lost_alone(simulator.conditions.has_energy)
+        sides.append(_event_rate(simulator, system.capacities, shares))
+    return min(sides, key=lambda found: found[0])
 
 
-def _event_rate(simulator: Simulator, weights: np.ndarray) -> tuple[float, list[Hashable]]:
+def _event_rate(
+    simulator: Simulator, weights: np.ndarray, shares: np.ndarray | None
+) -> tuple[float, list[Hashable]]:
     system = simulator.conditions.system
-    loss, _, entries = _single_losses(simulator, system, weights)
+    loss, _, entries = _single_losses(simulator, system, weights, shares)
     variance = loss**2 / entries
     doubt = variance**2 / entries
     if not doubt.any():
@@ -112,9 +115,11 @@ def difference_floors(
 def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hashable, _Spread]]:
     """For each yearly amount, what each process adds to its standard error."""
 
-    def of(system: System, weights: np.ndarray, total: float) -> dict[Hashable, _Spread]:
+    def of(
+        system: System, weights: np.ndarray, total: float, shares: np.ndarray | None = None
+    ) -> dict[Hashable, _Spread]:
         has_repair_law = np.array([each.model.failure.repair_law is not None for each in system.processes])
-        loss, failed, entries = _single_losses(simulator, system, weights)
+        loss, failed, entries = _single_losses(simulator, system, weights, shares)
         events = entries * estimates.years
         # An outage that outlasts its block counts only for that block.
         relative = np.minimum(
@@ -130,10 +135,14 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
     system = conditions.system
     if system.generators:
         found["unserved_hours"] = of(system, ~conditions.is_load * 1.0, len(system.generators) * hours)
-        found["lost_capacity"] = of(system, system.capacities, system.capacities.sum() * hours)
+        found["lost_capacity"] = of(
+            system, system.capacities, system.capacities.sum() * hours, simulator.shares_lost_alone(False)
+        )
     if conditions.has_energy:
         gross = estimates.total("gross") / estimates.years
-        found["loee"] = of(system, system.capacities * conditions.turbines, gross)
+        found["loee"] = of(
+            system, system.capacities * conditions.turbines, gross, simulator.shares_lost_alone(True)
+        )
     if system.loads:
         found["saidi_hours"] = of(conditions.sustained, system.customers, hours)
         if planned := conditions.planned:

@@ -7,9 +7,9 @@ from itertools import accumulate
 import numpy as np
 
 from farmnet.conditions.conditions import FIRM, Conditions
-from farmnet.simulation.intervals import chunks, pieces
+from farmnet.simulation.flows.history import RatedHistory
+from farmnet.simulation.intervals import pieces
 from farmnet.simulation.outages import Outages, Stoppages
-from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.tallies.tally import Tally
 from farmnet.simulation.weather import Weather
@@ -92,14 +92,9 @@ def tally_energy(
 ) -> None:
     """The energy offered and lost, by year, turbine and cause, and the outages by size."""
     classes, causes = conditions.classes, len(stoppages.labels)
-    offered = np.diff([weather.energy(k, bounds) for k in range(len(weather.power))])
     yearly, by_terminal, by_cause = np.zeros(tally.years), np.zeros(len(classes)), np.zeros(causes)
     by_event, sizes = np.zeros(len(timeline.times) if timeline else 1), np.zeros(causes * len(SIZES_MWH))
     is_event = np.zeros(len(by_event), dtype=bool)
-
-    def count(cause: np.ndarray, mwh: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
-        size = _SIZE_OF_WHOLE_MWH.take(mwh.astype(np.intp), mode="clip")
-        return np.bincount(cause * len(SIZES_MWH) + size, counts, len(sizes))
 
     def during(batch: _Batch, column: int) -> np.ndarray:
         return np.maximum(weather.energy(column, batch.end) - weather.energy(column, batch.start), 0)
@@ -120,43 +115,44 @@ def tally_energy(
             is_event[segment[shared]] = True
             alone[shared] = False
         if batch.lowest:
-            sizes += count(cause, amounts if band == turbine_class else during(batch, turbine_class), alone)
+            whole = amounts if band == turbine_class else during(batch, turbine_class)
+            sizes += _by_size(cause, whole, causes, alone)
     if timeline:
         events = np.flatnonzero(is_event[1:]) + 1
-        sizes += count(stoppages.causes(timeline, events), by_event[events])
-    gross = np.append(offered.sum(axis=1), 0)[classes]  # FIRM is -1, and so picks the 0
-    turbines = np.bincount(classes[classes != FIRM], minlength=len(offered))
+        sizes += _by_size(stoppages.causes(timeline, events), by_event[events], causes)
+    yearly_gross, gross = _offered(conditions, weather, bounds)
     tally.sums.update(
         gross=gross, loee=by_terminal, causes=by_cause, sizes=sizes.reshape(causes, len(SIZES_MWH))
     )
-    tally.yearly.update(gross=turbines @ offered, loee=yearly)
+    tally.yearly.update(gross=yearly_gross, loee=yearly)
 
 
-def tally_curtailment(
-    tally: Tally, output: Output, changes: np.ndarray, weather: Weather | None, bounds: np.ndarray
-) -> None:
-    """Correct the lost capacity and energy for what ratings hold back, with and without the failures."""
-    times = np.union1d(changes, bounds)
-
-    def held_back(start: np.ndarray, end: np.ndarray, power: np.ndarray | None, failures: bool) -> np.ndarray:
-        middle = (start + end) / 2
-        offered = output.offered(middle, power, failures=failures)
-        excess = sum(offered.values()) - output.delivered(middle, offered, failures)
-        return np.bincount(np.searchsorted(bounds[1:-1], middle), excess * (end - start), tally.years)
-
-    def spells(cuts: np.ndarray, failures: bool) -> tuple[np.ndarray, np.ndarray]:
-        limited = output.can_bind((cuts[:-1] + cuts[1:]) / 2, failures)
-        return cuts[:-1][limited], cuts[1:][limited]
-
-    for start, end in chunks(*spells(times, failures=True)):
-        tally.yearly["lost_capacity"] += held_back(start, end, None, failures=True)
+def tally_rated(tally: Tally, conditions: Conditions, history: RatedHistory, weather: Weather | None) -> None:
+    """The same as ``tally_time`` and ``tally_energy``, where ratings can bind."""
+    years, hours = tally.years, conditions.year_hours
+    full = history.losses(None, years, hours)
+    for amounts, (lost, anyway, unserved) in (tally.yearly, full.yearly), (tally.sums, full.by_terminal):
+        amounts.update(unserved_hours=unserved, lost_capacity=lost + anyway)
     if weather is None:
         return
-    anyway, actual = np.zeros((2, tally.years))
-    for cuts, total, failures in (bounds, anyway, False), (times, actual, True):
-        for start, end in chunks(*pieces(*spells(cuts, failures), weather.step, weather.offset)[:2]):
-            total += held_back(start, end, weather.power_at((start + end) / 2, firm=0.0), failures)
-    tally.yearly["gross"] -= anyway
-    tally.yearly["loee"] += actual - anyway
-    tally.sums["causes"] = np.append(tally.sums["causes"], (actual - anyway).sum())
-    tally.sums["sizes"] = np.pad(tally.sums["sizes"], ((0, 1), (0, 0)))
+    found = history.losses(weather, years, hours)
+    yearly, by_terminal = _offered(conditions, weather, np.arange(years + 1.0) * hours)
+    tally.yearly.update(gross=yearly - found.yearly[1], loee=found.yearly[0])
+    tally.sums.update(gross=by_terminal - found.by_terminal[1], loee=found.by_terminal[0])
+    by_cause = np.append(found.by_cause, 0.0)  # the last is the row ``ratings``
+    sizes = _by_size(found.causes, found.sizes, len(by_cause))
+    tally.sums.update(causes=by_cause, sizes=sizes.reshape(len(by_cause), len(SIZES_MWH)))
+
+
+def _offered(conditions: Conditions, weather: Weather, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The MWh that the turbines offer, by year and by terminal."""
+    classes = conditions.classes
+    offered = np.diff([weather.energy(k, bounds) for k in range(len(weather.power))])
+    turbines = np.bincount(classes[classes != FIRM], minlength=len(offered))
+    return turbines @ offered, np.append(offered.sum(axis=1), 0)[classes]  # FIRM is -1, and so picks the 0
+
+
+def _by_size(cause: np.ndarray, mwh: np.ndarray, causes: int, counts: np.ndarray | None = None) -> np.ndarray:
+    """The outages of each cause in each class of size, as one row."""
+    size = _SIZE_OF_WHOLE_MWH.take(mwh.astype(np.intp), mode="clip")
+    return np.bincount(cause * len(SIZES_MWH) + size, counts, causes * len(SIZES_MWH))

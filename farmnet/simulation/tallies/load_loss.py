@@ -6,13 +6,12 @@ import numpy as np
 
 from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.conditions.demand import SHORT_MW
+from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.intervals import chunks, pieces
-from farmnet.simulation.limits import Limits
 from farmnet.simulation.outages import Outages
 from farmnet.simulation.output import Output
 from farmnet.simulation.tallies.tally import Tally
 from farmnet.simulation.weather import Weather
-from farmnet.system.topology import ROOT
 
 _DAY = 24
 _INSTANT = 1e-4
@@ -67,13 +66,13 @@ def _risky_pieces(
 class LoadLoss:
     """Finds the shortfalls. Most of the time is ruled out by the day, and only the rest by the hour."""
 
-    def __init__(self, conditions: Conditions, limits: Limits) -> None:
+    def __init__(self, conditions: Conditions, is_unlimited: np.ndarray | bool) -> None:
         assert conditions.demand is not None
         self._conditions, self._demand = conditions, conditions.demand
         self._load = self._demand.mw
         self._peak = np.zeros(len(self._load), dtype=bool)
         self._peak[self._demand.daily_peaks] = True
-        self._unlimited = (np.array(limits.feeds) == ROOT) & ~conditions.is_load
+        self._unlimited = is_unlimited & ~conditions.is_load
         """The generators that no rating separates from the grid. Only they count towards the margin."""
         self._sizes = conditions.peak_power() * self._unlimited
         self._slice_sizes = conditions.system.slices.by_slice(self._sizes)
@@ -92,12 +91,12 @@ class LoadLoss:
         self,
         tally: Tally,
         outages: Sequence[Outages],
-        output: Callable[[], Output],
+        output: Callable[[], Output | RatedHistory],
         weather: Weather | None,
         changes: np.ndarray | None,
         rng: np.random.Generator,
     ) -> None:
-        """Add each year's hours, days, events and energy of loss. ``changes`` are the network's own times."""
+        """Add each year's hours, days, events and energy of loss. ``changes`` are those of a rated flow."""
         length = len(self._load)
         factors = rng.choice(list(self._demand.factors), tally.years, p=list(self._demand.factors.values()))
         margin, day_margin = self._margins(weather, tally.years)
@@ -113,7 +112,7 @@ class LoadLoss:
                 capacity = self._firm[0] - out[np.searchsorted(times, at, "right") - 1]
             else:
                 power = weather.power_at(moment, firm=1.0) if weather else None
-                capacity = output().delivered(at, output().offered(at, power, hour))
+                capacity = output().delivered(at, power, hour)
             return factor * self._load[hour] - capacity
 
         tally.yearly.update(

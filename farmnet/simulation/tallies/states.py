@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from farmnet.processes.histories import History
-from farmnet.simulation.intervals import chunks
+from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.outages import Outages
-from farmnet.simulation.output import Output
 from farmnet.simulation.service import unserved_times
 from farmnet.simulation.tallies.load_loss import outage_steps
 from farmnet.simulation.tallies.tally import Hours
@@ -47,11 +46,10 @@ def capacity_hours(system: System, outages: Sequence[Outages], hours: float) -> 
     return _capacities(system, (sizes.sum() - distinct) / (PER_MW * finer), lengths)
 
 
-def rated_capacity_hours(system: System, output: Output, times: np.ndarray) -> Hours:
-    """The same through ratings. Nothing changes between one of the ``times`` and the next."""
-    middles = chunks((times[:-1] + times[1:]) / 2)
-    mw = [output.delivered(middle, output.offered(middle, None)) for (middle,) in middles]
-    return _capacities(system, np.concatenate(mw), np.diff(times))
+def rated_capacity_hours(system: System, history: RatedHistory, hours: float) -> Hours:
+    """The same through ratings."""
+    times = history.changes(hours)
+    return _capacities(system, history.delivered(times[:-1], None), np.diff(times))
 
 
 def capacity_step(system: System) -> float:

@@ -128,7 +128,7 @@ class Curtailed:
             )
         else:
             words = (
-                "Ratings bind, and the turbines' power takes too many values to solve each by itself, so like "
+                "Ratings bind, and the power takes too many values to solve each by itself, so like "
                 f"ones were merged. By finer trials, the lost {what} is right to about {amount}, or "
                 f"{share:.0e} of it."
             )
