@@ -68,6 +68,7 @@ nav:
       - Wind: wind.md
       - Files: files.md
       - Other tools: other-tools.md
+      - Offshore farms: offshore.md
       - Field data: field-data.md
   - Methods:
       - Exact queries: queries.md

@@ -64,6 +64,8 @@ from .studies.supply.automation import automated as automated, switch_sensitivit
 from .studies.verification import verify as verify
 from .system.builders import radial_farm as radial_farm, ring_farm as ring_farm, series_graph as series_graph
 from .system.failures.parts import parts_table as parts_table
+from .system.offshore.farm import offshore_farm as offshore_farm
+from .system.offshore.transmission import with_transmission as with_transmission
 from .wind import (
     ArmaWind as ArmaWind,
     LimitState as LimitState,

@@ -8,6 +8,7 @@ from typing import Any
 import networkx as nx
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.system.builders import simplest
 from farmnet.system.cautions.lengths import length_conflict
 
 GRID = "grid"
@@ -31,12 +32,6 @@ def numbered(prefix: str, count: int) -> list[str]:
     ['T001', 'T002']
     """
     return [f"{prefix}{index + 1:03d}" for index in range(count)]
-
-
-def simplest(graph: nx.MultiGraph) -> nx.Graph:
-    """The graph as an ``nx.Graph``, unless it has parallel edges."""
-    simple = nx.Graph(graph)
-    return simple if simple.number_of_edges() == graph.number_of_edges() else graph
 
 
 class Collector:

@@ -65,7 +65,7 @@ _OBJECTS = Schema(
 _NOT_BY_KIND = ("kind", "name", "x", "y", "switches")
 _REMARKS = ("source", "reference", "comment", "comments", "note", "notes", "remark", "remarks")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_CONDUCTORS = ("line", "cable", "export")
+_CONDUCTORS = ("line", "cable", "export", "array cable", "export cable")
 _SELDOM_FAIL = ("grid", "bus", "load", *JOINT_KINDS)
 
 

@@ -60,10 +60,10 @@ def radial_farm(
     >>> list(farm)
     ['grid', 'substation', 'T1', 'T2', 'T3', 'T4', 'T5', 'T6']
     """
-    _check_counts(strings, 1, "strings", "each string, such as [8, 8, 6]")
+    check_counts(strings, 1, "strings", "each string, such as [8, 8, 6]")
     checked_number("spacing_m", spacing_m, "number")
-    turbine, cable = _attributes("turbine", turbine), _attributes("cable", cable)
-    transformer = _attributes("transformer", {} if transformer is None else transformer)
+    turbine, cable = checked_attributes("turbine", turbine), checked_attributes("cable", cable)
+    transformer = checked_attributes("transformer", {} if transformer is None else transformer)
     graph = nx.Graph()
     middle = spacing_m * (len(strings) - 1) / 2
     graph.add_node("grid", kind="grid", x=-2 * spacing_m, y=middle)
@@ -125,7 +125,7 @@ def ring_farm(
     >>> fn.ring_farm([4], {"capacity_mw": 2}, {}).edges["T2", "T4"]["switches"]
     {'T2': 'disconnector', 'T4': 'tie'}
     """
-    _check_counts(rings, 2, "rings", "each ring, two or more")
+    check_counts(rings, 2, "rings", "each ring, two or more")
     rings = [int(count) for count in rings]
     strings = [half for count in rings for half in (count - count // 2, count // 2)]
     graph = radial_farm(strings, turbine, cable, transformer, spacing_m)
@@ -186,7 +186,14 @@ def series_graph(parts: PartsInput, **turbine: Any) -> nx.Graph:
     return graph
 
 
-def _check_counts(counts: Any, least: int, name: str, where: str) -> None:
+def simplest(graph: nx.MultiGraph) -> nx.Graph:
+    """The graph as an ``nx.Graph``, unless it has parallel edges."""
+    simple = nx.Graph(graph)
+    return simple if simple.number_of_edges() == graph.number_of_edges() else graph
+
+
+def check_counts(counts: Any, least: int, name: str, where: str) -> None:
+    """Refuse what is no list of whole numbers of turbines, each ``least`` or more."""
     listed = list(counts) if is_several(counts) and hasattr(counts, "__len__") else []
     if not listed or not all(is_number(count) and count >= least and count % 1 == 0 for count in listed):
         raise ModelError(f"Give the number of turbines on {where}, not {name}={counts!r}.")
@@ -194,7 +201,8 @@ def _check_counts(counts: Any, least: int, name: str, where: str) -> None:
         raise TooLargeError(f"{name} asks for more than {MOST_TURBINES:,} turbines. Give fewer.")
 
 
-def _attributes(name: str, given: Any) -> Attributes:
+def checked_attributes(name: str, given: Any) -> dict[str, Any]:
+    """A copy of an argument that holds attributes by name."""
     if not isinstance(given, Mapping | pd.Series) or not all(isinstance(key, str) for key in dict(given)):
         raise ModelError(f"{name} is {given!r}. Give its attributes as {{name: value}}.")
     return dict(given)

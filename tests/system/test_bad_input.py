@@ -75,6 +75,7 @@ def test_any_real_number_gives_the_figures_of_a_float(name, place, number):
 
 
 POWER = pd.DataFrame(dict.fromkeys(["turbine", "other", "neighbour"], (1.0, 3.0)))
+TRANSMISSION = {"export": {"length_km": 40}, "transformer": {}, "circuits": 2, "onshore_transformer": {}}
 CALLS = [
     ("analyze", {"graph": models.plants()}),
     ("analyze", {"graph": models.feeders()}),
@@ -99,6 +100,8 @@ CALLS = [
     ("rate_by_hour", {"graph": models.stormy()}),
     ("radial_farm", {"strings": [2], "turbine": {}, "cable": {}}),
     ("ring_farm", {"rings": [2], "turbine": {}, "cable": {}}),
+    ("offshore_farm", {"strings": [2, 2], "turbine": {}, "cable": {}, **TRANSMISSION}),
+    ("with_transmission", {"layout": fn.radial_farm([2, 2], {}, {}), **TRANSMISSION}),
     ("series_block", {"model": "type-a"}),
     ("series_block", {"model": models.stormy(), "element": "turbine"}),
     ("series_graph", {"parts": "type-a"}),

@@ -10,7 +10,6 @@ from typing import Any
 import networkx as nx
 
 from farmnet.errors import ModelError, some
-from farmnet.io.collector import simplest
 from farmnet.io.pandapower.breakers import add_breakers
 from farmnet.io.pandapower.limits import stated_limits, unbalanced
 from farmnet.io.pandapower.origin import LABEL_ATTRIBUTE, TABLES_ATTRIBUTE, Origin, outline
@@ -23,6 +22,7 @@ from farmnet.io.pandapower.tables import (
     pandapower_tables,
 )
 from farmnet.io.switchgear import grid_nodes
+from farmnet.system.builders import simplest
 from farmnet.vocabulary import FAILURE_ATTRIBUTES
 
 _ENDS = {

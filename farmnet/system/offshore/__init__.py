@@ -1,0 +1,1 @@
+"""Offshore farms: platforms, transformers and export circuits behind a layout of turbines."""
