@@ -21,9 +21,14 @@ def run(capsys, tmp_path, monkeypatch):
     return call
 
 
-@pytest.mark.parametrize("model", bundled_models())
-def test_every_bundled_model_is_listed_and_runs_with_no_other_argument(run, model):
-    assert model in run("models")
+def test_every_bundled_model_is_listed(run):
+    listed = run("models")
+    assert [model for model in bundled_models() if model not in listed] == []
+
+
+# These two are gigawatt-interlink less a few edges, and slow, so it stands for them.
+@pytest.mark.parametrize("model", sorted(bundled_models().keys() - {"gigawatt-radial", "gigawatt-loops"}))
+def test_a_bundled_model_runs_with_no_other_argument(run, model):
     assert run(f"analyze {model} --json")["indices"] == pytest.approx(
         fn.analyze(fn.read(model)).indices.to_dict()
     )

@@ -29,7 +29,7 @@ class Drawing:
             return
         points = np.array(list(self._points.values()))
         self._middle = np.mean(self._sites, axis=0)
-        self._ashore = _to_shore(np.array(self._sites), grid_point)
+        self._ashore = _to_shore(np.array(self._sites), points, grid_point)
         self._across = np.array([self._ashore[1], -self._ashore[0]])
         self._step = float(np.ptp(points, axis=0).max()) / 10 or 100.0
         apart = [abs((a - b) @ self._across) for k, a in enumerate(self._sites) for b in self._sites[:k]]
@@ -63,9 +63,10 @@ class Drawing:
         return [{"x": round(float(x), 3), "y": round(float(y), 3)} for x, y in points]
 
 
-def _to_shore(sites: np.ndarray, grid: np.ndarray | None) -> np.ndarray:
-    """Towards the grid node; if that has no position, so that the platforms stand side by side."""
-    if grid is not None and (distance := np.linalg.norm(way := grid - sites.mean(axis=0))) > 0:
+def _to_shore(sites: np.ndarray, points: np.ndarray, grid: np.ndarray | None) -> np.ndarray:
+    """Towards the grid node. If that has no position: across the row of platforms, and out of the farm."""
+    if grid is not None and (distance := np.hypot(*(way := grid - sites.mean(axis=0)))) > 0:
         return way / distance
     east_west, north_south = np.ptp(sites, axis=0)
-    return _SOUTH if east_west > north_south else _WEST
+    way = _SOUTH if east_west > north_south else _WEST
+    return way if (sites.mean(axis=0) - points.mean(axis=0)) @ way >= 0 else -way

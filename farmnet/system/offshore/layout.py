@@ -46,7 +46,7 @@ class Layout:
 
     def __init__(self, layout: nx.Graph) -> None:
         self.graph = _checked_copy(layout)
-        self.notes = graph_notes(layout.graph)
+        self.notes: list[str] = []
         grids = [node for node in self.graph if self._kind(node) == "grid"]
         if len(grids) != 1:
             raise ModelError(f'The layout has {len(grids)} grid nodes. Give one node kind="grid".')
@@ -139,16 +139,19 @@ class Layout:
             "and a disconnector at every other closed end."
         )
 
-    def report_replaced(self) -> None:
-        """Say what was taken out, with a warning if it had failure data or a rating."""
+    def write_notes(self) -> None:
+        """Say what was changed, with a warning if what was taken out had failure data or a rating."""
         self._check_common_causes([element.name for element in self.replaced])
         names = some((element.name for element in self.replaced), 20)
-        self.notes.append(f"A transmission system replaces the layout's own grid connection: {names}.")
+        earlier = graph_notes(self.graph.graph)
+        replaces = f"A transmission system replaces the layout's own grid connection: {names}."
+        replaces += " The notes above tell of the layout before that." if earlier else ""
+        notes = self.graph.graph["notes"] = [*earlier, replaces, *self.notes]
         if lost := [f"{each.name} ({', '.join(each.data)})" for each in self.replaced if each.data]:
             warn(
                 f"The data of {some(lost, 20)} no longer count: the transmission system replaces that grid "
                 "connection, and has only the data given for it.",
-                self.notes,
+                notes,
             )
 
     def _kind(self, node: Hashable) -> str:

@@ -121,8 +121,7 @@ def with_transmission(
     buses = {name: builder.platform(name, design) for name, design in designs.items()}
     for link in cables:
         builder.link(link, buses)
-    array.report_replaced()
-    array.graph.graph["notes"] = array.notes
+    array.write_notes()
     return simplest(array.graph)
 
 
