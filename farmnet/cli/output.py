@@ -21,6 +21,7 @@ from farmnet.results import (
     plain,
     records,
     text_table,
+    without_ratings,
 )
 
 _SHOWN_ROWS = 12
@@ -58,7 +59,7 @@ def show(
     if tables and not options.table:
         print(f"\nWith --table NAME: {', '.join(tables)}")
     for name, table in asked.items():
-        print(f"\n{name}\n{text_table(table) if len(table) else 'none'}")
+        print(f"\n{name}\n{text_table(without_ratings(table)) if len(table) else 'none'}")
 
 
 def _tables(result: Result | pd.DataFrame) -> ResultTables:
@@ -88,7 +89,7 @@ def _overview(result: IndexedResult) -> None:
             print(f"\nThe 5 least available of {len(table):,} {words}" if many else f"\n{words.capitalize()}")
             print(text_table(shown.drop(columns="momentary_interruptions", errors="ignore")))
     for name in _USUAL if len(terminals) == 1 else ("combinations", *_USUAL):
-        if name in result.tables and len(table := result.tables[name]) > 1:
+        if name in result.tables and len(table := without_ratings(result.tables[name])) > 1:
             cut = f", the first {_SHOWN_ROWS} of {len(table):,}" if len(table) > _SHOWN_ROWS + 4 else ""
             print(f"\n{name.replace('_', ' ').capitalize()}{cut}")
             print(text_table(table.head(_SHOWN_ROWS) if cut else table))

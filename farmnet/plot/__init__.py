@@ -7,6 +7,7 @@ as a simulation.
 Of a model:
 
 - ``network``: the network with its switches, or the fault tree, coloured by a figure of each element
+- ``single_line``: a farm from its collector busbars to the grid, with names and ratings
 - ``bayesian_network``: the variables and arcs behind the exact answers
 - ``importance``: the most critical components
 - ``power_curve``: a turbine's power against wind speed
@@ -39,6 +40,7 @@ from farmnet.plot.layers import bayesian_network
 from farmnet.plot.losses import capacity_exceedance, importance, load_points, loss_by_part
 from farmnet.plot.networks import network
 from farmnet.plot.runs import chronology, convergence, outage_sizes, yearly
+from farmnet.plot.transmission.drawing import single_line
 
 __all__ = [
     "availability_by_speed",
@@ -55,6 +57,7 @@ __all__ = [
     "power_curve",
     "rate_by_hour",
     "rate_by_speed",
+    "single_line",
     "yearly",
 ]
 

@@ -22,7 +22,7 @@ from farmnet.plot.lookup import (
     warn_of_importance,
     warn_of_side,
 )
-from farmnet.results import INDICES, IndexedResult, describe
+from farmnet.results import INDICES, IndexedResult, describe, without_ratings
 from farmnet.system.checks import checked_number, is_number
 from farmnet.system.loss_labels import BREAKDOWNS
 
@@ -148,7 +148,7 @@ def loss_by_part(
         if index not in table_of(result, table, "loss_by_part", run):
             raise ModelError(f"loss_by_part needs {index} by component, which this result lacks. Run {run}.")
     found = {method_of(side): side.tables[table] for side in having(result, table, "loss_by_part", run)}
-    losses = next(iter(found.values()))[row.name].sort_values(ascending=False, kind="stable")
+    losses = without_ratings(next(iter(found.values())))[row.name].sort_values(ascending=False, kind="stable")
     rest = losses.iloc[int(checked_number("most", most, "count")) :]
     ax = _bars(ax, found, row.name, losses.index[:most])
     unit = unit_words(row)

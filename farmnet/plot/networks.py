@@ -63,7 +63,7 @@ def network(
         Darker is worse: lower for a Series that is named as an availability, and higher for any other.
     layout
         ``"map"`` draws on the nodes' ``x`` and ``y``, and is the default if at least half have them.
-        ``"diagram"`` draws a single-line diagram.
+        ``"diagram"`` draws a schematic of every element. For a farm's transmission, see ``single_line``.
     labels
         True names every element and False none. By default, those are named that there is room for.
     wind

@@ -17,7 +17,7 @@ from farmnet.plot.lookup import (
     table_of,
     warn_of_side,
 )
-from farmnet.results import INDICES, Simulation, Verification
+from farmnet.results import INDICES, Simulation, Verification, without_ratings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +54,7 @@ def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None
     'Outages per year'
     """
     name = "outage_sizes" + (f"_by_{by}" if one_of("by", by, (None, "part", "group")) else "")
-    table = table_of(result, name, "outage_sizes", f"{_RUN} with wind")
+    table = without_ratings(table_of(result, name, "outage_sizes", f"{_RUN} with wind"))
     counts = table.to_numpy().T
     order = np.argsort(-counts.sum(axis=1), kind="stable")
     stacks = [(style.text(table.columns[k], 20), counts[k]) for k in order]
@@ -160,7 +160,8 @@ def convergence(
     if by:
         name, loee = group if part is None else part, INDICES["loee_mwh"]
         table = table_of(result, f"convergence_by_{by}", "convergence", f"{_RUN} with wind")
-        if name not in (known := list(table.columns.unique(0))):
+        if name not in list(table.columns.unique(0)):
+            known = without_ratings(table).columns.unique(0)
             raise ModelError(f"The result has no {by} {name!r}. It has {some(known, 15)}.")
         words = f"{loee.abbreviation} of {style.text(name, 20)} ({loee.unit})"
         if analysis and f"{by}s" in analysis.tables:

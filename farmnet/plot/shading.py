@@ -11,7 +11,7 @@ from farmnet.bayes.compiler import compile
 from farmnet.errors import ModelError, some
 from farmnet.plot import style
 from farmnet.plot.lookup import MEASURE_LABELS, POINT_LABELS, in_words, one_of, warn_of_importance
-from farmnet.results import INDICES
+from farmnet.results import INDICES, figure
 from farmnet.system.checks import is_number
 from farmnet.system.system import Components
 
@@ -20,12 +20,17 @@ if TYPE_CHECKING:
 
 _WORDS = {
     "availability": "Availability (%)",
+    "energy_availability": "Energy availability (%)",
+    "loss_share": "Share of the lost energy (%)",
     "criticality": MEASURE_LABELS["criticality"],
     "down": MEASURE_LABELS["probability"],
     "outage_hours": POINT_LABELS["outage_hours"],
     "loee_mwh": in_words(INDICES["loee_mwh"]),
 }
+_PERCENTAGES = ("availability", "energy_availability", "loss_share")
 _DECADES = 6
+_DIGITS, _ROUNDING = 1e-6, 1e-13
+"""Figures are alike if they agree to six digits, or differ only by the rounding of a sum of probabilities."""
 
 
 def figures(graph: nx.Graph, components: Components, color: Any, wind: Any) -> pd.Series | None:
@@ -74,6 +79,24 @@ def criticality(importance: pd.DataFrame, components: Components) -> pd.Series:
     return pd.Series(list(summed.values()), index, dtype=float, name="criticality")
 
 
+def _high_is_good(values: pd.Series) -> bool:
+    return "availability" in str(values.name).replace("unavailability", "")
+
+
+def are_alike(values: pd.Series) -> bool:
+    """Whether figures differ by no more than rounding. An availability is judged by what it lacks of 1.
+
+    >>> close = pd.Series([0.9999990, 0.9999991])
+    >>> are_alike(close), are_alike(close.rename("availability"))
+    (True, False)
+    """
+    low, high = values.min(), values.max()
+    size = max(abs(low), abs(high))
+    if _high_is_good(values):
+        return bool(high - low <= max(_DIGITS * min(size, abs(1 - low)), _ROUNDING * size))
+    return bool(high - low <= _DIGITS * size)
+
+
 class Shading:
     """The colour of each named element, and the bar that explains it."""
 
@@ -86,23 +109,27 @@ class Shading:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
-        self._high_is_good = "availability" in self._name.replace("unavailability", "")
-        self._factor = 100 if self._name == "availability" else 1
-        numbers = np.array(list(self.values.values()))
+        shown = pd.Series(list(self.values.values()), name=self._name)
+        self._high_is_good = _high_is_good(shown)
+        self._factor = 100 if self._name in _PERCENTAGES else 1
+        # What rounding leaves of a zero must neither stretch a log scale nor rule it out.
+        numbers = self._factor * shown.mask(shown.abs() < _ROUNDING * shown.abs().max(), 0.0).to_numpy()
         low, high = numbers.min(), numbers.max()
         least = numbers[numbers > 0].min(initial=np.inf)
         self._log = bool(not self._high_is_good and low >= 0 and high > 50 * least)
-        if self._log:
-            norm: Normalize = LogNorm(max(least, high / 10**_DECADES), high, clip=True)
+        self._only = shown.max() if are_alike(shown) else None
+        if self._only is not None:
+            norm = Normalize(high - (abs(high) or 1), high + (abs(high) or 1))
+        elif self._log:
+            norm = LogNorm(max(least, high / 10**_DECADES), high, clip=True)
         else:
-            # Figures that differ only in their last digits should look alike.
-            span = max(high - low, 0.05 * (1 - low if self._high_is_good else abs(high))) or 0.01
-            low = high - span
-            norm = Normalize(low * self._factor, high * self._factor)
+            norm = Normalize(low, high)
         self._lowest: Any = norm.vmin
         self._clipped = self._log and low < self._lowest
         # The palest end of the map would vanish as a thin line on white.
         shades = colormaps["viridis"](np.linspace(0, 0.93, 128))
+        if self._only is not None:
+            shades = shades[64:65]
         self._scale = ScalarMappable(norm, ListedColormap(shades if self._high_is_good else shades[::-1]))
 
     def color(self, name: Hashable, default: str) -> Any:
@@ -136,6 +163,11 @@ class Shading:
             extend="min" if self._clipped else "neither",
             format=None if self._log else FuncFormatter(style.tick),
         )
+        if self._only is not None:
+            digits = figure(self._only).replace(",", "")
+            bar.set_ticks(
+                [self._only * self._factor], labels=[f"all {style.tick(float(digits) * self._factor)}"]
+            )
         bar.set_label(_WORDS.get(self._name) or style.text(self._name, 48), fontsize=9)
         bar.ax.tick_params(labelsize=8)
         bar.outline.set_visible(False)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, whose colours stay apart under the common forms of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
-INK, GREY, PALE = "#222222", "#8A8F98", "#E3E5E8"
+INK, QUIET, GREY, PALE = "#222222", "#59606A", "#8A8F98", "#E3E5E8"
 SIZE = (5.4, 3.6)
 """Inches. At this width the text can still be read when the plot is shrunk to a phone."""
 

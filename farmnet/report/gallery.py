@@ -5,14 +5,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from farmnet import plot
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import TooLargeError
-from farmnet.plot.shading import criticality
+from farmnet.plot.shading import are_alike, criticality
 from farmnet.plot.style import detached
+from farmnet.plot.transmission.scheme import scheme_of
 from farmnet.report import markup
 from farmnet.report.study import Study
-from farmnet.results import OF_GENERATION, main_loss
+from farmnet.results import OF_GENERATION, IndexedResult, main_loss, without_ratings
+from farmnet.studies.sides import generation_leads
+from farmnet.system.loss_labels import BREAKDOWNS
 from farmnet.system.system import System
 from farmnet.wind import MeasuredWind
 
@@ -54,6 +59,7 @@ def risk_words(study: Study) -> str:
 def _model(study: Study) -> Iterator[_Plot]:
     graph, ranks = study.graph, study.importance
     meaning = f"the share of {risk_words(study)} that would be saved if it never failed"
+    yield from _transmission(study, meaning)
     if len(graph) > _MOST_DRAWN and not graph.is_directed():
         study.limits.append(f"The network is not drawn, since it has more than {_MOST_DRAWN:,} nodes.")
     elif graph.number_of_edges():
@@ -68,8 +74,13 @@ def _model(study: Study) -> Iterator[_Plot]:
         elif graph.is_directed():
             color, caption = None, "The top event is at the left."
         else:
-            color, caption = study.main.terminals["availability"], "Colour is availability. Darker is worse."
+            color, caption = _availability(study)
         yield _Plot(heading, caption, partial(plot.network, graph, color))
+        # On one scale with the transformers and cables, all turbines have much the same criticality.
+        if ranks is not None and _is_farm(study):
+            color, caption = _availability(study)
+            if not are_alike(color):
+                yield _Plot("Turbine by turbine", caption, partial(plot.network, graph, color))
     # With wind or load points, the losses by cause say the same in their own units.
     told = "parts" in study.main.tables or ("contributions" in study.main.tables and len(study.sides) == 1)
     if ranks is not None and len(ranks) > 1 and not told:
@@ -77,11 +88,39 @@ def _model(study: Study) -> Iterator[_Plot]:
         yield _Plot("The most critical components", caption, partial(plot.importance, ranks))
 
 
+def _is_farm(study: Study) -> bool:
+    """Whether the model is chiefly generation, and has several turbines."""
+    turbines = sum(kind == "turbine" for _, kind in study.graph.nodes(data="kind"))
+    return isinstance(study.model, System) and turbines > 1 and generation_leads(study.graph)
+
+
+def _availability(study: Study) -> tuple[pd.Series, str]:
+    """The figure to colour the terminals by, and its caption. That of energy also counts curtailment."""
+    terminals = study.main.terminals
+    if "energy_availability" in terminals and terminals["energy_availability"].notna().all():
+        return terminals["energy_availability"], "Colour is energy availability. Darker is worse."
+    return terminals["availability"], "Colour is availability. Darker is worse."
+
+
+def _transmission(study: Study, meaning: str) -> Iterator[_Plot]:
+    model = study.model
+    if not (isinstance(model, System) and _is_farm(study) and (scheme := scheme_of(study.graph, model))):
+        return
+    color: IndexedResult | pd.Series | None = None
+    caption = "Each string or loop is one feeder."
+    if not scheme.elements.isdisjoint(process.element for process in model.processes):
+        if "losses" in study.main.tables:
+            color, caption = study.main, f"{caption} Colour is each element's share of the lost energy."
+        elif study.importance is not None:
+            ranked = criticality(study.importance, model)
+            if not scheme.elements.isdisjoint(ranked.index):
+                color, caption = ranked, f"{caption} Colour is each element's criticality: {meaning}."
+    yield _Plot("Single-line diagram", caption, partial(plot.single_line, study.graph, color))
+
+
 def _losses(study: Study) -> Iterator[_Plot]:
     result, tables = study.both or study.main, study.main.tables
-    sizes = {
-        name: len(tables[name]) for name in ("parts", "groups", "losses", "outage_classes") if name in tables
-    }
+    sizes = {name: len(without_ratings(tables[name])) for name in BREAKDOWNS if name in tables}
     if sizes.get("parts", 0) > 1:
         draw = partial(plot.loss_by_part, result, "part")
         yield _Plot("Energy lost, by part", "Summed over all like parts.", draw)

@@ -9,7 +9,16 @@ from farmnet.plot.lookup import method_of
 from farmnet.report import markup
 from farmnet.report.gallery import risk_words
 from farmnet.report.study import Study
-from farmnet.results import INDICES, describe, figure, in_order, named, side_by_side, with_error
+from farmnet.results import (
+    INDICES,
+    describe,
+    figure,
+    in_order,
+    named,
+    side_by_side,
+    with_error,
+    without_ratings,
+)
 from farmnet.system.system import System
 
 _OPEN_ROWS = 16
@@ -108,12 +117,14 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
         yield "Combinations of served terminals", remark, pd.DataFrame(side_by_side(table), served)
     for name, heading in _TABLES.items():
         try:
-            table = main.tables.get(name, pd.DataFrame())
+            table = without_ratings(main.tables.get(name, pd.DataFrame()))
         except TooLargeError as error:
             study.limits.append(f'The table "{heading}" is left out. {error}')
             continue
         repeats = (
-            name in ("groups", "losses") and name in main.tables and len(table) == len(main.tables["parts"])
+            name in ("groups", "losses")
+            and name in main.tables
+            and len(table) == len(without_ratings(main.tables["parts"]))
         )
         if not repeats and not (name == "outage_classes" and len(table) == 1):
             if name == "cut_sets":

@@ -24,4 +24,4 @@ from farmnet.results.indices import (
     ratio,
 )
 from farmnet.results.printing import figure, plain, records, text_table, with_error
-from farmnet.results.tables import LeftOut, ResultTables, named, numbered, ranked
+from farmnet.results.tables import LeftOut, ResultTables, named, numbered, ranked, without_ratings

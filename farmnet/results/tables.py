@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
+
 
 class LeftOut(NamedTuple):
     """Stands for a table that this model cannot have, so that whoever asks for it learns why."""
@@ -61,6 +63,26 @@ def named(names: list[Hashable], title: str) -> pd.Index:
 def ranked(columns: Mapping[str, np.ndarray], rows: pd.Index, by: str) -> pd.DataFrame:
     """A table with the largest of one column first."""
     return pd.DataFrame(columns, rows).sort_values(by, ascending=False, kind="stable")
+
+
+def without_ratings(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as it is printed or plotted: without the cause ``ratings``, which is kept only for programs.
+
+    That is a row of a table of losses, or a column of one of outage sizes or convergence, with nothing but
+    zeros. A component that the user has so named fails or costs energy, and stays.
+
+    >>> losses = pd.DataFrame({"loee_mwh": [7.0, 0.0]}, named(["cable", "ratings"], "part"))
+    >>> without_ratings(losses).index.tolist()
+    ['cable']
+    """
+    if table.index.name in BREAKDOWNS.values() and "loee_mwh" in table:
+        is_it = np.array([name == CURTAILMENT.part for name in table.index], bool)
+        return table if table[is_it].fillna(0).to_numpy().any() else table[~is_it]
+    is_trace = table.index.name == "years" and table.columns.nlevels == 2
+    if is_trace or table.columns.name in BREAKDOWNS.values():
+        is_it = np.array([name == CURTAILMENT.part for name in table.columns.get_level_values(0)], bool)
+        return table if table.loc[:, is_it].fillna(0).to_numpy().any() else table.loc[:, ~is_it]
+    return table
 
 
 def numbered(labels: Iterable[Hashable]) -> tuple[np.ndarray, list[Hashable]]:

@@ -3,12 +3,15 @@ from collections import Counter
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 from matplotlib.figure import Figure
 
 import farmnet as fn
 from farmnet.plot.layout import arrange
+
+TURBINES = ["EW1", "EW2", "EW3", "EW4"]
 
 
 @pytest.fixture
@@ -77,6 +80,32 @@ def test_a_map_keeps_distances_in_km_and_the_far_end_of_a_string_is_darker(ax):
 def test_a_larger_loss_is_darker(ax):
     fn.plot.network(fn.read("four-turbines-ring"), {"EW1": 1, "EW2": 2, "EW3": 3, "EW4": 4}, ax=ax)
     assert (np.diff(brightness(markers(ax)["turbine"])) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "figures", "limits"),
+    [
+        ("availability", [0.96634, 0.96632, 0.96631, 0.9663], (96.63, 96.634)),
+        ("loee_mwh", [2666.0, 2667.0, 2668.0, 2670.0], (2666, 2670)),
+        ("criticality", [-1e-19, 0.1, 0.2, 0.3], (0, 0.3)),
+        ("criticality", [1e-19, 0.1, 0.2, 0.3], (0, 0.3)),
+    ],
+)
+def test_the_colour_scale_runs_from_the_lowest_figure_to_the_highest(name, figures, limits, ax):
+    fn.plot.network(fn.read("four-turbines-ring"), pd.Series(figures, TURBINES, name=name), ax=ax)
+    assert ax.figure.axes[1].get_ylim() == pytest.approx(limits, rel=1e-12)
+    assert (np.diff(brightness(markers(ax)["turbine"])) < -0.05).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "label"),
+    [("availability", 0.96, "all 96"), ("availability", 1, "all 100"), ("loee_mwh", 2670, "all 2,670")],
+)
+def test_figures_that_differ_by_rounding_get_one_colour(name, figure, label, ax):
+    figures = pd.Series(figure * (1 - 1e-15 * np.arange(4)), TURBINES, name=name)
+    fn.plot.network(fn.read("four-turbines-ring"), figures, ax=ax)
+    assert np.ptp(brightness(markers(ax)["turbine"])) == 0
+    assert [text.get_text() for text in ax.figure.axes[1].get_yticklabels()] == [label]
 
 
 def test_all_175_turbines_are_named_and_no_two_names_overlap(data):
