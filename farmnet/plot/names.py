@@ -17,6 +17,8 @@ FEW = 30
 """A drawing of up to this many nodes has room for every name."""
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.4}
+_TEXT_WEIGHT = 10
+"""How much worse it is to cover another name than a wire."""
 
 
 def write_names(
@@ -85,5 +87,5 @@ class _Page:
         near = self._spots[(np.abs(self._spots - point) < 2 * half + gap + 3).all(axis=1)]
         best = (np.abs(near[:, None] - centres) < half + 1.5).all(axis=2).sum(axis=0).argmin()
         box = np.stack(np.meshgrid(np.linspace(-1, 1, 9), [-1, 0, 1]), axis=-1).reshape(-1, 2)
-        self._spots = np.concatenate([self._spots, *[centres[best] + box * half] * 2])
+        self._spots = np.concatenate([self._spots, *[centres[best] + box * half] * _TEXT_WEIGHT])
         return _SIDES[best]

@@ -164,10 +164,8 @@ class Shading:
             format=None if self._log else FuncFormatter(style.tick),
         )
         if self._only is not None:
-            digits = figure(self._only).replace(",", "")
-            bar.set_ticks(
-                [self._only * self._factor], labels=[f"all {style.tick(float(digits) * self._factor)}"]
-            )
+            words = style.tick(float(figure(self._only).replace(",", "")) * self._factor)
+            bar.set_ticks([self._only * self._factor], labels=["all " * (len(self.values) > 1) + words])
         bar.set_label(_WORDS.get(self._name) or style.text(self._name, 48), fontsize=9)
         bar.ax.tick_params(labelsize=8)
         bar.outline.set_visible(False)
