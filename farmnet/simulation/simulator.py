@@ -125,7 +125,7 @@ class Simulator:
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self._site else 100)), 1)
 
     def shares_lost_alone(self, in_wind: bool) -> np.ndarray | None:
-        """By row of the ``ImpactMatrix``: the share of the flow that is lost in that state, if ratings bind."""
+        """By row of the ``ImpactMatrix``: the share of the flow lost in that state, if ratings bind."""
         if self.rated and in_wind not in self._alone:
             self._alone[in_wind] = shares_lost_alone(self.conditions, self.rated, in_wind)
         return self._alone.get(in_wind)

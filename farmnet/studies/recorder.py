@@ -224,9 +224,10 @@ class Recorder:
     def _losses(self, table: str) -> pd.DataFrame:
         _, names, ratios = self._breakdowns[table]
         losses, outages = ratios.value, self._counts(table).sum(axis=1)
+        is_zero = [bool(self._simulator.rated) and name == CURTAILMENT.part for name in names]
         columns = {
             "loee_mwh": losses,
-            "std_error": known_errors(ratios.error, losses),
+            "std_error": known_errors(ratios.error, losses, is_zero),
             "loss_share": ratio(losses, losses.sum()),
             "outages": outages,
             "outage_share": ratio(outages, outages.sum()),

@@ -50,7 +50,7 @@ class RatedGrid:
     def no_patterns(self) -> Patterns:
         """Room for the patterns that a block will meet."""
         links, slices = len(self.network.ends), len(self.slices)
-        slots = min(max(_CELLS // (3 * links + 2 * slices), 16), 1021)
+        slots = 2 ** min(max((_CELLS // (3 * links + 2 * slices)).bit_length() - 1, 4), 10)
         return Patterns(
             np.zeros(slots, np.int64),
             np.zeros((slots, 3), np.int64),

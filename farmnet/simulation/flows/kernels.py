@@ -326,11 +326,13 @@ def _curtailed(
 
 @_compiled
 def _offered(table: np.ndarray, running: np.ndarray, column: int, start: float, end: float) -> float:
-    """A column's sum between two places among the rows."""
-    rows, first, last = table.shape[1], int(start), int(end)
-    found = (last // rows - first // rows) * running[column, rows]
-    found += running[column, last % rows] - running[column, first % rows]
-    return found + (end - last) * table[column, last % rows] - (start - first) * table[column, first % rows]
+    """A column's sum between two places among the rows, the first of them in the first lap."""
+    first, last, found = int(start), int(end), 0.0
+    share = end - last
+    if last >= table.shape[1]:
+        found, last = last // table.shape[1] * running[column, -1], last % table.shape[1]
+    found += running[column, last] - running[column, first]
+    return found + share * table[column, last] - (start - first) * table[column, first]
 
 
 @_compiled
@@ -361,7 +363,7 @@ def add_losses(
     keys, counts, cut_off = patterns.keys, patterns.counts, patterns.cut_off
     table, running, columns, sizes, step = power.table, power.running, power.columns, power.sizes, power.step
     yearly, by_slice, by_stay, stops = totals
-    now = 0.0
+    now, lap, rows = 0.0, 0.0, table.shape[1]
     for year in range(yearly.shape[1]):
         while now < (year + 1) * year_hours:
             active, until = _advance(start, end, since, now, ints), (year + 1) * year_hours
@@ -369,7 +371,9 @@ def add_losses(
                 until = min(until, start[ints[_COUNTER, _NEXT]])
             for k in range(active):
                 until = min(until, end[ints[_ACTIVE, k]])
-            low, high = (now + power.offset) / step, (until + power.offset) / step
+            low, high = (now + power.offset) / step - lap, (until + power.offset) / step - lap
+            while low >= rows:
+                lap, low, high = lap + rows, low - rows, high - rows
             ints[_COUNTER, _OUT] += 1
             out, key, slot, column, mwh = ints[_COUNTER, _OUT], 0, 0, -1, 0.0
             unserved, before, anyway = 0.0, 0.0, 0.0
@@ -379,7 +383,7 @@ def add_losses(
                 own, newly_cut = first_slice[effect + 1] - first_slice[effect], 0
                 if marks[effect] or not taken:
                     key += marks[effect]
-                    slot = key % len(keys)
+                    slot = key & (len(keys) - 1)
                     if keys[slot] != key or not counts[slot, 0]:
                         keys[slot] = key
                         _reduce(network, effects, stays, taken, patterns, slot, ints, reals)
@@ -443,7 +447,7 @@ def find_delivered(
             key += effects.marks[effect]
             for i in range(effects.first_slice[effect], effects.first_slice[effect + 1]):
                 ints[_OUT, effects.slices[i]] = out
-        slot = key % len(keys)
+        slot = key & (len(keys) - 1)
         if keys[slot] != key or not counts[slot, 0]:
             keys[slot] = key
             _reduce(network, effects, stays, active, patterns, slot, ints, reals)
