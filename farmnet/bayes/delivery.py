@@ -75,8 +75,9 @@ class Delivery:
         if ratings := self._system.binding(power):
             network = self.engine.rated(ratings, self.seen)
             parts = [(weight, *network.distribution(priors, by_slice)) for weight, priors in self.cases]
+            self.engine.left_out = max(self.engine.left_out, sum(abs(w) * rest for w, _, _, rest in parts))
             return merge(
-                np.concatenate([v for _, v, _ in parts]), np.concatenate([w * p for w, _, p in parts])
+                np.concatenate([v for _, v, _, _ in parts]), np.concatenate([w * p for w, _, p, _ in parts])
             )
         grid = grid or lattice(by_slice)
         sums, chances = self.sums(grid.weights)

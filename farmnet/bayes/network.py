@@ -266,7 +266,8 @@ class Network(Diagnosis):
         -------
         pandas.Series
             By MW, in ascending order. If the amounts have too many different sums they are rounded, with a
-            warning, and ``attrs["rounded_to_mw"]`` gives the step.
+            warning, and ``attrs["rounded_to_mw"]`` gives the step. With ratings, a large network may leave out
+            outcomes rarer than 1e-17; ``attrs["left_out"]`` then bounds their total.
 
         Examples
         --------
@@ -279,6 +280,8 @@ class Network(Diagnosis):
         grid = lattice(self._connectivity.slices.by_slice(offered))
         values, chances = self._delivery.distribution(offered, grid)
         found = pd.Series(chances, pd.Index(values, name="capacity_mw"), name="probability")
+        if self._engine.left_out:
+            found.attrs["left_out"] = self._engine.left_out
         if grid.rounded_to and not self._system.binding(offered):
             found.attrs["rounded_to_mw"] = grid.rounded_to
             warn(

@@ -75,8 +75,9 @@ class Arcs(NamedTuple):
 class Tables:
     """Makes tables of outcomes for some rows of power, and keeps in a circuit how each came about.
 
-    An outcome whose weight is ``negligible`` or less is left out. Outcomes whose cuts agree to within their
-    row's ``steps`` are merged into their mean. More than ``most`` arcs in all raise ``NoExactAnswerError``.
+    In a step of more than ``few`` arcs, those whose weight is ``negligible`` or less are left out. Outcomes
+    whose cuts agree to within their row's ``steps`` are merged into their mean. More than ``most`` arcs in
+    all raise ``NoExactAnswerError``.
     """
 
     def __init__(
@@ -84,11 +85,14 @@ class Tables:
         circuit: Circuit,
         gates: np.ndarray,
         most: float,
-        negligible: float = 0.0,
+        negligible: float,
+        few: int = 0,
         steps: np.ndarray | None = None,
     ) -> None:
         self.circuit, self._gates, self._most = circuit, gates, most
-        self._negligible, self._steps = negligible, steps
+        self._negligible, self._few, self._steps = negligible, few, steps
+        self.left_out = 0.0
+        """The sum of the weights that were left out."""
 
     def certain(self, mw: np.ndarray | float = 0.0, of_slice: int | None = None) -> Outcomes:
         """One outcome for each row."""
@@ -116,7 +120,7 @@ class Tables:
         of_left, choices = self._spread(first[left.states], np.diff(first)[left.states], left)
         of_right = factors[choices]
         weights = left.weights[of_left] * self._gates[of_right]
-        if len(kept := np.flatnonzero(weights.real > self._negligible)) < len(weights):
+        if len(kept := self._kept(weights)) < len(weights):
             of_left, choices, of_right, weights = of_left[kept], choices[kept], of_right[kept], weights[kept]
         return Arcs(left, GATES, of_left, of_right, choices, left.cuts[of_left], weights, _columns(left))
 
@@ -130,7 +134,7 @@ class Tables:
             first, counts = np.where(where, first, ONE), np.where(where, counts, 1)
         of_left, of_right = self._spread(first, counts, left)
         weights = left.weights[of_left] * np.append(right.weights, 1)[of_right]
-        if len(kept := np.flatnonzero(weights.real > self._negligible)) < len(weights):
+        if len(kept := self._kept(weights)) < len(weights):
             of_left, of_right, weights = of_left[kept], of_right[kept], weights[kept]
         cuts, mw = left.cuts[of_left], np.append(right.cuts, 0)[of_right]
         for column in np.flatnonzero(columns):
@@ -142,7 +146,7 @@ class Tables:
 
     def each(self, arcs: Arcs) -> Outcomes:
         """An outcome for each arc."""
-        number = self._keep(arcs, None, len(arcs.weights))
+        number = self._record(arcs, None, len(arcs.weights))
         return Outcomes(number, arcs.left.rows[arcs.of_left], arcs.states, arcs.cuts, arcs.weights)
 
     def merged(self, arcs: Arcs, is_exact: bool = False) -> Outcomes:
@@ -161,9 +165,14 @@ class Tables:
             cuts = cuts[one]
         else:
             cuts = np.column_stack([totals(ends, column * arcs.weights) / weights for column in cuts.T])
-        return Outcomes(self._keep(arcs, ends, len(one)), rows[one], arcs.states[one], cuts, weights)
+        return Outcomes(self._record(arcs, ends, len(one)), rows[one], arcs.states[one], cuts, weights)
 
-    def _keep(self, arcs: Arcs, ends: np.ndarray | None, size: int) -> int:
+    def _kept(self, weights: np.ndarray) -> np.ndarray:
+        is_kept = weights.real > (self._negligible if len(weights) > self._few else 0)
+        self.left_out += weights.real.sum(where=~is_kept)
+        return np.flatnonzero(is_kept)
+
+    def _record(self, arcs: Arcs, ends: np.ndarray | None, size: int) -> int:
         left, right, of_left, of_right = arcs[:4]
         product = Product(
             left.number, right, of_left, of_right, ends, size, arcs.curtailed, arcs.columns, arcs.takes

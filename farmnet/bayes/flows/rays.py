@@ -17,8 +17,8 @@ from farmnet.bayes.flows.sweeps import RatedNetwork
 
 _ARCS_AT_ONCE = 1_500_000
 _FIRST_PROBES = 8
-_CHEAP = 400_000
-"""Up to so many arcs, probing goes on until the answer is exact."""
+_CHEAP_PROBE, _CHEAP_ARCS = 25_000, 1_200_000
+"""While a probe, and all of them together, take fewer arcs, probing goes on beyond the tolerance."""
 _MOST_ROUNDS = 40
 _LOOSER = 300
 """The gap bounds the error of the sum. It overstates by far that of the generators' shares."""
@@ -84,6 +84,8 @@ class Probes:
         rays, shares = self.rays, np.abs(shares)
         ray, totals = self._first_probes(is_shared)
         floor = 1e-13 * (shares @ rays.totals).sum()
+        # No use in being closer than what has been merged or left out allows.
+        closer = 1.0 if self._precision.step else 1e-3 if self._precision.negligible else 0.0
         for _ in range(_MOST_ROUNDS):
             self._probe(ray, totals)
             gaps, (below, way) = self._gaps(), self._places()
@@ -94,13 +96,14 @@ class Probes:
             of_sum = np.bincount(below, by_row, len(self._ray) - 1)
             of_shares = (self._beyond(shares, below) * gaps.heights).sum(axis=0) / _LOOSER * is_shared
             errors = of_sum + of_shares
-            aim = floor if self.arcs < _CHEAP else max(tolerance, floor)
+            is_cheap = self.arcs < min(_CHEAP_PROBE * (len(self._ray) - len(rays.patterns)), _CHEAP_ARCS)
+            aim = max(floor, tolerance * (closer if is_cheap else 1))
             if errors.sum() <= aim:
                 break
             # The least errors, which together take up half of what is allowed, can stay.
             order = np.argsort(errors)
             worst = order[np.cumsum(errors[order]) > aim / 2]
-            ways = self._ways(gaps, shares, worst, errors[worst] / max(tolerance, floor) * len(worst))
+            ways = self._ways(gaps, shares, worst, errors[worst] / aim * len(worst))
             is_alone = (np.bincount(below, by_row > 0, len(errors)) == 1) & (of_sum > of_shares)
             at_row = np.bincount(below, way * (by_row > 0), len(errors))
             ways[is_alone[worst]] = at_row[worst][is_alone[worst], None]

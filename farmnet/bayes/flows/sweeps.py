@@ -16,6 +16,7 @@ from farmnet.errors import NoExactAnswerError
 
 MOST_ARCS = 60_000_000
 """The most arcs in the sweep for one distribution."""
+_NEGLIGIBLE, _FEW = 1e-17, 100_000
 
 Distribution = tuple[np.ndarray, np.ndarray]
 """Values in MW, and the probability of each."""
@@ -44,8 +45,11 @@ class RatedNetwork(NamedTuple):
             )
         return Gates(connectivity.flow_gates, connectivity.flow_gate_count, priors)
 
-    def distribution(self, priors: np.ndarray, power: np.ndarray) -> Distribution:
-        """The flow in MW from slices with this power, and the probability of each value with the evidence."""
+    def distribution(self, priors: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """The flow in MW from slices with this power, and the probability of each value with the evidence.
+
+        Last comes a bound on the probability of the outcomes that a large network has left out.
+        """
         connectivity, gates, grid = self.connectivity, self.gates(priors), lattice(power)
         live, dead = connectivity.weights(self.seen)
         slices = range(connectivity.first_slice, connectivity.first_slice + len(power))
@@ -62,10 +66,10 @@ class RatedNetwork(NamedTuple):
             sums = {v: np.atleast_1d(live[v]) for v in feeding if live[v] is not None}
             offers = {v: (grid.decode(row.nonzero()[0]), row[row != 0]) for v, row in sums.items()}
         chances = np.array([*gates.open, *gates.struck, 0, 1])
-        tables = Tables(Circuit(1, len(power), is_kept=False), chances, MOST_ARCS)
+        tables = Tables(Circuit(1, len(power), is_kept=False), chances, MOST_ARCS, _NEGLIGIBLE, _FEW)
         sweep = CutSweep(connectivity, self.ratings, tables, dead, wanted=True)
         found = sweep.flow(limited, {v: tables.given(*offer) for v, offer in offers.items()})
-        return merge(found.cuts[:, 0], found.weights)
+        return *merge(found.cuts[:, 0], found.weights), tables.left_out
 
     def circuit(
         self,
@@ -81,7 +85,7 @@ class RatedNetwork(NamedTuple):
         """
         connectivity, circuit = self.connectivity, Circuit(*power.shape)
         live, dead = connectivity.weights(self.seen)
-        tables = Tables(circuit, np.append(chances, [0, 1]), most_arcs, negligible, steps)
+        tables = Tables(circuit, np.append(chances, [0, 1]), most_arcs, negligible, steps=steps)
         offers = {}
         for k, mw in enumerate(power.T):
             v = connectivity.first_slice + k

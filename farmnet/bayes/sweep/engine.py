@@ -19,6 +19,8 @@ class SweepEngine:
 
     def __init__(self, connectivity: ConnectivityModel) -> None:
         self.connectivity = connectivity
+        self.left_out = 0.0
+        """The most probability that any distribution of a rated flow has left out so far."""
         self._slices = slice(
             connectivity.first_slice, connectivity.first_slice + len(connectivity.slices.owners)
         )

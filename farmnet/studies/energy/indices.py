@@ -105,6 +105,8 @@ def _capacity_table(system: System, delivery: Delivery) -> pd.DataFrame:
     table = pd.DataFrame(columns, pd.Index(values, name="capacity_mw"))
     if grid.rounded_to and not system.binding(system.capacities):
         table.attrs["rounded_to_mw"] = grid.rounded_to
+    if delivery.engine.left_out:
+        table.attrs["left_out"] = delivery.engine.left_out
     return table
 
 
