@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from farmnet.errors import TooLargeError
 from farmnet.processes.episodes import Episode, thinned
 from farmnet.processes.histories import History, Sampling, covered, interleaved, one_at_a_time
 from farmnet.processes.laws import Law
@@ -29,6 +30,8 @@ from farmnet.system.failures.series import Series, recomposed
 from farmnet.units import HOURS_PER_YEAR
 
 PLANNED = "planned"
+_MOST_LEAD_EVENTS = 1e7
+"""The most events that a suspended block may take to reach its steady state."""
 
 
 @dataclass(frozen=True)
@@ -213,6 +216,11 @@ class Block(Failure):
         if series.suspended and self.follows_wind:
             return thinned(self.episodes(model), sampling)
         lead = self.warm_up_hours if series.suspended else 0.0
+        if lead and lead / HOURS_PER_YEAR * self.events_per_year(model) > _MOST_LEAD_EVENTS:
+            raise TooLargeError(
+                "its longest repair or derated spell spans too many of its other failures to be simulated. "
+                "Check that its repair_hours and derated_hours are in hours, or use analyze."
+            )
         longer = sampling._replace(hours=sampling.hours + lead)
         found = [part.failure.history(part, longer) for part in series.parts]
         if (

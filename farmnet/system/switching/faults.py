@@ -47,7 +47,10 @@ class FailureProcess(NamedTuple):
 
     def history(self, sampling: Sampling) -> History:
         """A random history of its states."""
-        return self.model.failure.history(self.model, sampling)
+        try:  # not with prefixed, which costs time even when all is well
+            return self.model.failure.history(self.model, sampling)
+        except TooLargeError as error:
+            raise TooLargeError(f"{self.name}: {error}") from None
 
     @property
     def stages(self) -> list[int]:

@@ -268,7 +268,7 @@ def test_direct_protection_that_does_not_spread_is_switched_alike_for_one_part_a
         ),
         ({"parts": {"a": DATA["worn"], "b": FAILS}}, "needs the states up and down alone"),
         ({"parts": {"a": DATA["hidden"], "b": FAILS}, **PROTECTION}, "part a has .* and so has its element"),
-        ({"parts": {"a": FAILS | {"derated_mw": 1}}}, "part a has derated_mw, which has no meaning"),
+        ({"parts": {"a": FAILS | {"derated_mw": 1}}}, "part a needs a derated_mw below the rating_mw"),
         ({**FAILS, "wind_failure_rate": 0.25}, "anything but a turbine"),
     ],
 )
