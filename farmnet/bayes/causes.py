@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from farmnet.bayes.delivery import Delivery
-from farmnet.bayes.flows.circuit import Circuit
 from farmnet.bayes.flows.curtailment import PROMISED, Curtailment, Question
 from farmnet.bayes.flows.sweeps import RatedNetwork
 from farmnet.bayes.sweep.engine import SweepEngine
@@ -35,12 +34,12 @@ def losses_by_state(delivery: Delivery) -> list[np.ndarray]:
         warn(
             f"With these ratings, the risk behind importance may be off by {curtailment.relative_error:.2%}."
         )
-    circuits = [circuit for circuit, _ in curtailment.circuits(np.ones((1, 1)))]
+    circuits = list(curtailment.circuits(np.ones((1, 1))))
     anyway = power.sum() - delivery.nominal(system.capacities[None])[0]
     found = []
     for weight, priors in delivery.cases:
         joint, lost = engine.states(priors, seen, power)
-        lost = lost + sum(_curtailed(network, circuit, priors, np.ones(1)) for circuit in circuits)
+        lost = lost + sum(network.by_state(circuit, priors, shares[0]) for circuit, shares in circuits)
         lost = np.where(lost > anyway * joint * (1 + 1e-12), lost - anyway * joint, 0)
         found.append(weight * np.array([joint, lost]))
     return found
@@ -78,7 +77,7 @@ def charged_to_states(
             for k, priors in enumerate(cases):
                 for factor, weight in steps:
                     for sign, part in _by_sign(by_probe[k]):
-                        lost = _curtailed(network, circuit, _scaled(priors, factor), part)
+                        lost = network.by_state(circuit, _scaled(priors, factor), part)
                         found[k] += sign * weight * _rise(priors, factor, lost)
         total = found.sum()
         is_near = abs(total - loss) <= PROMISED * loss + 3 * curtailment.error + 1e-13 * power.max(initial=0)
@@ -87,12 +86,6 @@ def charged_to_states(
                 warn(f"The causes explain {total / loss:.2%} of the loss, and were scaled to make it whole.")
             return found * (loss / total if total > 0 else 0)
         nodes = min(2 * nodes, exact)
-
-
-def _curtailed(network: RatedNetwork, circuit: Circuit, priors: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """By process and state: the curtailed MW, jointly with that state."""
-    gates = network.gates(priors)
-    return gates.joint(*circuit.by_gate(np.array(gates.open), np.array(gates.struck), shares))
 
 
 def _scaled(priors: np.ndarray, factor: float) -> np.ndarray:

@@ -73,12 +73,9 @@ class Delivery:
         """The deliverable MW in ascending order, and their probabilities."""
         by_slice = self._system.slices.by_slice(power)
         if ratings := self._system.binding(power):
-            network = self.engine.rated(ratings, self.seen)
-            parts = [(weight, *network.distribution(priors, by_slice)) for weight, priors in self.cases]
-            self.engine.left_out = max(self.engine.left_out, sum(abs(w) * rest for w, _, _, rest in parts))
-            return merge(
-                np.concatenate([v for _, v, _, _ in parts]), np.concatenate([w * p for w, _, p, _ in parts])
-            )
+            values, chances, rest = self.engine.rated(ratings, self.seen).distribution(self.cases, by_slice)
+            self.engine.left_out = max(self.engine.left_out, rest)
+            return values, chances
         grid = grid or lattice(by_slice)
         sums, chances = self.sums(grid.weights)
         values = grid.decode(sums)

@@ -266,8 +266,8 @@ class Network(Diagnosis):
         -------
         pandas.Series
             By MW, in ascending order. If the amounts have too many different sums they are rounded, with a
-            warning, and ``attrs["rounded_to_mw"]`` gives the step. With ratings, a large network may leave out
-            outcomes rarer than 1e-17; ``attrs["left_out"]`` then bounds their total.
+            warning, and ``attrs["rounded_to_mw"]`` gives the step. With ratings, a large network may leave
+            out outcomes rarer than 1e-13; ``attrs["left_out"]`` then bounds their total.
 
         Examples
         --------

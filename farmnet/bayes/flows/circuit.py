@@ -95,14 +95,17 @@ class Circuit:
             )
         return whole.real, whole.imag / STEP, behind.clip(0)
 
-    def by_gate(self, opened: np.ndarray, struck: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """The curtailed MW, summed over the rows by their shares: with each gate open, and with it struck."""
+    def by_gate(
+        self, opened: np.ndarray, struck: np.ndarray, shares: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's curtailed MW; and their sum by these shares with each gate open, and with it struck."""
         weights = self._forward(opened, struck)
-        whole = weights[self.last][:-1].imag @ shares[self.last_rows] / STEP
+        by_row = totals(self.last_rows, weights[self.last][:-1].imag / STEP, self.rows)
+        whole = by_row @ shares
         by_open, by_struck = (self._backward(weights, shares)[GATES][:-2].imag / STEP).reshape(2, -1)
         change = by_struck - by_open
         change[0] = 0  # gate 0 never strikes
-        return np.array([whole - struck * change, whole + opened * change])
+        return by_row, np.array([whole - struck * change, whole + opened * change])
 
     def _forward(self, opened: np.ndarray, struck: np.ndarray) -> list[np.ndarray]:
         """Each outcome's probability. The curtailment so far rides along as an imaginary part."""

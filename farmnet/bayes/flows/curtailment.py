@@ -48,15 +48,21 @@ class Curtailment:
     """
 
     def __init__(self, network: RatedNetwork, rows: np.ndarray, question: Question) -> None:
-        self._network, self._question, self._all_rows = network, question, rows
-        self._strong = np.flatnonzero(rows.sum(axis=1) > network.lowest_rating * (1 + 1e-12))
-        self._rows, self._shares = rows[self._strong], question.shares[:, self._strong]
+        self._network, self._question, self._size = network, question, rows.shape
+        # A row comes once for each combination of the wide causes, if a rating can then bind in it.
+        running = network.causes.running
+        self._combination, self._row = np.nonzero(running @ rows.T > network.lowest_rating * (1 + 1e-12))
+        self._rows = rows[self._row] * running[self._combination]
+        self._likely = np.array([network.causes.chances(priors) for priors in question.priors])[
+            :, self._combination
+        ]
+        self._shares = question.shares[:, self._row] * self._likely
         self.error = 0.0
         """The MW by which the sum may be off."""
         self.is_bounded = True
         """Whether that is a bound, and not an estimate."""
         self._probes: Probes | None = None
-        if not len(self._strong):
+        if not len(self._rows):
             return
         gates = np.array([[each.open, each.struck] for each in map(network.gates, question.priors)])
         self._chances = gates.max(axis=0)
@@ -67,6 +73,8 @@ class Curtailment:
             return
         with suppress(NoExactAnswerError):
             most_arcs = min(_EXACT_ARCS / len(rays.patterns), _EXACT_PER_PROBE)
+            if len(rays.patterns) <= len(running) and len(np.unique(rays.patterns[0].round(12))) <= 2:
+                most_arcs = _MOST_PER_PROBE  # all offer the same, so there is little to merge
             if most_arcs > network.connectivity.size:
                 self._solve(rays, 0.0, most_arcs)
         if self._probes is None:
@@ -74,25 +82,25 @@ class Curtailment:
 
     def by_row(self, case: int) -> np.ndarray:
         """Each row's curtailed MW under one of the priors."""
-        found = np.zeros(len(self._all_rows))
-        if probes := self._probes:
-            mw = probes.by_row(case)
-            if not self.is_bounded:  # a row lies beside its ray
-                beside = self._rows - probes.rays.patterns[probes.rays.ray] * probes.rays.totals[:, None]
-                mw = mw + (probes.slopes(case) * beside).sum(axis=1)
-            found[self._strong] = mw
-        return found
+        return np.bincount(self._row, self._curtailed(case), self._size[0]) * 1.0
 
     def by_slice(self, case: int, shares: np.ndarray) -> np.ndarray:
         """Each slice's part of those MW, summed over the rows by these shares."""
         if self._probes is None:
-            return np.zeros(self._all_rows.shape[1])
+            return np.zeros(self._size[1])
         parts = self._probes.fractions(case) * self._rows
-        return (shares * self.by_row(case))[self._strong] / np.maximum(parts.sum(axis=1), 1e-300) @ parts
+        return shares[self._row] * self._curtailed(case) / np.maximum(parts.sum(axis=1), 1e-200) @ parts
 
     def circuits(self, shares: np.ndarray) -> Iterator[tuple[Circuit, np.ndarray]]:
-        """Sums over the rows by these shares, as circuits that take other priors, with their own shares."""
-        return self._probes.circuits(shares[:, self._strong]) if self._probes else iter(())
+        """Sums over the rows by each row of these shares, as circuits that take other priors.
+
+        With each comes the weight of its probes in each of those sums and each combination of wide causes.
+        """
+        count = len(self._network.causes.running)
+        apart = shares[:, None, self._row] * (self._combination == np.arange(count)[:, None])
+        if self._probes:
+            for circuit, by_probe in self._probes.circuits(apart.reshape(-1, len(self._row))):
+                yield circuit, by_probe.reshape(len(shares), count, -1)
 
     @property
     def total(self) -> float:
@@ -103,6 +111,15 @@ class Curtailment:
     def relative_error(self) -> float:
         """The error as a share of the whole loss."""
         return self.error and self.error / max(abs(self._question.other_loss + self.total), self.error)
+
+    def _curtailed(self, case: int) -> np.ndarray:
+        if (probes := self._probes) is None:
+            return np.zeros(len(self._rows))
+        mw = probes.by_row(case)
+        if not self.is_bounded:  # a row lies beside its ray
+            beside = self._rows - probes.rays.patterns[probes.rays.ray] * probes.rays.totals[:, None]
+            mw = mw + (probes.slopes(case) * beside).sum(axis=1)
+        return mw * self._likely[case]
 
     def _solve(self, rays: Rays, step: float, most_arcs: float) -> Probes:
         question, network = self._question, self._network
@@ -130,7 +147,12 @@ class Curtailment:
             loadings(system, self._network.ratings, self._rows),
             np.abs(self._shares).sum(axis=0),
         )
-        self.is_bounded, count, step, arcs = False, 2, 1 / len(system.generators), 0
+        self.is_bounded, count, step, arcs = (
+            False,
+            2 * len(self._network.causes.running),
+            1 / len(system.generators),
+            0,
+        )
         changes = []
         for is_step in True, False:
             last = self.total if changes else np.inf

@@ -11,6 +11,7 @@ from farmnet.errors import NoExactAnswerError
 
 SAME_MW = 1e-9 / np.pi
 """Cuts this close are equal. No decimal number lies on the border between two such steps."""
+_FEW_ARCS, _MANY_ARCS = 3000, 500_000
 _MOST_CUTS = 30_000_000
 _ODD = np.random.default_rng(0).integers(0, 2**62, 4096) * 2 + 1
 
@@ -75,22 +76,22 @@ class Arcs(NamedTuple):
 class Tables:
     """Makes tables of outcomes for some rows of power, and keeps in a circuit how each came about.
 
-    In a step of more than ``few`` arcs, those whose weight is ``negligible`` or less are left out. Outcomes
-    whose cuts agree to within their row's ``steps`` are merged into their mean. More than ``most`` arcs in
-    all raise ``NoExactAnswerError``.
+    An arc whose weight is ``negligible`` or less is left out. A step that would still be very large leaves
+    out heavier ones too, up to ``at_most``. Outcomes whose cuts agree to within their row's ``steps`` are
+    merged into their mean. More than ``most_arcs`` in all raise ``NoExactAnswerError``.
     """
 
     def __init__(
         self,
         circuit: Circuit,
         gates: np.ndarray,
-        most: float,
-        negligible: float,
-        few: int = 0,
+        most_arcs: float,
+        negligible: float = 0.0,
+        at_most: float = 0.0,
         steps: np.ndarray | None = None,
     ) -> None:
-        self.circuit, self._gates, self._most = circuit, gates, most
-        self._negligible, self._few, self._steps = negligible, few, steps
+        self.circuit, self._gates, self._most_arcs = circuit, gates, most_arcs
+        self._negligible, self._at_most, self._steps = negligible, at_most, steps
         self.left_out = 0.0
         """The sum of the weights that were left out."""
 
@@ -132,7 +133,11 @@ class Tables:
         first, counts = (np.cumsum(counts) - counts)[left.rows], counts[left.rows]
         if where is not None:
             first, counts = np.where(where, first, ONE), np.where(where, counts, 1)
+        order = None
+        if counts.sum() > 4 * len(counts) + _FEW_ARCS:
+            order, counts = self._heaviest(left, right, first, counts)
         of_left, of_right = self._spread(first, counts, left)
+        of_right = of_right if order is None else np.append(order, ONE)[of_right]
         weights = left.weights[of_left] * np.append(right.weights, 1)[of_right]
         if len(kept := self._kept(weights)) < len(weights):
             of_left, of_right, weights = of_left[kept], of_right[kept], weights[kept]
@@ -167,8 +172,29 @@ class Tables:
             cuts = np.column_stack([totals(ends, column * arcs.weights) / weights for column in cuts.T])
         return Outcomes(self._record(arcs, ends, len(one)), rows[one], arcs.states[one], cuts, weights)
 
+    def _heaviest(
+        self, left: Outcomes, right: Outcomes, first: np.ndarray, counts: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The right outcomes of each row by falling weight, and how many of them each left one needs.
+
+        Most pairs of two long tables are negligible, so those are never made.
+        """
+        order = np.lexsort([-right.weights.real, right.rows])
+        weights = right.weights.real[order]
+        # Complex numbers are ordered by their real parts first.
+        keys, negligible = right.rows - 1j * weights, self._negligible
+        while True:
+            least = negligible / np.maximum(left.weights.real, 1e-300)
+            needed = np.where(first == ONE, 1, np.searchsorted(keys, left.rows - 1j * least) - first)
+            if needed.sum() <= _MANY_ARCS or negligible >= self._at_most:
+                break
+            negligible = max(10 * negligible, 1e-20)
+        later = np.append(np.cumsum(weights[::-1])[::-1], 0)
+        self.left_out += left.weights.real @ (later[first + needed] - later[first + counts])
+        return order, needed
+
     def _kept(self, weights: np.ndarray) -> np.ndarray:
-        is_kept = weights.real > (self._negligible if len(weights) > self._few else 0)
+        is_kept = weights.real > self._negligible
         self.left_out += weights.real.sum(where=~is_kept)
         return np.flatnonzero(is_kept)
 
@@ -184,7 +210,7 @@ class Tables:
         total = int(counts.sum())
         self.circuit.arcs += total
         width = 2 * left.cuts.shape[1]
-        if self.circuit.arcs > self._most or total * width > _MOST_CUTS or width > len(_ODD) - 2:
+        if self.circuit.arcs > self._most_arcs or total * width > _MOST_CUTS or width > len(_ODD) - 2:
             raise NoExactAnswerError(
                 "With these ratings the exact flow has too many outcomes to keep apart. "
                 "Use simulate, which takes any network."

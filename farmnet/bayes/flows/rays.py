@@ -14,6 +14,7 @@ import numpy as np
 
 from farmnet.bayes.flows.circuit import Circuit
 from farmnet.bayes.flows.sweeps import RatedNetwork
+from farmnet.errors import NoExactAnswerError
 
 _ARCS_AT_ONCE = 1_500_000
 _FIRST_PROBES = 8
@@ -168,7 +169,13 @@ class Probes:
             power = self.rays.patterns[ray[part]] * totals[part, None]
             steps = step * totals[part] if step else None
             most = min(most_arcs * len(power), max(most_arcs, 4 * _ARCS_AT_ONCE))
-            circuit = self._network.circuit(self._chances, power, most, negligible, steps)
+            try:
+                circuit = self._network.circuit(self._chances, power, most, negligible, steps)
+            except NoExactAnswerError:
+                if len(power) == 1 or most == most_arcs * len(power):
+                    raise
+                self._per_probe = _ARCS_AT_ONCE  # they were only too many at once
+                continue
             self.arcs += circuit.arcs
             self._per_probe, first = max(circuit.arcs / len(power), self._per_probe / 4, 1), part.stop
             yield part, circuit

@@ -6,7 +6,7 @@ vertices share a *gate*. A terminal is a chain of *slices* hung on its node, one
 power can fall. What is left is a question of connectivity, which splits at cut vertices into *modules*.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -31,15 +31,21 @@ class Module(NamedTuple):
 
 
 class ConnectivityModel:
-    """Gates, slices and modules of a system. Each module comes after all that hang on it."""
+    """Gates, slices and modules of a system. Each module comes after all that hang on it.
 
-    def __init__(self, system: System) -> None:
+    The processes that are ``left_out`` have no effect in it.
+    """
+
+    def __init__(self, system: System, left_out: Container[int] = ()) -> None:
         self.system, self.slices = system, system.slices
         neighbours = [[w for w, _ in row] for row in system.topology.links]
         self.first_slice = len(neighbours)
         self._add_slices(neighbours)
         self.size = len(neighbours)
-        cuts = [[self._cut(effect) for effect in process.effects[1:]] for process in system.processes]
+        cuts = [
+            [() if k in left_out else self._cut(effect) for effect in process.effects[1:]]
+            for k, process in enumerate(system.processes)
+        ]
         # An event that cuts several vertices ties them into one module, through a vertex of its own.
         vertex_of = {}
         for cut in dict.fromkeys(cut for row in cuts for cut in row if len(cut) > 1):
@@ -111,7 +117,7 @@ class ConnectivityModel:
         return self._gates[vertex]
 
     def _modules(self, pieces: list, neighbours: list[list[int]]) -> list[Module]:
-        modules = []
+        modules, has_flows = [], bool(self.system.generators) and self.system.has_ratings
         # A piece with no slice in it or behind it affects nobody.
         feeds = set(range(self.first_slice, self.size))
         for entry, inner in pieces:
@@ -127,5 +133,5 @@ class ConnectivityModel:
                 v: [w for w in neighbours[v] if w in real] for v in inner if v not in real and self._gates[v]
             }
             name = self.system.topology.elements[min(real)].name
-            modules.append(Module(entry, -1, 0, sweep(entry, links, events, self._gates, name)))
+            modules.append(Module(entry, -1, 0, sweep(entry, links, events, self._gates, name, has_flows)))
         return modules

@@ -8,7 +8,7 @@ exactly one path through the diagram, and that path says which vertices are reac
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,15 +93,18 @@ def sweep(
     events: Mapping[int, Sequence[int]],
     gates: Sequence[int],
     name: object,
+    has_flows: bool = False,
 ) -> list[Step]:
     """The diagram of a piece.
 
     ``neighbours`` has its inner vertices, and ``events`` those that remove several of them at once.
-    Gate 0 never strikes. ``name`` is an element of the piece, for the error.
+    Gate 0 never strikes. ``name`` is an element of the piece, for the error. Where the sweep
+    ``has_flows`` to carry, a wide frontier costs far more.
     """
-    orders = [_order(entry, neighbours, events, newest=True)]
+    order_of = partial(_order, entry, neighbours, events, 32.0 if has_flows else 4.0)
+    orders = [order_of(newest=True)]
     if orders[0][0] > 64 * len(neighbours):
-        orders.append(_order(entry, neighbours, events, newest=False))
+        orders += [order_of(newest=False), order_of(newest=True, by_chains=True)]
     order = min(orders)[1]
     moves = _moves(entry, order, neighbours, events, gates) if order else []
     states: tuple[State, ...] = (((), 0),)
@@ -123,20 +126,31 @@ def sweep(
 
 
 def _order(
-    entry: int, neighbours: Mapping[int, Sequence[int]], events: Mapping[int, Sequence[int]], newest: bool
+    entry: int,
+    neighbours: Mapping[int, Sequence[int]],
+    events: Mapping[int, Sequence[int]],
+    dearer: float,
+    newest: bool,
+    by_chains: bool = False,
 ) -> tuple[float, list[int]]:
     """Take the vertex that widens the frontier least. Returns a measure of the cost, and the order.
 
+    Each vertex on the frontier makes a step so many times ``dearer``.
     Of equally good vertices it takes the ``newest`` or the oldest candidate. The order is empty if the
     frontier grows too wide. A vertex is *pending* when a swept event may already have removed it.
+    With ``by_chains`` it follows each string to its end, and first those that lead back to what is swept.
+    That suits loops between two busbars.
     """
     unswept_links = {v: sum(w != entry for w in row) for v, row in neighbours.items()}
     companions: dict[int, set[int]] = {}
-    for cut in events.values():
+    events_of: dict[int, list[int]] = {}
+    for event, cut in events.items():
         for v in cut:
+            events_of.setdefault(v, []).append(event)
             companions.setdefault(v, set()).update(cut)
     swept: dict[int, None] = {}
     pending: set[int] = set()
+    begun: dict[int, int] = {}  # for each event that is partly swept, its vertices that are not
     candidates: dict[int, None] = {}
     starts = iter(sorted(neighbours, key=lambda v: entry not in neighbours[v]))
     width, cost = 0, 0.0
@@ -146,8 +160,22 @@ def _order(
         fresh = sum(w not in swept and w not in pending and w != v for w in companions.get(v, ()))
         return (unswept_links[v] > 0) - closed + (fresh - (v in pending)) / 2
 
+    def chain_growth(v: int) -> float:
+        near = [w for w in neighbours[v] if w in swept]
+        if not near:
+            return np.inf
+        if last in near and len(neighbours[last]) == 2:
+            return -np.inf
+        before, closed = near[0], sum(unswept_links[w] == 1 for w in near)
+        while v != entry and v not in swept and len(neighbours[v]) == 2:
+            before, v = v, neighbours[v][neighbours[v][0] == before]
+        return (v != entry and v not in swept) - closed
+
     while len(swept) < len(neighbours):
-        if candidates:
+        if candidates and by_chains:
+            last = next(reversed(swept))
+            v = min(reversed(candidates), key=chain_growth)
+        elif candidates:
             v = min(reversed(candidates) if newest else candidates, key=growth)
         else:
             v = next(v for v in starts if v not in swept)
@@ -165,9 +193,14 @@ def _order(
                 width -= w in swept and unswept_links[w] == 0
                 if w not in swept:
                     candidates.setdefault(w)
-        if width + len(pending) / 2 > _MOST_FRONTIER:
+        for event in events_of.get(v, ()):
+            begun[event] = begun.get(event, len(events[event])) - 1
+            if not begun[event]:
+                del begun[event]
+        unknown = min(len(pending), len(begun))  # one event can make many vertices pending
+        if width + unknown / 2 > _MOST_FRONTIER:
             return np.inf, []
-        cost += 4.0**width * 2.0 ** len(pending)
+        cost += dearer**width * 2.0**unknown
     return cost, list(swept)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.bayes.delivery import Delivery, frequency
+from farmnet.bayes.flows.curtailment import PROMISED
 from farmnet.bayes.network import Network, by_wind, delivery_of
 from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import FIRM, Conditions
@@ -159,6 +160,12 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network, wind
         notes.append("Scheduled maintenance counts against the load only, not in availability or energy.")
     if any(capacity.approximate for capacity in adequacy.capacities.values()):
         notes.append("Against the load, the turbines' power is taken in fine steps that keep its mean.")
+    if hours := delivery_of(network).engine.left_out * HOURS_PER_YEAR:
+        words = f"The rarest states of the rated network were left out: at most {hours:.1g} hours a year."
+        if hours > PROMISED * found.indices["lole_hours"]:
+            conditions.system.warn(words)
+        else:
+            notes.append(words)
     if step := max(capacity.rounded_to for capacity in adequacy.capacities.values()):
         sides = [Adequacy(conditions, network, wind, rounding) for rounding in (np.floor, np.ceil)]
         low, high = (side.indices(side.hourly()) for side in sides)
