@@ -257,6 +257,10 @@ def rules(study: Study) -> Iterator[str]:
             yield "Nothing is switched around a fault that backup protection has cleared."
         if any(element.attributes.get("rating_mw") is not None for element in topology.elements):
             yield "Ratings limit the power as a maximum flow with the ties closed, not as a load flow."
+            if system.generators:
+                yield "Turbines and units behind one bottleneck are curtailed in proportion to their power."
+            if system.lowest_ratings:
+                yield "A derated edge stays in service at a lower rating, and trips nothing."
         else:
             yield "No edge has a rating, so any path that remains carries all the power."
     if conditions.demand:

@@ -145,7 +145,7 @@ class Simulator:
         counted = Counted()
         if self.observed:
             histories, counted = self.observed.applied(histories, hours, streams)
-        rated = self.rated and RatedHistory(self.conditions, self.rated, histories)
+        rated = RatedHistory(self.conditions, self.rated, histories) if self.rated else None
         weather = weather if self.climate else None
         if rated and not (self._load_loss or self.combined):
             return Drawn(histories, weather, None, [], rated, counted)
@@ -189,7 +189,8 @@ class Simulator:
             if weather:
                 tally_energy(tally, conditions, outages, weather, bounds, self.stoppages, timeline)
         if self._load_loss:
-            rng, changes = Streams(self.seed, span.number)("(load)"), rated and rated.changes(bounds[-1])
+            rng = Streams(self.seed, span.number)("(load)")
+            changes = rated.changes(bounds[-1]) if rated else None
             self._load_loss.tally(tally, outages, cache(partial(self.output, drawn)), weather, changes, rng)
         if conditions.system.loads:
             tally_interruptions(tally, conditions, histories, bounds)

@@ -151,16 +151,16 @@ def test_bad_input_ends_with_status_2_and_a_message(run, line, message):
     assert message in run(line, status=2)
 
 
-def test_an_analysis_imports_nothing_heavy():
-    script = (
-        "import sys; from farmnet.cli import main; main(['analyze', 'offshore-ring']); print(*sys.modules)"
-    )
+@pytest.mark.parametrize("model", ["offshore-ring", "gigawatt-interlink"])
+def test_an_analysis_imports_nothing_heavy(model):
+    script = f"import sys; from farmnet.cli import main; main(['analyze', '{model}']); print(*sys.modules)"
     loaded = set(
         subprocess.run(
             [sys.executable, "-c", script], capture_output=True, text=True, check=True
         ).stdout.split()
     )
-    assert not loaded & {"pgmpy", "matplotlib", "scipy.stats", "statsmodels", "pandapower", "openpyxl", "dd"}
+    heavy = {"pgmpy", "matplotlib", "scipy.stats", "statsmodels", "pandapower", "openpyxl", "dd", "numba"}
+    assert not loaded & heavy
 
 
 def test_results_never_replace_an_input_or_a_model(run, tmp_path):

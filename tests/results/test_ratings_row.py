@@ -6,7 +6,6 @@ import re
 
 import networkx as nx
 import pandas as pd
-import pytest
 from matplotlib.figure import Figure
 
 import farmnet as fn
@@ -29,23 +28,7 @@ def farm(rating_mw, name="T"):
     return graph
 
 
-@pytest.fixture
-def zeroed(monkeypatch):
-    """Every table that is looked up has its cause ``ratings`` at zero."""
-    look_up = fn.results.ResultTables.__getitem__
-
-    def at_zero(tables, name):
-        table = look_up(tables, name).copy()
-        if "ratings" in table.index:
-            table.loc["ratings"] = 0.0
-        if "ratings" in table.columns:
-            table["ratings"] = 0.0
-        return table
-
-    monkeypatch.setattr(fn.results.ResultTables, "__getitem__", at_zero)
-
-
-def test_the_command_prints_no_such_cause_but_keeps_it_in_json_and_files(zeroed, tmp_path, capsys):
+def test_the_command_prints_no_such_cause_but_keeps_it_in_json_and_files(tmp_path, capsys):
     graph = farm(3)
     graph.graph["wind"] = WIND
     fn.write(graph, tmp_path / "farm")
@@ -63,7 +46,7 @@ def test_the_command_prints_no_such_cause_but_keeps_it_in_json_and_files(zeroed,
     assert "ratings" in (tmp_path / "out" / "parts.csv").read_text(encoding="utf-8")
 
 
-def test_no_plot_shows_it(zeroed):
+def test_no_plot_shows_it():
     both = fn.verify(farm(3), wind=WIND, years=20, seed=1)
     assert "ratings" in both.simulation.tables["parts"].index
     ax = fn.plot.loss_by_part(both, ax=Figure().add_subplot())
@@ -72,7 +55,7 @@ def test_no_plot_shows_it(zeroed):
     assert [label.get_text() for label in ax.get_legend().get_texts()] == ["turbine", "cable"]
 
 
-def test_the_report_has_the_single_line_diagram_and_no_such_cause(zeroed, tmp_path):
+def test_the_report_has_the_single_line_diagram_and_no_such_cause(tmp_path):
     fn.write_report(farm(3), tmp_path / "r.html", wind=WIND, simulate=False)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     found = re.findall(r'alt="([^"]*)"[^>]*base64,([^"]*)"', page)

@@ -10,7 +10,6 @@ import pandas as pd
 import farmnet as fn
 
 from .designed_networks import DAMAGE
-from .random_networks import follows_wind
 
 DAMAGE_BY_SECTOR = {"homes": DAMAGE, "works": {0.5: 8, 2: 10, 6: 60}}
 # The rows of these tables are not named after elements.
@@ -54,11 +53,8 @@ def analysis(graph, old, method="exact"):
         result = fn.analyze(graph, method=method, **options)
     except fn.NoExactAnswerError:
         return {(method, "refused"): 1}
-    names = list(result.tables)
-    if not graph.is_directed() and follows_wind(graph) and nx.get_edge_attributes(graph, "rating_mw"):
-        names = [name for name in names if name != "importance"]  # it takes a flow for each state and hour
     found = figures((method, "indices"), result.indices, old)
-    for name in names:
+    for name in result.tables:
         found |= figures((method, name), result.tables[name], old)
     if not graph.is_directed():
         found |= figures((method, "terminals"), result.terminals, old)

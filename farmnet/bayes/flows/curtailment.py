@@ -153,7 +153,7 @@ class Curtailment:
             1 / len(system.generators),
             0,
         )
-        changes = []
+        changes: list[float] = []
         for is_step in True, False:
             last = self.total if changes else np.inf
             change = 0.0 if count >= len(exact.patterns) and not is_step else np.inf

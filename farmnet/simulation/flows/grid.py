@@ -75,7 +75,8 @@ class RatedGrid:
         by_module: list[list] = [[] for _ in range(len(pieces) + 1)]
         for link in links:
             by_module[min(module_of.get(place[v], len(pieces)) for v in link[1])].append(link)
-        ends, room, modules, nodes = [], [], [], len(neighbours)
+        ends: list[tuple[int, int]] = []
+        room, modules, nodes = [], [], len(neighbours)
         for (entry, _), members in zip(pieces, by_module, strict=False):
             modules.append((entry, len(ends), len(ends) + len(members)))
             for edge, (a, b) in members:

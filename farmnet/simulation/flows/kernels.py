@@ -23,7 +23,7 @@ _SETTLED, _WAITING, _TIGHT = range(3)
 
 def _compiled(function: _Function) -> _Function:
     # No loop makes an array, so they can do without Numba's counting of references, which doubles their time.
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # there is no folder that the cache can be written to

@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -25,6 +26,11 @@ MODELS = ("farm", "ieee-rts-79", "rbts-bus2")
 
 
 def simulate(model, length, executor=None):
+    if model == "rated":
+        turbine = {"capacity_mw": 2, "cut_in_ms": 4, "rated_ms": 13, "cut_out_ms": 25, "parts": "type-c"}
+        faults = {"failure_rate": 2, "repair_hours": 200}
+        farm = fn.ring_farm([4], turbine, faults | {"rating_mw": 5}, faults | {"rating_mw": 7})
+        return fn.simulate(farm, [3, 8, 14, 12, 20, 11, 30], seed=7, executor=executor, years=100)
     if model != "farm":
         years = {"years": 3000} if (model, length) == ("rbts-bus2", "years") else LENGTHS[length]
         return fn.simulate(fn.read(model), seed=7, executor=executor, **years)
@@ -83,8 +89,7 @@ def dask(tmp_path_factory):
         yield client
 
 
-@pytest.mark.parametrize("length", LENGTHS)
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model, length", [*product(MODELS, LENGTHS), ("rated", "years")])
 @pytest.mark.parametrize("executor", ["processes", "spawned", "threads", "dask"])
 def test_a_seed_gives_the_identical_result_on_every_executor(executor, model, length, request):
     result = simulate(model, length, request.getfixturevalue(executor))
