@@ -10,9 +10,9 @@ from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.processes.histories import History, Sampling
 from farmnet.simulation.evidence.observed import Observed
-from farmnet.simulation.flows.alone import shares_lost_alone
 from farmnet.simulation.flows.grid import RatedGrid
 from farmnet.simulation.flows.history import RatedHistory
+from farmnet.simulation.flows.states import shares_lost
 from farmnet.simulation.outages import Outages, Stoppages
 from farmnet.simulation.output import Output
 from farmnet.simulation.service import Timeline
@@ -127,7 +127,9 @@ class Simulator:
     def shares_lost_alone(self, in_wind: bool) -> np.ndarray | None:
         """By row of the ``ImpactMatrix``: the share of the flow lost in that state, if ratings bind."""
         if self.rated and in_wind not in self._alone:
-            self._alone[in_wind] = shares_lost_alone(self.conditions, self.rated, in_wind)
+            processes = enumerate(self.conditions.system.processes)
+            failures = [{k: state} for k, each in processes for state in range(1, len(each.effects))]
+            self._alone[in_wind] = shares_lost(self.conditions, self.rated, failures, in_wind)
         return self._alone.get(in_wind)
 
     def draw(self, span: Span, by_part: bool = True, with_wind: bool = True) -> Drawn:

@@ -11,6 +11,7 @@ from farmnet.errors import some
 from farmnet.results import OF_GENERATION, by_side
 from farmnet.simulation.running.plans import FEW_EVENTS
 from farmnet.simulation.simulator import Simulator
+from farmnet.simulation.statistics.double_faults import double_faults
 from farmnet.simulation.statistics.estimates import Estimates
 from farmnet.system.impacts import ImpactMatrix, can_lose, overlapping_in_storms, rates
 from farmnet.system.system import System
@@ -131,18 +132,25 @@ def _spreads(simulator: Simulator, estimates: Estimates) -> dict[str, dict[Hasha
         unseen = total * _overlap_hours(system, weights) / simulator.year_hours / estimates.years
         return by_name | {_OVERLAPS: _Spread(unseen * math.sqrt(2 * _UNSEEN_OVERLAPS), True)}
 
+    def of_generation(weights: np.ndarray, total: float, in_wind: bool | None) -> dict[Hashable, _Spread]:
+        """``in_wind`` is None for an amount on which no rating bears."""
+        shares = None if in_wind is None else simulator.shares_lost_alone(in_wind)
+        spreads = of(system, weights, total, shares)
+        for names, loss, events in double_faults(simulator, weights, in_wind):
+            events *= estimates.years * hours / HOURS_PER_YEAR
+            spreads[names] = _Spread(total * loss * math.sqrt(2 / events), events < FEW_EVENTS)
+        return spreads
+
     conditions, hours, found = simulator.conditions, simulator.year_hours, {}
     system = conditions.system
     if system.generators:
-        found["unserved_hours"] = of(system, ~conditions.is_load * 1.0, len(system.generators) * hours)
-        found["lost_capacity"] = of(
-            system, system.capacities, system.capacities.sum() * hours, simulator.shares_lost_alone(False)
+        found["unserved_hours"] = of_generation(
+            ~conditions.is_load * 1.0, len(system.generators) * hours, None
         )
+        found["lost_capacity"] = of_generation(system.capacities, system.capacities.sum() * hours, False)
     if conditions.has_energy:
         gross = estimates.total("gross") / estimates.years
-        found["loee"] = of(
-            system, system.capacities * conditions.turbines, gross, simulator.shares_lost_alone(True)
-        )
+        found["loee"] = of_generation(system.capacities * conditions.turbines, gross, True)
     if system.loads:
         found["saidi_hours"] = of(conditions.sustained, system.customers, hours)
         if planned := conditions.planned:

@@ -1,0 +1,180 @@
+"""With ratings, each turbine's share, each cause's share and importance equal those of brute force."""
+
+import itertools
+import math
+import warnings
+
+import networkx as nx
+import numpy as np
+import pytest
+from brute_force import (
+    component_states,
+    expected_delivery,
+    in_states,
+    maximum_flow,
+    outcomes,
+    random_network,
+    terminals,
+)
+from hypothesis import given, settings, strategies as st
+
+import farmnet as fn
+
+seeds = st.integers(0, 10**6)
+pytestmark = pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+
+
+def rated(seed, failing=3):
+    graph = random_network(seed, ratings=True, failing=failing, derated=1)
+    # The brute force keeps every tie, so none may be too slow to act.
+    for *_, edge in graph.edges(data=True):
+        edge["switching_hours"] = min(edge["switching_hours"], 50)
+    return graph
+
+
+def power_of(graph, seed, rows):
+    """Rows of each turbine's own MW: the first two in proportion, and the others not."""
+    names, rng = terminals(graph), np.random.default_rng(seed)
+    shares = np.vstack([np.ones(len(names)), np.full(len(names), 0.7), rng.uniform(0, 1, (rows, len(names)))])
+    return names, shares * [graph.nodes[name]["capacity_mw"] for name in names]
+
+
+def never_failing(graph):
+    healthy = graph.copy()
+    for data in (*dict(healthy.nodes(data=True)).values(), *(data for *_, data in healthy.edges(data=True))):
+        for key in [key for key in data if key.startswith(("failure", "repair", "protection", "derated"))]:
+            del data[key]
+    return healthy
+
+
+def wind(names, rows):
+    return fn.TurbinePower(names, rows, np.full(len(rows), 1 / len(rows)))
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_each_turbine_bears_its_share_of_the_curtailment(seed):
+    graph = rated(seed)
+    names, rows = power_of(graph, seed, 1)
+    found = fn.analyze(graph, wind(names, rows))
+
+    def delivered(graph):
+        by_row = [expected_delivery(graph, dict(zip(names, row, strict=True))) for row in rows]
+        return np.array([[each[name] for name in names] for each in by_row])
+
+    net, gross = delivered(graph), delivered(never_failing(graph)).mean(axis=0) * 8760
+    table = found.terminals.loc[names]
+    assert table["expected_capacity_mw"].to_numpy() == pytest.approx(net[0], abs=1e-8)
+    assert table["gross_energy_mwh"].to_numpy() == pytest.approx(gross, abs=1e-5)
+    assert table["loee_mwh"].to_numpy() == pytest.approx(gross - net.mean(axis=0) * 8760, abs=1e-5)
+    assert found.indices["loee_mwh"] == pytest.approx(table["loee_mwh"].sum(), abs=1e-7)
+
+
+def flows(graph):
+    """(states, probability, flow at full power) for each combination of states."""
+    return [
+        (states, chance, maximum_flow(in_states(graph, states), served, removed))
+        for states, chance, served, removed in outcomes(graph)
+    ]
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_the_causes_share_the_loss_as_shapley_would(seed):
+    # The loss is linear in each component's priors, so Aumann and Shapley's integral is Shapley's mean over
+    # all the orders in which the components could be allowed to fail.
+    graph = rated(seed)
+    names, rows = power_of(graph, seed, 0)
+    if "ratings" not in (table := fn.analyze(graph, wind(names, rows[:1])).tables["losses"]).index:
+        return
+    components, every = component_states(graph), flows(graph)
+
+    def flow_if_only(failing):
+        spared = [name for name in components if name not in failing]
+        kept = [(chance, mw) for states, chance, mw in every if all(states[name] == "up" for name in spared)]
+        return sum(chance * mw for chance, mw in kept) / sum(chance for chance, _ in kept)
+
+    expected = dict.fromkeys(components, 0.0)
+    for order in itertools.permutations(components):
+        for k, name in enumerate(order):
+            rise = flow_if_only(order[:k]) - flow_if_only(order[: k + 1])
+            expected[name] += 8760 * rise / math.factorial(len(order))
+    assert table["loee_mwh"].to_dict() == pytest.approx(expected | {"ratings": 0.0}, abs=1e-5)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_importance_counts_what_is_curtailed(seed):
+    graph = rated(seed)
+    every, found = flows(graph), fn.compile(graph).importance()
+    full = every[0][2]
+    for name in component_states(graph):
+        risks = []
+        for is_up in True, False:
+            kept = [(chance, full - mw) for states, chance, mw in every if (states[name] == "up") == is_up]
+            risks.append(sum(chance * mw for chance, mw in kept) / sum(chance for chance, _ in kept))
+        assert found.loc[name, "birnbaum"] == pytest.approx(risks[1] - risks[0], abs=1e-8)
+
+
+def behind_two_cables(count, rating, q=0.05):
+    graph = nx.MultiGraph()
+    graph.add_node("grid", kind="grid")
+    for name in "AB":
+        graph.add_edge("grid", "bus", name=name, rating_mw=rating, unavailability=0.1, repair_hours=500)
+    for k in range(count):
+        graph.add_node(f"T{k}", kind="turbine", capacity_mw=2, unavailability=q, repair_hours=50)
+        graph.add_edge("bus", f"T{k}")
+    return graph
+
+
+def test_a_cause_that_stops_many_turbines_is_charged_and_ranked():
+    graph, members = behind_two_cables(7, 6), [f"T{k}" for k in range(5)]
+    graph.graph["common_causes"] = [{"name": "serial", "members": members, "beta": 0.4}]
+    result = fn.analyze(graph, wind(terminals(graph), np.full((1, 7), 2.0)))
+    down = result.tables["states"]["down"]
+    own = 1 - (1 - down["T0"]) / (1 - down["serial"])
+
+    def flow(cause, cable=0.1, member=own, other=0.05):
+        running = np.array([1.0])
+        for q in [member] * 5, [other] * 2:
+            running = np.convolve(running, np.polynomial.polynomial.polypow([q[0], 1 - q[0]], len(q)))
+        struck = np.pad(np.polynomial.polynomial.polypow([other, 1 - other], 2), (0, 5))
+        cables = np.polynomial.polynomial.polypow([cable, 1 - cable], 2)
+        return (
+            cables @ np.minimum.outer([0, 6, 12], 2 * np.arange(8)) @ (running + cause * (struck - running))
+        )
+
+    q = down["serial"]
+    assert result.indices["loee_mwh"] == pytest.approx(8760 * (12 - flow(q)), rel=1e-10)
+    table = result.tables["capacity_distribution"]
+    assert table.index @ table["probability"] == pytest.approx(flow(q), rel=1e-10)
+    assert result.tables["importance"].loc["serial", "birnbaum"] == pytest.approx(flow(0) - flow(1), rel=1e-9)
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    rises = [
+        flow(0, 0.1 * t, own * t, 0.05 * t) - flow(1, 0.1 * t, own * t, 0.05 * t) for t in (nodes + 1) / 2
+    ]
+    charged = result.tables["losses"].loc["serial", "loee_mwh"]
+    assert charged == pytest.approx(8760 * q * weights @ rises / 2, rel=1e-8)
+
+
+@pytest.mark.parametrize("rating", [20, 13])  # the second curtails the healthy farm too
+def test_with_wakes_the_loss_is_as_close_as_its_note_says(rating):
+    count, rng = 15, np.random.default_rng(0)
+    graph = behind_two_cables(count, rating)
+    rows = (rng.uniform(1, 3, (60, 1)) * rng.uniform(0.6, 1, (60, count))).clip(max=2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        result = fn.analyze(graph, wind(terminals(graph), rows))
+    is_up = np.array(list(itertools.product((0, 1), repeat=count)))
+    chances, offered = np.where(is_up, 0.95, 0.05).prod(axis=1), is_up @ rows.T
+    kept = 0.18 * np.minimum(1, rating / offered.clip(1e-9)) + 0.81 * np.minimum(
+        1, 2 * rating / offered.clip(1e-9)
+    )
+    net = ((chances[:, None] * kept).T @ is_up * rows).mean(axis=0) * 8760
+    gross = (rows * np.minimum(1, 2 * rating / rows.sum(axis=1))[:, None]).mean(axis=0) * 8760
+
+    assert any("like ones were merged" in note for note in result.notes)
+    assert result.indices["gross_energy_mwh"] == pytest.approx(gross.sum(), rel=1e-10)
+    assert result.indices["loee_mwh"] == pytest.approx((gross - net).sum(), rel=1e-4)
+    assert result.terminals["loee_mwh"].to_numpy() == pytest.approx(gross - net, rel=1e-2)
+    assert result.tables["losses"]["loee_mwh"].sum() == pytest.approx(result.indices["loee_mwh"])
