@@ -95,7 +95,7 @@ class Delivery:
                 "Ratings can bind, and the power comes in too many proportions to solve each exactly. The "
                 f"mean over all rows may be off by about {found.error:.2g} MW, and a single row by more."
             )
-        return power @ reached - sum(weight * found.by_row(k) for k, weight in enumerate(weights))
+        return power @ reached - found.correction - sum(w * found.by_row(k) for k, w in enumerate(weights))
 
     def nominal(self, rows: np.ndarray) -> np.ndarray:
         """The MW that each row of the terminals' power delivers with nothing failed."""

@@ -20,6 +20,7 @@ from farmnet.conditions.options import (
 )
 from farmnet.conditions.storms import explain_storms
 from farmnet.errors import ModelError, some
+from farmnet.system.cautions.ratings import units_beside_turbines
 from farmnet.system.cautions.simplifications import warn_of_simplifications
 from farmnet.system.slices import Bands
 from farmnet.system.system import System, wind_of
@@ -70,6 +71,8 @@ class Conditions:
         self.wind: WindModel | TurbinePower | None = site_wind()
         self.has_energy = wind is not None and bool(self.turbines.any())
         """Whether the wind drives turbines, and not only failures."""
+        if self.has_energy and (caution := units_beside_turbines(system)):
+            system.warn(caution)
         self.classes = np.full(len(system.terminals), FIRM)
         self.curves: list[PowerCurve] = []
         self._check_wind()

@@ -123,7 +123,13 @@ def _losses(study: Study) -> Iterator[_Plot]:
     sizes = {name: len(without_ratings(tables[name])) for name in BREAKDOWNS if name in tables}
     if sizes.get("parts", 0) > 1:
         draw = partial(plot.loss_by_part, result, "part")
-        yield _Plot("Energy lost, by part", "Summed over all like parts.", draw)
+        caption = "Summed over all like parts."
+        if study.both and sizes["parts"] < len(tables["parts"]):
+            caption += (
+                " Curtailment is charged to the failures that cause it. Where failures overlap, the exact"
+                " method shares their loss and the simulation charges the first, so the two differ a little."
+            )
+        yield _Plot("Energy lost, by part", caption, draw)
     if 1 < sizes.get("groups", 0) < sizes.get("parts", 0):
         yield _Plot("Energy lost, by group of parts", "", partial(plot.loss_by_part, result, "group"))
     if sizes.get("outage_classes", 0) > 1:

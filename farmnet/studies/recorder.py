@@ -24,6 +24,7 @@ from farmnet.studies.state_tables import StateTables
 from farmnet.studies.supply import indices as supply
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
+from farmnet.system.switching.ratings import beyond_rounding
 from farmnet.units import HOURS_PER_YEAR
 
 _POINTS = (
@@ -274,8 +275,7 @@ def _power_of_record(simulator: Simulator) -> np.ndarray:
     assert record
     conditions, hours = simulator.conditions, record.rows * record.step
     offered = np.append(record.power.mean(axis=1), 0)[conditions.classes]
-    if simulator.rated:
-        offered -= (
-            RatedHistory(conditions, simulator.rated, {}).losses(record, 1, hours).by_terminal[1] / hours
-        )
-    return offered
+    if not simulator.rated:
+        return offered
+    anyway = RatedHistory(conditions, simulator.rated, {}).losses(record, 1, hours).by_terminal[1]
+    return beyond_rounding(offered - anyway / hours, offered)

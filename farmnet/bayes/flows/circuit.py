@@ -44,7 +44,7 @@ class Product(NamedTuple):
 
 
 class Circuit:
-    """Tables of outcomes for some rows of power. The last has one outcome for each row that is possible."""
+    """Tables of outcomes for some rows of power. The last is that of the whole network."""
 
     def __init__(self, rows: int, slices: int, is_kept: bool = True) -> None:
         self.rows, self._slices, self._is_kept = rows, slices, is_kept
@@ -67,8 +67,7 @@ class Circuit:
         That chance is how the curtailment grows with the slice's power. All are joint with the evidence.
         """
         weights = self._forward(opened, struck)
-        whole = np.zeros(self.rows, complex)
-        whole[self.last_rows] = weights[self.last][:-1]
+        whole = totals(self.last_rows, weights[self.last][:-1], self.rows)
         real = [each.real.copy() for each in weights]
         later = self._backward(real, np.ones(self.rows))
         # By table, outcome and column: the weight of the ways to go on in which that cut is the cheapest.

@@ -9,6 +9,7 @@ import numpy as np
 from farmnet.bayes.flows.circuit import Circuit
 from farmnet.bayes.flows.patterns import exact_rays, grouped_rays, loadings
 from farmnet.bayes.flows.rays import Precision, Probes, Rays
+from farmnet.bayes.flows.samples import Sample
 from farmnet.bayes.flows.sweeps import RatedNetwork
 from farmnet.errors import NoExactAnswerError
 
@@ -17,8 +18,10 @@ PROMISED = 1e-4
 _FEW_PROCESSES = 30
 """A model this small leaves out no outcome."""
 _EXACT_ARCS, _EXACT_PER_PROBE = 1_000_000, 400_000
-_MOST_PER_PROBE, _MOST_ARCS = 6_000_000, 60_000_000
-_SETTLED = 4e-5
+_MOST_PER_PROBE, _MOST_ARCS = 6_000_000, 40_000_000
+_FIRST_RAYS, _FIRST_SAMPLE, _FIRST_STEP = 3, 50, 0.5
+"""The step is a share of a generator's mean power."""
+_SETTLED = 5e-5
 
 
 class Question(NamedTuple):
@@ -44,7 +47,7 @@ class Curtailment:
     """What ratings hold back of rows of the slices' power, jointly with the evidence.
 
     Rows in a few proportions are solved exactly, or within a bound. If they come in many, as with wakes,
-    like rows share a ray and like flows an outcome. Both are made finer until the sum settles.
+    like rows share a ray and like flows an outcome. A sample of rows then tells what that has missed.
     """
 
     def __init__(self, network: RatedNetwork, rows: np.ndarray, question: Question) -> None:
@@ -57,6 +60,10 @@ class Curtailment:
             :, self._combination
         ]
         self._shares = question.shares[:, self._row] * self._likely
+        self._loss = question.other_loss
+        """The MW to which the tolerance applies."""
+        self.correction = 0.0
+        """The MW that the sample adds to the sum. No single row has them."""
         self.error = 0.0
         """The MW by which the sum may be off."""
         self.is_bounded = True
@@ -91,6 +98,12 @@ class Curtailment:
         parts = self._probes.fractions(case) * self._rows
         return shares[self._row] * self._curtailed(case) / np.maximum(parts.sum(axis=1), 1e-200) @ parts
 
+    def total_by_slice(self) -> np.ndarray:
+        """Each slice's part of the sum that was asked for. The correction goes by their power."""
+        power = np.abs(self._shares).sum(axis=0) @ self._rows
+        parts = np.sum([self.by_slice(k, row) for k, row in enumerate(self._question.shares)], axis=0)
+        return parts + (self.correction and self.correction * power / power.sum())
+
     def circuits(self, shares: np.ndarray) -> Iterator[tuple[Circuit, np.ndarray]]:
         """Sums over the rows by each row of these shares, as circuits that take other priors.
 
@@ -105,12 +118,16 @@ class Curtailment:
     @property
     def total(self) -> float:
         """The sum that was asked for."""
-        return float(sum(row @ self.by_row(k) for k, row in enumerate(self._question.shares)))
+        return self.correction + float(
+            sum(row @ self.by_row(k) for k, row in enumerate(self._question.shares))
+        )
 
     @property
     def relative_error(self) -> float:
         """The error as a share of the whole loss."""
-        return self.error and self.error / max(abs(self._question.other_loss + self.total), self.error)
+        if self.error <= 1e-13 * (np.abs(self._shares) @ self._rows).sum():  # that of rounding
+            return 0.0
+        return self.error / max(abs(self._question.other_loss + self.total), self.error)
 
     def _curtailed(self, case: int) -> np.ndarray:
         if (probes := self._probes) is None:
@@ -122,54 +139,95 @@ class Curtailment:
         return mw * self._likely[case]
 
     def _solve(self, rays: Rays, step: float, most_arcs: float) -> Probes:
+        self._probes, self.error = self._probed(rays, self._shares, step, most_arcs, self._question.is_shared)
+        # Where the healthy farm is curtailed, failures cost less than the power that they stop.
+        if 0 < (loss := self._question.other_loss + self.total) < self._loss / 2:
+            self._loss = loss
+            if self.error > self._question.tolerance * loss:
+                return self._solve(rays, step, most_arcs)
+        return self._probes
+
+    def _probed(
+        self, rays: Rays, shares: np.ndarray, step: float, most_arcs: float, is_shared: bool
+    ) -> tuple[Probes, float]:
+        """Probes for these rays, and the bound on what interpolation and negligible outcomes can change."""
         question, network = self._question, self._network
-        offered = np.abs(self._shares) @ rays.totals
-        tolerance, negligible = question.tolerance * question.other_loss, 0.0
+        offered = np.abs(shares) @ rays.totals
+        tolerance, negligible = question.tolerance * self._loss, 0.0
         if len(network.connectivity.system.processes) > _FEW_PROCESSES:
             negligible = 5e-6 * tolerance / max(offered.sum(), 1e-300)
         while True:
             probes = Probes(
                 network, question.priors, self._chances, rays, Precision(negligible, step, most_arcs)
             )
-            between = probes.refine(self._shares, tolerance, question.is_shared)
+            between = probes.refine(shares, tolerance, is_shared)
             left_out = (
                 (question.likelihoods - probes.least_probability).clip(0) @ offered if negligible else 0
             )
-            if left_out <= max(tolerance, 1e-13 * offered.sum()):
-                self._probes, self.error = probes, between + left_out
-                return probes
+            if left_out <= max(tolerance, 1e-13 * offered.sum()) or negligible < 1e-30:
+                return probes, between + left_out
             negligible *= tolerance / left_out / 10
 
     def _approximate(self, exact: Rays) -> None:
-        """Halve the step between flows, and then double the rays, for as long as that changes the sum."""
-        system = self._network.connectivity.system
-        loading, weights = (
-            loadings(system, self._network.ratings, self._rows),
-            np.abs(self._shares).sum(axis=0),
-        )
-        self.is_bounded, count, step, arcs = (
-            False,
-            2 * len(self._network.causes.running),
-            1 / len(system.generators),
-            0,
-        )
-        changes: list[float] = []
-        for is_step in True, False:
-            last = self.total if changes else np.inf
-            change = 0.0 if count >= len(exact.patterns) and not is_step else np.inf
-            while change > _SETTLED * (self._question.other_loss + abs(self.total)):
-                if change < np.inf and arcs > _MOST_ARCS / 3:
-                    break
-                if not is_step:
-                    count *= 3
-                elif last < np.inf:
-                    step /= 2
-                rays = (
-                    exact
-                    if count >= len(exact.patterns)
-                    else grouped_rays(self._rows, loading, weights, count)
-                )
-                arcs += self._solve(rays, step, _MOST_PER_PROBE).arcs
-                change, last = abs(self.total - last) * (is_step or rays is not exact), self.total
-            changes.append(change)
-        self.error += sum(changes)
+        """Take more rays for as long as that changes the sum, and then see what is still missing."""
+        system, self.is_bounded = self._network.connectivity.system, False
+        if not self._network.seen:
+            # Relative to the likelier state of each gate, so that the outcome with nothing failed weighs 1.
+            self._chances = self._chances / self._chances.max(axis=0)
+        loading = loadings(system, self._network.ratings, self._rows)
+        weights, step = np.abs(self._shares).sum(axis=0), _FIRST_STEP / len(system.generators)
+        count, before = _FIRST_RAYS * len(self._network.causes.running), np.inf
+        while True:
+            rays = (
+                exact if count >= len(exact.patterns) else grouped_rays(self._rows, loading, weights, count)
+            )
+            probes = self._solve(rays, step, _MOST_PER_PROBE)
+            if rays is exact or abs(self.total - before) <= 5 * self._enough or probes.arcs > _MOST_ARCS / 3:
+                break
+            count, before = 3 * count, self.total
+        self._correct(probes, weights, step)
+
+    def _correct(self, probes: Probes, weights: np.ndarray, step: float) -> None:
+        """Solve a sample of the rows one by one, with finer steps. Its differences tell those of all rows."""
+        rays, generators = probes.rays, len(self._network.connectivity.system.generators)
+        # A row is likely to be off where it lies far from its ray, and the curtailment bends.
+        beside = ((self._rows - rays.patterns[rays.ray] * rays.totals[:, None]) ** 2).sum(axis=1)
+        if not weights.any():
+            return
+        likely = weights
+        for factor in beside, probes.bends(2 / generators):
+            likely = likely * (0.1 + factor / max(np.average(factor, weights=weights), 1e-300))
+        size = likely / likely.sum() + weights / weights.sum()  # a frequent row is always drawn
+        rough = np.array([self._curtailed(k) for k in range(len(self._shares))])
+
+        def missing(count: int, step: float) -> tuple[float, float, int]:
+            sample = Sample(size, rays.totals.argsort(kind="stable"), count)
+            rows, totals = sample.rows, rays.totals[sample.rows]
+            alone = Rays(self._rows[rows] / totals[:, None], np.arange(len(rows)), totals)
+            found, bound = self._probed(
+                alone, self._shares[:, rows] / sample.chances, step, _MOST_PER_PROBE, False
+            )
+            fine = np.array([found.by_row(k) for k in range(len(rough))]) * self._likely[:, rows]
+            total, error = sample.total(
+                (self._question.shares[:, self._row[rows]] * (fine - rough[:, rows])).sum(axis=0)
+            )
+            return total, 3 * error + bound, found.arcs
+
+        count, by_step = _FIRST_SAMPLE, np.inf
+        total, by_sample, arcs = missing(count, step)
+        while by_step > self._enough / 2 and (by_step == np.inf or arcs < _MOST_ARCS / 3):
+            try:
+                finer, by_sample, arcs = missing(count, step / 3)
+            except NoExactAnswerError:
+                if by_step == np.inf:
+                    raise
+                break
+            total, by_step, step = finer, abs(finer - total), step / 3
+        while by_sample > self._enough and count < len(size) and arcs < _MOST_ARCS / 3:
+            count *= 3
+            total, by_sample, arcs = missing(count, step)
+        self.correction, self.error = total, by_step + by_sample
+
+    @property
+    def _enough(self) -> float:
+        return _SETTLED * abs(self._question.other_loss + self.total)

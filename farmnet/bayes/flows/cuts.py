@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from farmnet.bayes.flows.circuit import NEVER
-from farmnet.bayes.flows.outcomes import SAME_MW, Arcs, Outcomes, Tables
+from farmnet.bayes.flows.outcomes import Arcs, Outcomes, Tables
 from farmnet.bayes.sweep.connectivity import ConnectivityModel, Module
 from farmnet.bayes.sweep.frontier import JOINED, REACHED, Step
 
@@ -81,7 +81,7 @@ class CutSweep:
         arcs = tables.add(room, flow, _FLOW, is_open)
         offered, rating = np.append(flow.cuts, 0)[arcs.of_right], room.cuts[arcs.of_left, 0]
         arcs = arcs._replace(states=np.zeros_like(arcs.states), cuts=offered[:, None])
-        if (full := rating < offered - SAME_MW).any():
+        if (full := rating < offered - tables.same_mw).any():
             mw = np.where(full, rating, offered)
             arcs = arcs._replace(cuts=mw[:, None], takes=~full[:, None], curtailed=offered - mw)
         return self._merged(arcs, entry)
@@ -118,7 +118,7 @@ class CutSweep:
                         left = tables.each(arcs) if arcs.takes is None else self._merged(arcs, module.entry)
                         on_grid_side = (np.arange(left.cuts.shape[1]) >> i & 1) > 0
                         arcs = tables.add(left, offer, on_grid_side, reached[left.states, i])
-                    arcs = arcs.retired(i)
+                    arcs = arcs.retired(i, tables.same_mw)
             elif v in offers:
                 left = tables.each(arcs)
                 arcs = tables.add(left, offers.pop(v), _FLOW, kinds[left.states] == REACHED)

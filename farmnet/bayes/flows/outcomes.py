@@ -9,8 +9,8 @@ from farmnet.bayes.flows.circuit import GATES, NEVER, ONE, Circuit, Product, Sou
 from farmnet.bayes.sweep.lattice import totals
 from farmnet.errors import NoExactAnswerError
 
-SAME_MW = 1e-9 / np.pi
-"""Cuts this close are equal. No decimal number lies on the border between two such steps."""
+_SAME = 1e-12 / np.pi
+"""Cuts within this share of all the power are equal. No decimal number is on the border of two such steps."""
 _FEW_ARCS, _MANY_ARCS = 3000, 500_000
 _MOST_CUTS = 30_000_000
 _ODD = np.random.default_rng(0).integers(0, 2**62, 4096) * 2 + 1
@@ -50,7 +50,7 @@ class Arcs(NamedTuple):
         """With one more vertex on the frontier, which so far costs nothing on either side."""
         return self._replace(cuts=np.tile(self.cuts, 2), columns=np.tile(self.columns, 2))
 
-    def retired(self, position: int) -> "Arcs":
+    def retired(self, position: int, same_mw: float) -> "Arcs":
         """Without this vertex of the frontier, which takes its cheaper side: of equal ones, the grid's."""
 
         def sides(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +59,7 @@ class Arcs(NamedTuple):
             return table[:, ~on_grid_side], table[:, on_grid_side]
 
         turbine_side, grid_side = sides(self.cuts)
-        full = turbine_side < grid_side - SAME_MW
+        full = turbine_side < grid_side - same_mw
         if not full.any():
             takes = None if self.takes is None else sides(self.takes)[1]
             return self._replace(cuts=grid_side, columns=sides(self.columns)[1], takes=takes)
@@ -85,6 +85,7 @@ class Tables:
         self,
         circuit: Circuit,
         gates: np.ndarray,
+        total_mw: float,
         most_arcs: float,
         negligible: float = 0.0,
         at_most: float = 0.0,
@@ -92,6 +93,7 @@ class Tables:
     ) -> None:
         self.circuit, self._gates, self._most_arcs = circuit, gates, most_arcs
         self._negligible, self._at_most, self._steps = negligible, at_most, steps
+        self.same_mw = _SAME * (total_mw or 1)
         self.left_out = 0.0
         """The sum of the weights that were left out."""
 
@@ -139,6 +141,10 @@ class Tables:
         of_left, of_right = self._spread(first, counts, left)
         of_right = of_right if order is None else np.append(order, ONE)[of_right]
         weights = left.weights[of_left] * np.append(right.weights, 1)[of_right]
+        if self._steps is not None and where is not None:
+            # Weights that are relative need not sum to 1, and a mean must not favour those that pass by.
+            whole = totals(right.rows, right.weights, self.circuit.rows).clip(1)
+            weights *= np.where(of_right == ONE, whole[left.rows[of_left]], 1)
         if len(kept := self._kept(weights)) < len(weights):
             of_left, of_right, weights = of_left[kept], of_right[kept], weights[kept]
         cuts, mw = left.cuts[of_left], np.append(right.cuts, 0)[of_right]
@@ -158,10 +164,12 @@ class Tables:
         """An outcome for the arcs that agree in their row, their state and all their cuts."""
         rows, cuts = arcs.left.rows[arcs.of_left], arcs.cuts
         is_exact = is_exact or self._steps is None
-        steps = SAME_MW if is_exact or self._steps is None else self._steps[rows, None]
+        steps = self.same_mw if is_exact or self._steps is None else self._steps[rows, None]
         whole = np.minimum(np.rint(cuts / steps), 2.0**53 - 1).astype(np.int64)
         # A checksum of 64 bits stands for all that must agree.
         checksums = rows * _ODD[0] + arcs.states * _ODD[1] + whole @ _ODD[2 : 2 + cuts.shape[1]]
+        if not is_exact:  # the flow with nothing failed is the reference for all losses, so it stays apart
+            checksums += (arcs.weights == 1) * _ODD[-1]
         ends, distinct = pd.factorize(checksums)
         one = np.empty(len(distinct), dtype=np.intp)
         one[ends] = np.arange(len(ends))
@@ -210,7 +218,7 @@ class Tables:
         total = int(counts.sum())
         self.circuit.arcs += total
         width = 2 * left.cuts.shape[1]
-        if self.circuit.arcs > self._most_arcs or total * width > _MOST_CUTS or width > len(_ODD) - 2:
+        if self.circuit.arcs > self._most_arcs or total * width > _MOST_CUTS or width > len(_ODD) - 3:
             raise NoExactAnswerError(
                 "With these ratings the exact flow has too many outcomes to keep apart. "
                 "Use simulate, which takes any network."

@@ -127,6 +127,22 @@ class Probes:
         below, way = self._places()
         return self._behind[case, below] * (1 - way[:, None]) + self._behind[case, below + 1] * way[:, None]
 
+    def bends(self, width: float) -> np.ndarray:
+        """For each row, how much the slope changes along its ray, within this share of its total."""
+        slopes = (self._behind * self.rays.patterns[self._ray]).sum(axis=(0, 2))
+        rays, apart = self.rays, 4 * self._totals.max() * (1 + width)
+        ends = np.searchsorted(self._ray, rays.ray, "right") - 1
+        lowest = self._network.lowest_rating
+        below, above = (
+            np.interp(
+                rays.ray * apart + (rays.totals * factor).clip(lowest, self._totals[ends]),
+                self._ray * apart + self._totals,
+                slopes,
+            )
+            for factor in (1 - width, 1 + width)
+        )
+        return np.abs(above - below)
+
     def fractions(self, case: int) -> np.ndarray:
         """By row and slice: the share of the slice's power that is curtailed."""
         (below, way), kinks, behind = self._places(), self._gaps().kinks[case, :, None], self._behind[case]

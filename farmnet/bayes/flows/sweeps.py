@@ -85,7 +85,9 @@ class RatedNetwork:
             sums = {v: np.atleast_1d(live[v]) for v in feeding if live[v] is not None}
             offers = {v: (grid.decode(row.nonzero()[0]), row[row != 0]) for v, row in sums.items()}
         chances = np.array([*gates.open, *gates.struck, 0, 1])
-        tables = Tables(Circuit(1, len(power), is_kept=False), chances, MOST_ARCS, at_most=_NEGLIGIBLE)
+        tables = Tables(
+            Circuit(1, len(power), is_kept=False), chances, power.sum(), MOST_ARCS, at_most=_NEGLIGIBLE
+        )
         sweep = CutSweep(connectivity, self.ratings, tables, dead, wanted=True)
         found = sweep.flow(limited, {v: tables.given(*offer) for v, offer in offers.items()})
         return found.cuts[:, 0], found.weights, tables.left_out
@@ -104,7 +106,9 @@ class RatedNetwork:
         """
         connectivity, circuit = self.connectivity, Circuit(*power.shape)
         live, dead = connectivity.weights(self.seen)
-        tables = Tables(circuit, np.append(chances, [0, 1]), most_arcs, negligible, steps=steps)
+        tables = Tables(
+            circuit, np.append(chances, [0, 1]), power.sum(axis=1).max(), most_arcs, negligible, steps=steps
+        )
         offers = {}
         for k, mw in enumerate(power.T):
             v = connectivity.first_slice + k

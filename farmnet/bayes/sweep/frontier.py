@@ -117,8 +117,13 @@ def sweep(
             break
         steps.append(Step(vertex, gates[vertex], layer))
     if len(steps) < len(neighbours) + len(events):
+        tied = (
+            ", with its faults that take out many elements at once,"
+            if any(len(cut) > 8 for cut in events.values())
+            else ""
+        )
         raise NoExactAnswerError(
-            f"The mesh around {name} is too wide for exact answers: its sweep would pass the limit of "
+            f"The mesh around {name}{tied} is too wide for exact answers: its sweep would pass the limit of "
             f"{MOST_STATES:,} states in a step or {MOST_ARCS:,} transitions in all. Use simulate, which "
             'takes any network, or for loads method="first-order".'
         )

@@ -81,7 +81,7 @@ class RatedHistory:
             table = np.array(rows)
         stays = self._stays if failures else Stays(*(column[:0] for column in self._stays))
         offered = Power(np.ascontiguousarray(table), _CONSTANT[1], 1.0, 0.0, columns, sizes)
-        found, work = np.empty(len(times)), kernels.workspace(grid.network, stays)
+        found, work = np.empty(len(times)), kernels.workspace(grid.network, stays, offered)
         times = np.ascontiguousarray(times, dtype=float)
         kernels.find_delivered(
             grid.network, grid.effects, stays, offered, times, self._patterns, found, *work
@@ -104,7 +104,7 @@ class RatedHistory:
         totals = Totals(
             np.zeros((3, years)), np.zeros((3, len(sizes))), np.zeros(count), np.zeros(count, bool)
         )
-        work = kernels.workspace(grid.network, stays)
+        work = kernels.workspace(grid.network, stays, power)
         by_cause = weather is not None
         kernels.add_losses(
             grid.network,

@@ -16,8 +16,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SLACK_MW, _TRACE_MW = 1e-9, 1e-13
 LOST, ANYWAY, UNSERVED = range(3)
 # The rows of the two arrays to work in, of whole numbers and of real ones. Passing few arrays saves time.
-_HEAD, _NEXT, _VIA, _QUEUE, _SEEN, _STATE, _MERGED, _NUMBER, _OUT, _ACTIVE, _COUNTER = range(11)
-_FLOW, _LEFT, _OFFER, _KEPT, _ROOM, _PEAK, _AROUND = range(7)
+_HEAD, _NEXT, _VIA, _QUEUE, _SEEN, _STATE, _MERGED, _NUMBER, _OUT = range(9)
+_GROUP, _NODE, _COLUMN, _LATEST, _ACTIVE, _COUNTER = range(9, 15)
+_FLOW, _LEFT, _OFFER, _KEPT, _ROOM, _PEAK, _AROUND, _SIZE, _LOSS = range(9)
 _SETTLED, _WAITING, _TIGHT = range(3)
 
 
@@ -30,10 +31,10 @@ def _compiled(function: _Function) -> _Function:
         return numba.njit(**options)(function)
 
 
-def workspace(network: Network, stays: Stays) -> tuple[np.ndarray, np.ndarray]:
+def workspace(network: Network, stays: Stays, power: Power) -> tuple[np.ndarray, np.ndarray]:
     """The arrays that the loops work in."""
-    width = max(2 * len(network.room), len(network.nodes))
-    return np.zeros((_COUNTER + 1, max(width, len(stays.start))), np.int64), np.zeros((_AROUND + 1, width))
+    width = max(2 * len(network.room), len(network.nodes), len(power.table), _COUNTER)
+    return np.zeros((_COUNTER + 1, max(width, len(stays.start))), np.int64), np.zeros((_LOSS + 1, width))
 
 
 @_compiled
@@ -122,7 +123,7 @@ def _share(
             for v in range(1, nodes):
                 if ints[_STATE, v] and ints[_SEEN, v] != ints[_COUNTER, _SEEN]:
                     behind += reals[_OFFER, v]
-            if short <= _SLACK_MW or behind == 0 or factor == 0:
+            if short <= _SLACK_MW or behind == 0 or factor == 0 or factor - short / behind == factor:
                 break
             # What can send no more lies behind one full cut, so it can only share what passes that.
             factor = max(factor - short / behind, 0.0)
@@ -231,7 +232,7 @@ def _reduce(
             nodes += 1
     for link in range(len(ends)):
         a, b = _merged(ends[link, 0], ints), _merged(ends[link, 1], ints)
-        if a != b and room[link] > 0:
+        if a != b and min(places[count + link], ints[_NUMBER, a], ints[_NUMBER, b]) >= 0:
             patterns.ends[slot, links, 0], patterns.ends[slot, links, 1] = ints[_NUMBER, a], ints[_NUMBER, b]
             room[links] = room[link]
             links += 1
@@ -288,39 +289,60 @@ def _curtailed(
         table.shape[1],
         ints[_COUNTER, _OUT],
     )
-    total = 0.0
+    # Slices that feed one node from one column are counted together.
+    groups = 0
+    for k in range(len(feeds)):
+        if feeds[k] > 0 and ints[_OUT, k] != out:
+            group = ints[_LATEST, columns[k]]
+            if group >= groups or ints[_NODE, group] != feeds[k] or ints[_COLUMN, group] != columns[k]:
+                group = ints[_LATEST, columns[k]] = groups
+                ints[_NODE, group], ints[_COLUMN, group] = feeds[k], columns[k]
+                reals[_SIZE, group] = reals[_LOSS, group] = 0.0
+                groups += 1
+            ints[_GROUP, k] = group
+            reals[_SIZE, group] += sizes[k]
+    safe = np.inf
+    for link in range(links):
+        safe = min(safe, room[link])
+    is_curtailed, is_known = False, False
     while start < end:
         # With one column, all offers rise and fall together, and the flow at their highest tells the rest.
         first = int(start)
         stop = end if len(table) == 1 else min(first + 1.0, end)
-        last, top = int(np.ceil(stop)), first % rows
-        row = top
+        last, top = int(np.ceil(stop)), first if first < rows else first % rows
+        row = first_row = top
         for _ in range(first + 1, last):
             row = row + 1 if row + 1 < rows else 0
             if table[0, row] > table[0, top]:
                 top = row
         for v in range(nodes):
-            reals[_OFFER, v] = 0.0
-        for k in range(len(feeds)):
-            if feeds[k] > 0 and ints[_OUT, k] != out:
-                reals[_OFFER, feeds[k]] += sizes[k] * table[columns[k], top]
-        if _share(ends, room, nodes, links, ints, reals):
-            kept, lost = 1.0, 0.0
-            for v in range(1, nodes):
-                if reals[_KEPT, v] != kept:
-                    kept, lost, row = reals[_KEPT, v], 0.0, first % rows
-                    for whole in range(first, last):
-                        level = table[0, row] / table[0, top] if row != top else 1.0
-                        lost += max(level - kept, 0.0) * (min(whole + 1.0, stop) - max(whole, start))
-                        row = row + 1 if row + 1 < rows else 0
-                reals[_LEFT, v] = lost
-                total += lost * reals[_OFFER, v]
-            for k in range(len(feeds) if factors[0] or factors[1] else 0):
-                if feeds[k] > 0 and ints[_OUT, k] != out:
-                    part = reals[_LEFT, feeds[k]] * sizes[k] * table[columns[k], top]
-                    by_slice[LOST, k] += factors[0] * part
-                    by_slice[ANYWAY, k] += factors[1] * part
+            reals[_LEFT, v] = 0.0
+        for group in range(groups):
+            reals[_LEFT, ints[_NODE, group]] += reals[_SIZE, group] * table[ints[_COLUMN, group], top]
+        offered = 0.0
+        for v in range(1, nodes):
+            is_known &= reals[_OFFER, v] == reals[_LEFT, v]
+            reals[_OFFER, v] = reals[_LEFT, v]
+            offered += reals[_OFFER, v]
+        if not is_known:
+            is_curtailed, is_known = offered > safe and _share(ends, room, nodes, links, ints, reals), True
+        kept, lost = 1.0, 0.0
+        for group in range(groups if is_curtailed else 0):
+            if reals[_KEPT, ints[_NODE, group]] != kept:
+                kept, lost, row = reals[_KEPT, ints[_NODE, group]], 0.0, first_row
+                for whole in range(first, last):
+                    level = table[0, row] / table[0, top] if row != top else 1.0
+                    lost += max(level - kept, 0.0) * (min(whole + 1.0, stop) - max(whole, start))
+                    row = row + 1 if row + 1 < rows else 0
+            reals[_LOSS, group] += lost * table[ints[_COLUMN, group], top]
         start = stop
+    total = 0.0
+    for group in range(groups):
+        total += reals[_LOSS, group] * reals[_SIZE, group]
+    for k in range(len(feeds) if total and (factors[0] or factors[1]) else 0):
+        if feeds[k] > 0 and ints[_OUT, k] != out:
+            by_slice[LOST, k] += factors[0] * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
+            by_slice[ANYWAY, k] += factors[1] * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
     return total
 
 

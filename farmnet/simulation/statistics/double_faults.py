@@ -35,9 +35,9 @@ def double_faults(simulator: Simulator, weights: np.ndarray, in_wind: bool | Non
     held = simulator.observed.processes if simulator.observed else ()
     # By process: the state in which it most often limits the network.
     states = {
-        k: max(found, key=lambda state: each.model.prior[state])
+        k: max(limiting, key=lambda state: each.model.prior[state])
         for k, each in enumerate(processes)
-        if k not in held and (found := [s for s, e in enumerate(each.effects) if e.cut or e.ratings])
+        if k not in held and (limiting := [s for s, e in enumerate(each.effects) if e.cut or e.ratings])
     }
     chances = {k: processes[k].model.prior[state] for k, state in states.items()}
     behind = topology.behind(dict(zip(topology.terminals, weights.tolist(), strict=True)))

@@ -13,6 +13,7 @@ from farmnet.simulation.outages import Outages, Stoppages
 from farmnet.simulation.service import Timeline
 from farmnet.simulation.tallies.tally import Tally
 from farmnet.simulation.weather import Weather
+from farmnet.system.switching.ratings import beyond_rounding
 
 SIZES_MWH = (0, 1, 10, 20, 30, 100, 200, 300)
 """The lower bounds of the classes of outage size."""
@@ -137,8 +138,11 @@ def tally_rated(tally: Tally, conditions: Conditions, history: RatedHistory, wea
         return
     found = history.losses(weather, years, hours)
     yearly, by_terminal = _offered(conditions, weather, np.arange(years + 1.0) * hours)
-    tally.yearly.update(gross=yearly - found.yearly[1], loee=found.yearly[0])
-    tally.sums.update(gross=by_terminal - found.by_terminal[1], loee=found.by_terminal[0])
+    for amounts, offered, (lost, anyway, _) in (
+        (tally.yearly, yearly, found.yearly),
+        (tally.sums, by_terminal, found.by_terminal),
+    ):
+        amounts.update(gross=beyond_rounding(offered - anyway, offered), loee=beyond_rounding(lost, offered))
     by_cause = np.append(found.by_cause, 0.0)  # the last is the row ``ratings``
     sizes = _by_size(found.causes, found.sizes, len(by_cause))
     tally.sums.update(causes=by_cause, sizes=sizes.reshape(len(by_cause), len(SIZES_MWH)))

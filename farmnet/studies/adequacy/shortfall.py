@@ -1,6 +1,7 @@
 """The probability and the size of a shortfall of capacity, hour by hour."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -182,12 +183,32 @@ class Capacity:
 
     def _rated(self, load: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         levels, lower, upper = self._levels(factors)
-        found = np.zeros((2, len(load)))
-        for k, level in enumerate(levels):
-            shares = np.where(lower == k, 1 - upper, 0) + np.where(lower == k - 1, upper, 0)
-            if len(hours := shares.nonzero()[0]):
-                found[:, hours] += shares[hours] * np.array(self._against(load[hours], *self._output(level)))
+        found, output = np.zeros((2, len(load))), lru_cache(2)(lambda k: self._output(levels[k]))
+        for k in np.unique(lower).tolist():
+            if len(hours := np.flatnonzero((lower == k) & (upper == 0))):
+                found[:, hours] = self._against(load[hours], *output(k))
+            if len(hours := np.flatnonzero((lower == k) & (upper > 0))):
+                # Between two levels the power of each outcome grows evenly, and its probability stays.
+                low, high, chances = _paired(output(k), output(k + 1))
+                for part in np.array_split(hours, len(hours) * len(chances) // _CHUNK + 1):
+                    loss, short = self.table.risk(load[part, None] - low - np.outer(upper[part], high - low))
+                    found[:, part] = loss.real @ chances, short.real @ chances
         return found[0], found[1]
+
+
+def _paired(first: Distribution, second: Distribution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values of two distributions that have the same rank, and the probability of each such pair.
+
+    >>> [each.tolist() for each in _paired((np.array([1]), np.array([1.0])), (np.arange(2), np.ones(2) / 2))]
+    [[1, 1], [0, 1], [0.5, 0.5]]
+    """
+    below = [np.cumsum(chances.real) for _, chances in (first, second)]
+    ranks = np.union1d(*below)
+    low, high = (
+        values[np.searchsorted(sums, ranks).clip(max=len(values) - 1)]
+        for (values, _), sums in zip((first, second), below, strict=True)
+    )
+    return low, high, np.diff(ranks, prepend=0)
 
 
 def _branches(connectivity: ConnectivityModel, rated: set[int]) -> np.ndarray:

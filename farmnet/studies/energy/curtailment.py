@@ -1,31 +1,17 @@
 """The exact capacity and energy of each generator, and the causes of their loss, where ratings can bind."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from farmnet.bayes.causes import charged_to_states
+from farmnet.bayes.causes import Causes, charged_to_causes
 from farmnet.bayes.delivery import Delivery, nothing_failed
 from farmnet.bayes.flows.curtailment import PROMISED, Curtailment, Question
 from farmnet.bayes.flows.patterns import exact_rays
 from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import Conditions
-from farmnet.system.loss_labels import loss_labels
 from farmnet.units import HOURS_PER_YEAR
 
 _UNSTATED = 1e-9
 """A smaller error is like that of rounding."""
-
-
-class _Solved(NamedTuple):
-    """A curtailment, whose first priors are the ``cases`` and whose last have nothing failed."""
-
-    found: Curtailment
-    shares: np.ndarray
-    """By priors and row."""
-
-    def by_slice(self) -> np.ndarray:
-        return sum(self.found.by_slice(k, row) for k, row in enumerate(self.shares))  # type: ignore[return-value]
 
 
 class Curtailed:
@@ -42,7 +28,7 @@ class Curtailed:
         self.by_failures = self.anyway = np.zeros(full.shape[1])
         """The mean in the wind: what failures add to the curtailment, and what it is without them."""
         if not conditions.has_energy:
-            self.of_capacity = self._solve(full, whole, "capacity").by_slice()
+            self.of_capacity = self._solve(full, whole, "capacity").total_by_slice()
             """The same as the sum of those two, while all generators offer their capacity."""
             return
         classes = np.column_stack([wind.power, np.zeros(len(wind.power))])
@@ -52,55 +38,43 @@ class Curtailed:
         self._power = power = system.slices.by_slice(rows[:, conditions.classes])
         if anyway := self._first.curtailed_anyway(power, shares.sum(axis=1), is_shared=True):
             self.anyway = anyway.by_slice(0, shares.sum(axis=1))
+        self._shares = self._by_case(shares)
         self._energy = self._solve(power, shares, "energy", less_anyway=anyway is not None)
-        self.by_failures = self._energy.by_slice() - (self.anyway if self._first.seen else 0)
+        self.by_failures = self._energy.total_by_slice() - (self.anyway if self._first.seen else 0)
         is_full = np.isclose(power, full, rtol=1e-12, atol=0).all(axis=1)
-        if (
-            is_full.any()
-            and len(exact_rays(power[power.any(axis=1)]).patterns) == 1
-            and self._is_full(is_full)
-        ):
-            # Full power is the top of the wind's own ray.
+        is_on_ray = self._energy.is_bounded and self._shares[:, is_full].sum() > 0.05
+        if is_on_ray and len(exact_rays(power[power.any(axis=1)]).patterns) == 1:
+            # Full power is the top of the wind's own ray, and frequent enough to be known as closely.
             at_full = self._by_case(np.outer(np.arange(len(power)) == is_full.argmax(), whole))
-            self.of_capacity = _Solved(self._energy.found, at_full).by_slice()
+            self.of_capacity = np.sum(
+                [self._energy.by_slice(k, row) for k, row in enumerate(at_full)], axis=0
+            )
         else:
-            self.of_capacity = self._solve(full, whole, "capacity").by_slice()
+            self.of_capacity = self._solve(full, whole, "capacity").total_by_slice()
 
     def by_cause(self, loee: float) -> np.ndarray:
-        """The MWh a year for each loss label."""
-        system, count = self._conditions.system, len(self._cases)
-        labels, first = loss_labels(system)
-        losses = np.zeros(len(labels))
-        if not count or not system.processes:
-            return losses
-        charged = charged_to_states(
+        """The MWh a year for each loss label. There must be no evidence."""
+        system = self._conditions.system
+        if not system.processes:
+            return np.zeros(0)
+        cases = [Causes(system, band) for band in self._wind.priors.bands.values()]
+        return HOURS_PER_YEAR * charged_to_causes(
             self._first.engine,
             self._network,
-            [priors for _, _, priors in self._cases],
+            cases,
             self._power,
-            self._energy.shares[:count],
-            self._energy.found,
+            self._shares,
+            self._energy,
             loee / HOURS_PER_YEAR,
         )
-        for band, by_state in zip(self._wind.priors.bands.values(), charged * HOURS_PER_YEAR, strict=True):
-            for k, (start, loss) in enumerate(zip(first, by_state[:, 1:], strict=True)):
-                if k in system.blocks:
-                    odds = band.models[k].series.odds  # type: ignore[union-attr]
-                    parts = odds / np.maximum(odds.sum(axis=0), 1e-300)
-                    losses[start : start + len(parts)] += parts @ loss[: parts.shape[1]]
-                else:
-                    losses[start] += loss.sum()
-        return losses
-
-    def _is_full(self, is_full: np.ndarray) -> bool:
-        """Whether the wind is at full power for long enough that its precision there will do."""
-        return bool(self._energy.shares[: len(self._cases), is_full].sum() > 0.05)
 
     def _by_case(self, shares: np.ndarray) -> np.ndarray:
         """Shares by row and case of the wind, as shares by priors and row."""
         return np.array([weight * shares[:, band] for band, weight, _ in self._cases])
 
-    def _solve(self, power: np.ndarray, shares: np.ndarray, what: str, less_anyway: bool = False) -> _Solved:
+    def _solve(
+        self, power: np.ndarray, shares: np.ndarray, what: str, less_anyway: bool = False
+    ) -> Curtailment:
         unserved = float((shares.T @ power * self._unreached).sum())
         priors, likelihoods = [priors for _, _, priors in self._cases], list(self._likelihoods)
         by_case = self._by_case(shares)
@@ -113,7 +87,7 @@ class Curtailed:
             self._network, power, Question(priors, by_case, likelihoods, unserved, is_shared=True)
         )
         self._state(found, what)
-        return _Solved(found, by_case)
+        return found
 
     def _state(self, found: Curtailment, what: str) -> None:
         """Say how far from exact the loss may be."""
@@ -128,8 +102,8 @@ class Curtailed:
             )
         else:
             words = (
-                "Ratings bind, and the power takes too many values to solve each by itself, so like "
-                f"ones were merged. By finer trials, the lost {what} is right to about {amount}, or "
+                "Ratings bind, and the flow has too many outcomes to solve each by itself, so like "
+                f"ones were merged. By a sample, the lost {what} is right to about {amount}, or "
                 f"{share:.0e} of it."
             )
         if share > PROMISED:

@@ -17,6 +17,7 @@ from farmnet.studies.energy.curtailment import Curtailed
 from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, LossLabel, loss_labels
+from farmnet.system.switching.ratings import beyond_rounding
 from farmnet.system.system import System
 from farmnet.units import HOURS_PER_YEAR
 
@@ -59,7 +60,7 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
     curtailed = Curtailed(conditions, wind, deliveries) if system.binding(conditions.peak_power()) else None
     available = system.slices.by_terminal(slices[0]) * capacities
     if curtailed:
-        available = (available - system.slices.summed(curtailed.of_capacity)).clip(0)
+        available = beyond_rounding(available - system.slices.summed(curtailed.of_capacity), capacities)
     found.terminals["availability"] = served
     found.terminals["expected_capacity_mw"] = np.where(generates, available, np.nan)
     found.indices.update(time_availability=served[generates].mean(), expected_capacity_mw=available.sum())
@@ -73,8 +74,9 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
     by_slice = by_case.sum(axis=0)
     offered, lost = system.slices.summed(by_slice), system.slices.summed((by_case * unreached).sum(axis=0))
     if curtailed:
-        offered = (offered - system.slices.summed(curtailed.anyway) * HOURS_PER_YEAR).clip(0)
+        gross = offered - system.slices.summed(curtailed.anyway) * HOURS_PER_YEAR
         lost = lost + system.slices.summed(curtailed.by_failures) * HOURS_PER_YEAR
+        offered, lost = beyond_rounding(gross, offered), beyond_rounding(lost, offered)
     gross, loee = offered.sum(), max(lost.sum(), 0.0)
     found.indices.update(gross_energy_mwh=gross, loee_mwh=loee, energy_availability=1 - ratio(loee, gross))
     only = np.where(conditions.turbines, 1, np.nan)

@@ -81,6 +81,26 @@ def local_exchange(system: System) -> str | None:
     )
 
 
+def units_beside_turbines(system: System) -> str | None:
+    """In the figures of energy the units offer nothing, so they take none of a rating from the turbines."""
+    if not system.has_ratings:
+        return None
+    topology = system.topology
+    units, turbines = (
+        topology.behind({t.vertex: t.capacity_mw or 0.0 for t in system.generators if t.kind == kind})
+        for kind in ("unit", "turbine")
+    )
+    shared = [v for v in system.binding(system.known_capacities) if units[v] > MUCH * turbines[v] > 0]
+    if not shared:
+        return None
+    names = some(topology.elements[v].name for v in shared)
+    return (
+        f"Both units and turbines lie behind the rating of {names}. "
+        "The figures of energy are those of the turbines while the units stand back, and miss what running "
+        "units would make them curtail."
+    )
+
+
 def between_grid_nodes(system: System) -> str | None:
     """All grid nodes are one busbar, so an edge that only joins some of them carries nothing."""
     topology, elements = system.topology, system.topology.elements

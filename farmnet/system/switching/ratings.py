@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+import numpy as np
+
 from farmnet.errors import ModelError
 from farmnet.system.switching.zones import NONE_STUCK, Stuck, acts_at, is_tie
 from farmnet.system.topology import ROOT, Topology
@@ -34,6 +36,11 @@ def derated_mw(topology: Topology, vertex: int, share: float) -> float:
         advice = ", unless you give it a rating_mw of which that is a share" * (element.place == "edge")
         raise ModelError(f"{element.label} is either in or out. Its state_output can only be 0 or 1{advice}.")
     return round(share * rating, 9)  # which gives back the derated_mw that the share was made from
+
+
+def beyond_rounding(left: np.ndarray, offered: np.ndarray) -> np.ndarray:
+    """What curtailment leaves of the amounts on offer, with 0 for a mere error of rounding."""
+    return np.where(np.abs(left) > 1e-12 * offered, left, 0.0)
 
 
 def link_rating(ratings: Mapping[int, float], a: int, b: int) -> float:
