@@ -29,11 +29,11 @@ def command() -> Iterator[Row]:
     imports = "-c", "import pandas, networkx, scipy, sympy"
     # An installed package has its bytecode, which a checkout may lack. The first round writes it.
     with tempfile.TemporaryDirectory() as folder:
-        cached = partial(_python, "-X", f"pycache_prefix={folder}", PYTHONDONTWRITEBYTECODE="")
+        cached = partial(python, "-X", f"pycache_prefix={folder}", PYTHONDONTWRITEBYTECODE="")
         rounds = [(cached(*analyze)[0], cached(*imports)[0]) for _ in range(4)]
     own, other = map(min, zip(*rounds, strict=True))
     printed, expected = (
-        json.loads(_python(*analyze, "--json")[1])["indices"],
+        json.loads(python(*analyze, "--json")[1])["indices"],
         fn.analyze(fn.read(model)).indices,
     )
     check_equal("an index", [printed[name] for name in expected.index], expected)
@@ -74,7 +74,7 @@ def _memory(work: str, found: dict, most_mb: int | None = None) -> Row:
     return Row(work, own, target=f"at most {most_mb:,} MB", met=found["mb"] <= most_mb)
 
 
-def _python(*arguments: str, **variables: str) -> tuple[float, str]:
+def python(*arguments: str, **variables: str) -> tuple[float, str]:
     """The CPU time and the output of a new interpreter."""
     if os.name != "posix":
         raise Skipped("measuring a child process needs Linux or macOS.")
@@ -93,10 +93,10 @@ def _python(*arguments: str, **variables: str) -> tuple[float, str]:
 
 
 def _child(job: str) -> dict:
-    return json.loads(_python(__file__, job)[1])
+    return json.loads(python(__file__, job)[1])
 
 
-def _peak_mb() -> float:
+def peak_mb() -> float:
     """This process's largest resident set, in millions of bytes."""
     if sys.platform == "linux":
         # ru_maxrss would start from the size of the parent.
@@ -119,4 +119,4 @@ if __name__ == "__main__":
     loaded = fn.read, fn.compile, fn.simulate  # each is imported on first use, which is no part of the work
     start = time.process_time()
     answer = _work(sys.argv[1])
-    print(json.dumps({"answer": answer, "seconds": time.process_time() - start, "mb": _peak_mb()}))
+    print(json.dumps({"answer": answer, "seconds": time.process_time() - start, "mb": peak_mb()}))

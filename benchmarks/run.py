@@ -22,6 +22,7 @@ os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 
 import exact  # noqa: E402
 import footprint  # noqa: E402
+import ratings  # noqa: E402
 import scaling  # noqa: E402
 import simulated  # noqa: E402
 from measure import Disagreement, Row, Skipped  # noqa: E402
@@ -40,6 +41,7 @@ JOBS = {
     "parts": simulated.parts,
     "arma": simulated.arma,
     "feeder": simulated.feeder,
+    "gigawatt": ratings.gigawatt,
     "command": footprint.command,
     "large-farm": footprint.large_farm,
     "million": footprint.million_years,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from farmnet.errors import some
 from farmnet.results import Findings, named, numbered, ranked, ratio
+from farmnet.simulation.flows.arrays import ANYWAY
 from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
@@ -277,5 +278,5 @@ def _power_of_record(simulator: Simulator) -> np.ndarray:
     offered = np.append(record.power.mean(axis=1), 0)[conditions.classes]
     if not simulator.rated:
         return offered
-    anyway = RatedHistory(conditions, simulator.rated, {}).losses(record, 1, hours).by_terminal[1]
+    anyway = RatedHistory(conditions, simulator.rated, {}).losses(record, 1, hours).by_terminal[ANYWAY]
     return beyond_rounding(offered - anyway / hours, offered)

@@ -8,6 +8,11 @@ REMOVED = -1.0
 """What a node or a link can carry while it is out. One that is rated 0 MW still joins its ends."""
 
 
+LOST, ANYWAY, CAPACITY, UNSERVED = range(4)
+"""The rows of the totals: the wind's MWh that failures cost, and that are curtailed without them; the MWh of
+capacity that do not reach the grid; and the hours for which generators are not served."""
+
+
 class Network(NamedTuple):
     """Nodes, of which 0 is the grid, and the links between them. *Places* are the nodes, then the links."""
 
@@ -76,12 +81,10 @@ class Patterns(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """The MWh lost against the flow with nothing failed, and the hours without a path to the grid."""
+    """What a history has lost."""
 
     yearly: np.ndarray
-    """By year, three rows: the MWh lost, the MWh curtailed anyway, and the hours of unserved generators."""
     by_slice: np.ndarray
-    """The same by slice."""
     by_stay: np.ndarray
     """The MWh by which each stay has raised the loss of those that began before it."""
     stops: np.ndarray

@@ -1,7 +1,9 @@
 """A system whose ratings can bind, put into arrays once for all blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from farmnet.system.system import System
 from farmnet.system.topology import ROOT
 
 _CELLS = 2_000_000
-"""About the most numbers that the patterns of a block take."""
+"""About the most numbers that the patterns take."""
 
 
 class RatedGrid:
@@ -41,16 +43,29 @@ class RatedGrid:
         )
         self.is_unlimited = ~np.isin(topology.terminals, list(limited))
         """By terminal: whether no rating lies between it and the grid."""
+        self._idle: list[Patterns] = []
         self.effects = self._effects(system)
         self.first_effect = np.array([*accumulate((len(p.effects) for p in system.processes), initial=1)])
         """For each process, the index of the effect of its first state. Effect 0 is that of no process."""
         labels, first = loss_labels(system)
         self.labels, self.first_label = len(labels), np.array(first, dtype=np.int64)
 
-    def no_patterns(self) -> Patterns:
-        """Room for the patterns that a block will meet."""
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
+
+    @contextmanager
+    def patterns(self) -> Iterator[Patterns]:
+        """The patterns that earlier blocks have met, for one thread at a time. No result depends on them."""
+        try:
+            patterns = self._idle.pop()
+        except IndexError:
+            patterns = self._no_patterns()
+        yield patterns
+        self._idle.append(patterns)
+
+    def _no_patterns(self) -> Patterns:
         links, slices = len(self.network.ends), len(self.slices)
-        slots = 2 ** min(max((_CELLS // (3 * links + 2 * slices)).bit_length() - 1, 4), 10)
+        slots = 2 ** min(max((_CELLS // (3 * links + 2 * slices)).bit_length() - 1, 4), 12)
         return Patterns(
             np.zeros(slots, np.int64),
             np.zeros((slots, 3), np.int64),

@@ -15,7 +15,7 @@ _CONSTANT = np.ones((1, 1)), np.array([[0.0, 1.0]])
 
 
 class Losses(NamedTuple):
-    """Three rows: the MWh lost to failures, the MWh curtailed without them, and the hours not served."""
+    """What a block has lost. The first two have the rows of ``Totals``."""
 
     yearly: np.ndarray
     by_terminal: np.ndarray
@@ -30,7 +30,7 @@ class RatedHistory:
     """Finds the power that the grid gets at given times, and the losses over all of them."""
 
     def __init__(self, conditions: Conditions, grid: RatedGrid, histories: Mapping[int, History]) -> None:
-        self._conditions, self._grid, self._patterns = conditions, grid, grid.no_patterns()
+        self._conditions, self._grid = conditions, grid
         failed = {k: history for k, history in histories.items() if len(history.start)}
         process = np.repeat(np.array(list(failed), dtype=np.int64), [len(h.start) for h in failed.values()])
         start, end, state, part = (
@@ -83,40 +83,31 @@ class RatedHistory:
         offered = Power(np.ascontiguousarray(table), _CONSTANT[1], 1.0, 0.0, columns, sizes)
         found, work = np.empty(len(times)), kernels.workspace(grid.network, stays, offered)
         times = np.ascontiguousarray(times, dtype=float)
-        kernels.find_delivered(
-            grid.network, grid.effects, stays, offered, times, self._patterns, found, *work
-        )
+        with grid.patterns() as patterns:
+            kernels.find_delivered(grid.network, grid.effects, stays, offered, times, patterns, found, *work)
         return found
 
     def losses(self, weather: Weather | None, years: int, year_hours: float) -> Losses:
-        """The turbines' losses in this weather. With none, all generators offer their capacity."""
+        """The losses of capacity and time, and in a weather those of the turbines' energy."""
         from farmnet.simulation.flows import kernels
 
         grid, stays = self._grid, self._stays
-        columns, sizes = self._offers(weather is not None)
-        if weather is None:
-            power = Power(*_CONSTANT, float(year_hours), 0.0, columns.clip(0), sizes)
-        else:
-            sizes[columns == FIRM] = 0
-            step, offset = float(weather.step), float(weather.offset)
-            power = Power(weather.power, weather.running, step, offset, columns.clip(0), sizes)
+        columns, sizes = self._offers(has_wind=False)
+        full = Power(*_CONSTANT, float(year_hours), 0.0, columns.clip(0), sizes)
+        wind = full._replace(sizes=0 * sizes)
+        if weather:
+            columns, sizes = self._offers(has_wind=True)
+            clock = float(weather.step), float(weather.offset)
+            wind = Power(weather.power, weather.running, *clock, columns.clip(0), sizes * (columns != FIRM))
         count = len(stays.start)
         totals = Totals(
-            np.zeros((3, years)), np.zeros((3, len(sizes))), np.zeros(count), np.zeros(count, bool)
+            np.zeros((4, years)), np.zeros((4, len(sizes))), np.zeros(count), np.zeros(count, bool)
         )
-        work = kernels.workspace(grid.network, stays, power)
-        by_cause = weather is not None
-        kernels.add_losses(
-            grid.network,
-            grid.effects,
-            stays,
-            power,
-            float(year_hours),
-            by_cause,
-            self._patterns,
-            totals,
-            *work,
-        )
+        work = kernels.workspace(grid.network, stays, wind)
+        with grid.patterns() as patterns:
+            kernels.add_losses(
+                grid.network, grid.effects, stays, wind, full, float(year_hours), patterns, totals, *work
+            )
         terminals, outages = len(self._conditions.classes), len(self._causes)
         mwh = np.bincount(self._outage, totals.by_stay, outages).round(9).clip(0)
         counted = (self._begins > 0) & ((mwh > 0) | (np.bincount(self._outage, totals.stops, outages) > 0))

@@ -9,12 +9,23 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from farmnet.simulation.flows.arrays import REMOVED, Effects, Network, Patterns, Power, Stays, Totals
+from farmnet.simulation.flows.arrays import (
+    ANYWAY,
+    CAPACITY,
+    LOST,
+    REMOVED,
+    UNSERVED,
+    Effects,
+    Network,
+    Patterns,
+    Power,
+    Stays,
+    Totals,
+)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _SLACK_MW, _TRACE_MW = 1e-9, 1e-13
-LOST, ANYWAY, UNSERVED = range(3)
 # The rows of the two arrays to work in, of whole numbers and of real ones. Passing few arrays saves time.
 _HEAD, _NEXT, _VIA, _QUEUE, _SEEN, _STATE, _MERGED, _NUMBER, _OUT = range(9)
 _GROUP, _NODE, _COLUMN, _LATEST, _ACTIVE, _COUNTER = range(9, 15)
@@ -272,14 +283,12 @@ def _curtailed(
     power: Power,
     start: float,
     end: float,
-    by_slice: np.ndarray,
-    factors: tuple[float, float],
     ints: np.ndarray,
     reals: np.ndarray,
 ) -> float:
     """The curtailment between two places among the rows, in MW times rows, of the slices that are not out.
 
-    Each slice's part is added to the first two rows of ``by_slice``, times their factors.
+    It leaves the ``_GROUP`` of each such slice, and the ``_LOSS`` of each group for a size of 1.
     """
     feeds, ends, room = patterns.feeds[slot], patterns.ends[slot], patterns.room[slot]
     table, columns, sizes = power.table, power.columns, power.sizes
@@ -339,11 +348,30 @@ def _curtailed(
     total = 0.0
     for group in range(groups):
         total += reals[_LOSS, group] * reals[_SIZE, group]
-    for k in range(len(feeds) if total and (factors[0] or factors[1]) else 0):
-        if feeds[k] > 0 and ints[_OUT, k] != out:
-            by_slice[LOST, k] += factors[0] * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
-            by_slice[ANYWAY, k] += factors[1] * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
     return total
+
+
+@_compiled
+def _charge(
+    feeds: np.ndarray,
+    sizes: np.ndarray,
+    factor: float,
+    by_slice: np.ndarray,
+    ints: np.ndarray,
+    reals: np.ndarray,
+) -> None:
+    """Add each slice's part of the curtailment that was found last, times a factor."""
+    for k in range(len(feeds)):
+        if feeds[k] > 0 and ints[_OUT, k] != ints[_COUNTER, _OUT]:
+            by_slice[k] += factor * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
+
+
+@_compiled
+def _slot(keys: np.ndarray, counts: np.ndarray, key: int) -> tuple[int, bool]:
+    """Take the slot for the pattern of this key. Return it, and whether it has yet to be filled."""
+    slot = key & (len(keys) - 1)
+    is_new, keys[slot] = keys[slot] != key or not counts[slot, 0], key
+    return slot, is_new
 
 
 @_compiled
@@ -362,74 +390,76 @@ def add_losses(
     network: Network,
     effects: Effects,
     stays: Stays,
-    power: Power,
+    wind: Power,
+    full: Power,
     year_hours: float,
-    by_cause: bool,
     patterns: Patterns,
     totals: Totals,
     ints: np.ndarray,
     reals: np.ndarray,
 ) -> None:
-    """Go through a history, from change to change, and add up its losses.
+    """Go through a history, from change to change, and add up its losses in the wind and at full power.
 
-    Between two changes, the failures are put into the network in the order in which they came. With
-    ``by_cause``, each is charged with the rise in the loss that it brings.
+    Between two changes, the failures are put into the network in the order in which they came. Each is
+    charged with the rise in the loss that it brings.
     """
-    start, end, since, effect_of = stays.start, stays.end, stays.since, stays.effect
-    marks, first_slice, slices, is_lowest = (
-        effects.marks,
-        effects.first_slice,
-        effects.slices,
-        network.is_lowest,
-    )
-    keys, counts, cut_off = patterns.keys, patterns.counts, patterns.cut_off
-    table, running, columns, sizes, step = power.table, power.running, power.columns, power.sizes, power.step
+    start, end, marks, first_slice = stays.start, stays.end, effects.marks, effects.first_slice
     yearly, by_slice, by_stay, stops = totals
-    now, lap, rows = 0.0, 0.0, table.shape[1]
+    now, lap, rows, step, has_wind = 0.0, 0.0, wind.table.shape[1], wind.step, wind.sizes.any()
     for year in range(yearly.shape[1]):
         while now < (year + 1) * year_hours:
-            active, until = _advance(start, end, since, now, ints), (year + 1) * year_hours
+            active, until = _advance(start, end, stays.since, now, ints), (year + 1) * year_hours
             if ints[_COUNTER, _NEXT] < len(start):
                 until = min(until, start[ints[_COUNTER, _NEXT]])
             for k in range(active):
                 until = min(until, end[ints[_ACTIVE, k]])
-            low, high = (now + power.offset) / step - lap, (until + power.offset) / step - lap
-            while low >= rows:
-                lap, low, high = lap + rows, low - rows, high - rows
+            low, high = (now + wind.offset) / step - lap, (until + wind.offset) / step - lap
+            if low >= rows:
+                laps = low // rows * rows
+                lap, low, high = lap + laps, low - laps, high - laps
             ints[_COUNTER, _OUT] += 1
-            out, key, slot, column, mwh = ints[_COUNTER, _OUT], 0, 0, -1, 0.0
+            out, hours, key, slot, column, mwh = ints[_COUNTER, _OUT], until - now, 0, 0, -1, 0.0
             unserved, before, anyway = 0.0, 0.0, 0.0
             for taken in range(active + 1):
                 stay = ints[_ACTIVE, taken - 1] if taken else -1
-                effect = effect_of[stay] if taken else 0
-                own, newly_cut = first_slice[effect + 1] - first_slice[effect], 0
+                effect = stays.effect[stay] if taken else 0
+                own, cut_off = first_slice[effect + 1] - first_slice[effect], 0
                 if marks[effect] or not taken:
                     key += marks[effect]
-                    slot = key & (len(keys) - 1)
-                    if keys[slot] != key or not counts[slot, 0]:
-                        keys[slot] = key
+                    slot, is_new = _slot(patterns.keys, patterns.counts, key)
+                    if is_new:
                         _reduce(network, effects, stays, taken, patterns, slot, ints, reals)
-                    newly_cut = counts[slot, 2] if taken else 0
-                for i in range(own + newly_cut):
-                    k = slices[first_slice[effect] + i] if i < own else cut_off[slot, i - own]
-                    if ints[_OUT, k] != out:
-                        ints[_OUT, k] = out
-                        if columns[k] != column:
-                            column = columns[k]
-                            mwh = max(_offered(table, running, column, low, high), 0.0) * step
-                        unserved += sizes[k] * mwh
-                        by_slice[LOST, k] += sizes[k] * mwh
-                        if is_lowest[k]:
-                            stops[stay] |= sizes[k] > 0
-                            by_slice[UNSERVED, k] += until - now
-                            yearly[UNSERVED, year] += until - now
-                loss, is_last = unserved, taken == active
-                if counts[slot, 0] > 1 and (by_cause or is_last or not taken):
-                    # A slice loses what it has curtailed with all the failures, less that with none.
-                    factors = step * (is_last - (not taken)), step * (not taken)
-                    loss += step * _curtailed(
-                        patterns, slot, power, low, high, by_slice, factors, ints, reals
+                    cut_off = patterns.counts[slot, 2]
+                for i in range(own + cut_off):
+                    k = (
+                        effects.slices[first_slice[effect] + i]
+                        if i < own
+                        else patterns.cut_off[slot, i - own]
                     )
+                    if ints[_OUT, k] == out:
+                        continue
+                    ints[_OUT, k] = out
+                    if wind.columns[k] != column:
+                        column = wind.columns[k]
+                        mwh = max(_offered(wind.table, wind.running, column, low, high), 0.0) * step
+                    unserved += wind.sizes[k] * mwh
+                    by_slice[LOST, k] += wind.sizes[k] * mwh
+                    by_slice[CAPACITY, k] += full.sizes[k] * hours
+                    yearly[CAPACITY, year] += full.sizes[k] * hours
+                    if network.is_lowest[k]:
+                        stops[stay] |= wind.sizes[k] > 0
+                        by_slice[UNSERVED, k] += hours
+                        yearly[UNSERVED, year] += hours
+                loss = unserved
+                if has_wind and patterns.counts[slot, 0] > 1:
+                    curtailed = step * _curtailed(patterns, slot, wind, low, high, ints, reals)
+                    loss += curtailed
+                    # A slice loses what it has curtailed with all the failures, less that with none.
+                    if curtailed and not taken:
+                        _charge(patterns.feeds[slot], wind.sizes, step, by_slice[ANYWAY], ints, reals)
+                    if curtailed and active and (not taken or taken == active):
+                        factor = step if taken else -step
+                        _charge(patterns.feeds[slot], wind.sizes, factor, by_slice[LOST], ints, reals)
                 if taken:
                     by_stay[stay] += loss - before
                 else:
@@ -437,6 +467,9 @@ def add_losses(
                 before = loss
             yearly[LOST, year] += before - anyway
             yearly[ANYWAY, year] += anyway
+            if patterns.counts[slot, 0] > 1:
+                yearly[CAPACITY, year] += hours * _curtailed(patterns, slot, full, 0.0, 1.0, ints, reals)
+                _charge(patterns.feeds[slot], full.sizes, hours, by_slice[CAPACITY], ints, reals)
             now = until
 
 
@@ -453,13 +486,7 @@ def find_delivered(
     reals: np.ndarray,
 ) -> None:
     """The MW that reach the grid at ascending times. The power has a row for each, or one for all."""
-    table, columns, sizes, keys, counts = (
-        power.table,
-        power.columns,
-        power.sizes,
-        patterns.keys,
-        patterns.counts,
-    )
+    table, columns, sizes, counts = power.table, power.columns, power.sizes, patterns.counts
     for instant in range(len(times)):
         active = _advance(stays.start, stays.end, stays.since, times[instant], ints)
         ints[_COUNTER, _OUT] += 1
@@ -469,9 +496,8 @@ def find_delivered(
             key += effects.marks[effect]
             for i in range(effects.first_slice[effect], effects.first_slice[effect + 1]):
                 ints[_OUT, effects.slices[i]] = out
-        slot = key & (len(keys) - 1)
-        if keys[slot] != key or not counts[slot, 0]:
-            keys[slot] = key
+        slot, is_new = _slot(patterns.keys, counts, key)
+        if is_new:
             _reduce(network, effects, stays, active, patterns, slot, ints, reals)
         for v in range(counts[slot, 0]):
             reals[_OFFER, v] = 0.0

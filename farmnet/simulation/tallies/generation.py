@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from farmnet.conditions.conditions import FIRM, Conditions
+from farmnet.simulation.flows.arrays import ANYWAY, CAPACITY, LOST, UNSERVED
 from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.intervals import pieces
 from farmnet.simulation.outages import Outages, Stoppages
@@ -130,19 +131,16 @@ def tally_energy(
 
 def tally_rated(tally: Tally, conditions: Conditions, history: RatedHistory, weather: Weather | None) -> None:
     """The same as ``tally_time`` and ``tally_energy``, where ratings can bind."""
-    years, hours = tally.years, conditions.year_hours
-    full = history.losses(None, years, hours)
-    for amounts, (lost, anyway, unserved) in (tally.yearly, full.yearly), (tally.sums, full.by_terminal):
-        amounts.update(unserved_hours=unserved, lost_capacity=lost + anyway)
+    found = history.losses(weather, tally.years, conditions.year_hours)
+    both = (tally.yearly, found.yearly), (tally.sums, found.by_terminal)
+    for amounts, rows in both:
+        amounts.update(unserved_hours=rows[UNSERVED], lost_capacity=rows[CAPACITY])
     if weather is None:
         return
-    found = history.losses(weather, years, hours)
-    yearly, by_terminal = _offered(conditions, weather, np.arange(years + 1.0) * hours)
-    for amounts, offered, (lost, anyway, _) in (
-        (tally.yearly, yearly, found.yearly),
-        (tally.sums, by_terminal, found.by_terminal),
-    ):
-        amounts.update(gross=beyond_rounding(offered - anyway, offered), loee=beyond_rounding(lost, offered))
+    bounds = np.arange(tally.years + 1.0) * conditions.year_hours
+    for (amounts, rows), offered in zip(both, _offered(conditions, weather, bounds), strict=True):
+        amounts["gross"] = beyond_rounding(offered - rows[ANYWAY], offered)
+        amounts["loee"] = beyond_rounding(rows[LOST], offered)
     by_cause = np.append(found.by_cause, 0.0)  # the last is the row ``ratings``
     sizes = _by_size(found.causes, found.sizes, len(by_cause))
     tally.sums.update(causes=by_cause, sizes=sizes.reshape(len(by_cause), len(SIZES_MWH)))

@@ -10,6 +10,7 @@ import farmnet as fn
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import Options
 from farmnet.processes.histories import History
+from farmnet.simulation.flows.arrays import CAPACITY, LOST
 from farmnet.simulation.flows.history import RatedHistory
 from farmnet.simulation.simulator import Simulator
 
@@ -60,7 +61,7 @@ def test_each_rise_in_the_loss_is_charged_to_the_failure_that_brought_it(stays, 
         zip((label.component for label in simulator.stoppages.labels), found.by_cause, strict=True)
     )
     assert by_name == pytest.approx(dict.fromkeys("ABXYZ", 0) | charged)
-    assert found.yearly[0, 0] == pytest.approx(sum(charged.values())) == found.by_terminal[0].sum()
+    assert found.yearly[LOST, 0] == pytest.approx(sum(charged.values())) == found.by_terminal[LOST].sum()
     assert sorted(found.sizes) == pytest.approx(sorted(charged.values()))
 
 
@@ -90,8 +91,9 @@ def test_in_any_state_the_turbines_share_the_maximum_flow(seed):
     assert history.delivered(np.arange(len(every)) + 0.5, None) == pytest.approx(
         expected.sum(axis=1), abs=1e-8
     )
-    lost = history.losses(None, 1, len(every)).by_terminal[0]
-    assert lost == pytest.approx((expected[0] - expected).sum(axis=0), abs=1e-7)
+    lost = history.losses(None, 1, len(every)).by_terminal[CAPACITY]
+    capacities = [graph.nodes[name]["capacity_mw"] for name in names]
+    assert lost == pytest.approx((capacities - expected).sum(axis=0), abs=1e-7)
 
 
 def test_a_short_run_knows_of_the_rare_failures_that_only_curtail():
