@@ -17,7 +17,7 @@ from farmnet.bayes.flows.sweeps import RatedNetwork
 from farmnet.errors import NoExactAnswerError
 
 _ARCS_AT_ONCE = 1_500_000
-_FIRST_PROBES = 8
+_FIRST_PROBES = 16
 _CHEAP_PROBE, _CHEAP_ARCS = 25_000, 1_200_000
 """While a probe, and all of them together, take fewer arcs, probing goes on beyond the tolerance."""
 _MOST_ROUNDS = 40

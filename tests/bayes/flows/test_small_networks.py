@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import warnings
 
 import networkx as nx
@@ -173,8 +174,60 @@ def test_with_wakes_the_loss_is_as_close_as_its_note_says(rating):
     net = ((chances[:, None] * kept).T @ is_up * rows).mean(axis=0) * 8760
     gross = (rows * np.minimum(1, 2 * rating / rows.sum(axis=1))[:, None]).mean(axis=0) * 8760
 
-    assert any("like ones were merged" in note for note in result.notes)
+    (stated,) = (float(mwh) for note in result.notes for mwh in re.findall(r"right to about (\S+) MWh", note))
+    assert abs(result.indices["loee_mwh"] - (gross - net).sum()) <= stated
     assert result.indices["gross_energy_mwh"] == pytest.approx(gross.sum(), rel=1e-10)
     assert result.indices["loee_mwh"] == pytest.approx((gross - net).sum(), rel=1e-4)
     assert result.terminals["loee_mwh"].to_numpy() == pytest.approx(gross - net, rel=1e-2)
     assert result.tables["losses"]["loee_mwh"].sum() == pytest.approx(result.indices["loee_mwh"])
+
+
+def test_parts_of_one_transformer_share_their_overlap_like_elements_in_series():
+    cooling, winding = 400 / 9160, 0.05
+    parts = {
+        "cooling": {"unavailability": cooling, "repair_hours": 200, "derated_mw": 4},
+        "winding": {"unavailability": winding, "repair_hours": 4000},
+    }
+    graph = nx.Graph()
+    graph.add_nodes_from([("grid", {"kind": "grid"}), ("T", {"kind": "turbine", "capacity_mw": 10})])
+    graph.add_edge("T", "grid", name="TR", rating_mw=10, parts=parts)
+    found = fn.analyze(graph, wind(["T"], [[10.0]])).tables["losses"]["loee_mwh"] / 8760
+    assert found["TR.cooling"] == pytest.approx(6 * cooling * (1 - winding / 2))
+    assert found["TR.winding"] == pytest.approx(winding * (10 - 6 * cooling / 2))
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1e7])
+def test_the_unit_of_power_does_not_matter(scale):
+    def loss(factor):
+        graph = behind_two_cables(4, 3 * factor)
+        nx.set_node_attributes(graph, dict.fromkeys(terminals(graph), 2 * factor), "capacity_mw")
+        rows = np.outer([0.5, 1.3, 2], np.full(4, factor))
+        return fn.analyze(graph, wind(terminals(graph), rows)).indices["loee_mwh"] / factor
+
+    assert loss(scale) == pytest.approx(loss(1), rel=1e-9)
+
+
+def test_behind_a_rating_of_zero_there_is_no_energy_to_lose():
+    graph = behind_two_cables(3, 0)
+    power = wind(terminals(graph), np.outer([0.3, 1.1, 2], np.ones(3)))
+    exact, run = fn.analyze(graph, power), fn.simulate(graph, power, years=20, seed=1)
+    for indices in exact.indices, run.indices["mean"]:
+        assert indices[["gross_energy_mwh", "loee_mwh"]].tolist() == [0, 0]
+        assert np.isnan(indices["energy_availability"])
+
+
+def test_a_unit_behind_the_turbines_rating_is_warned_of():
+    graph = behind_two_cables(3, 3)
+    graph.nodes["T0"]["kind"] = "unit"
+    with pytest.warns(fn.FarmnetWarning, match="Both units and turbines lie behind the rating of"):
+        fn.analyze(graph, wind(["T1", "T2"], [[2.0, 2.0]]))
+
+
+def test_against_a_load_the_power_between_two_steps_is_not_mixed_from_both():
+    graph, speeds = behind_two_cables(3, 4), np.random.default_rng(0).uniform(0, 10, 8760)
+    curve = {"cut_in_ms": 0, "rated_ms": 10, "cut_out_ms": 25, "power_curve": "linear"}
+    nx.set_node_attributes(graph, dict.fromkeys(terminals(graph), curve))
+    load = 0.6 * speeds - 1e-3  # three turbines always just meet it
+    running = np.polynomial.polynomial.polypow([0.05, 0.95], 3)[3]
+    expected = (1 - running * (0.81 + 0.18 * (load < 4)))[load > 0].sum()
+    assert fn.analyze(graph, speeds, load.clip(0)).indices["lole_hours"] == pytest.approx(expected, rel=1e-2)

@@ -103,3 +103,16 @@ def test_a_short_run_knows_of_the_rare_failures_that_only_curtail():
             edge.update(failure_rate=0.001, repair_hours=8000)
     with pytest.warns(fn.FarmnetWarning, match="rare failures of (A, B|B, A) weigh heavily"):
         fn.simulate(graph, [12] * 24, years=100, seed=1)
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.errors.FarmnetWarning")
+def test_a_run_that_never_saw_both_cables_out_allows_for_that():
+    graph, q, hours = two_cables(), 0.002, 4000
+    for *_, edge in graph.edges(data=True):
+        if edge.pop("failure_rate", None):
+            edge.update(unavailability=q, repair_hours=hours)
+    for name in "XYZ":
+        graph.nodes[name].update(failure_rate=0.001, repair_hours=1)
+    error = fn.simulate(graph, years=1000, seed=1).indices.loc["time_availability", "std_error"]
+    overlaps = q**2 * 2 * 8760 / hours * 1000
+    assert error == pytest.approx(q**2 * np.sqrt(2 / overlaps), rel=0.01)
