@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmnet.bayes.flows.curtailment import PROMISED, Curtailment, Question
+from farmnet.bayes.flows.curtailment import Curtailment, Question
 from farmnet.bayes.flows.sweeps import Distribution, RatedNetwork
 from farmnet.bayes.priors import Case, Priors
 from farmnet.bayes.sweep.connectivity import ConnectivityModel
@@ -88,14 +88,16 @@ class Delivery:
             return power @ reached
         weights, priors = zip(*self.cases, strict=True)
         shares = np.outer(weights, np.full(len(rows), 1 / len(rows)))
-        question = Question(priors, shares, self.likelihoods(), power.mean(axis=0) @ unreached, _FINE)
+        question = Question(
+            priors, shares, self.likelihoods(), power.mean(axis=0) @ unreached, _FINE, is_by_row=True
+        )
         found = Curtailment(self.engine.rated(ratings, self.seen), power, question)
-        if not found.is_bounded and (len(rows) > 1 or found.relative_error > PROMISED):
+        if not found.is_bounded:
             warn(
-                "Ratings can bind, and the power comes in too many proportions to solve each exactly. The "
-                f"mean over all rows may be off by about {found.error:.2g} MW, and a single row by more."
+                "Ratings can bind, and the flow has too many outcomes to solve each by itself, so like ones "
+                f"were merged. The expected power may be off by about {found.error:.2g} MW."
             )
-        return power @ reached - found.correction - sum(w * found.by_row(k) for k, w in enumerate(weights))
+        return power @ reached - sum(w * found.by_row(k) for k, w in enumerate(weights))
 
     def nominal(self, rows: np.ndarray) -> np.ndarray:
         """The MW that each row of the terminals' power delivers with nothing failed."""
@@ -117,5 +119,5 @@ class Delivery:
             [nothing_failed(self.connectivity)], shares[None], [1.0], 0.0, is_shared=is_shared
         )
         return Curtailment(
-            RatedNetwork(self.connectivity, ratings, {}), power, question._replace(is_exact=True)
+            RatedNetwork(self.connectivity, ratings, {}), power, question._replace(is_by_row=True)
         )

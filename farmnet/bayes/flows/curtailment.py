@@ -18,7 +18,7 @@ PROMISED = 1e-4
 _FEW_PROCESSES = 30
 """A model this small leaves out no outcome."""
 _EXACT_ARCS, _EXACT_PER_PROBE = 1_000_000, 400_000
-_MOST_PER_PROBE, _MOST_ARCS = 6_000_000, 40_000_000
+_MOST_PER_PROBE, _MOST_ARCS, _MOST_BY_ROW = 6_000_000, 40_000_000, 400_000_000
 _FIRST_RAYS, _FIRST_SAMPLE, _FIRST_STEP = 3, 50, 0.5
 """The step is a share of a generator's mean power."""
 _SETTLED = 5e-5
@@ -39,8 +39,8 @@ class Question(NamedTuple):
     """Whether each generator's share is wanted."""
     least_chance: float = 0.0
     """Outcomes are kept as if each failure had at least this probability, for answers given that failure."""
-    is_exact: bool = False
-    """Whether every proportion gets a ray of its own, however many there are."""
+    is_by_row: bool = False
+    """Whether each row must be right by itself, and not only their sum."""
 
 
 class Curtailment:
@@ -75,8 +75,8 @@ class Curtailment:
         self._chances = gates.max(axis=0)
         self._chances = np.where(self._chances > 0, np.maximum(self._chances, question.least_chance), 0)
         rays = exact_rays(self._rows)
-        if question.is_exact:
-            self._solve(rays, 0.0, _MOST_PER_PROBE)
+        if question.is_by_row:
+            self._solve_each(rays)
             return
         with suppress(NoExactAnswerError):
             most_arcs = min(_EXACT_ARCS / len(rays.patterns), _EXACT_PER_PROBE)
@@ -167,6 +167,29 @@ class Curtailment:
             if left_out <= max(tolerance, 1e-13 * offered.sum()) or negligible < 1e-30:
                 return probes, between + left_out
             negligible *= tolerance / left_out / 10
+
+    def _solve_each(self, rays: Rays) -> None:
+        """A ray for every proportion. If the flows are too many, like ones are merged until all settle."""
+        most_arcs = min(_MOST_PER_PROBE, _MOST_BY_ROW / len(rays.patterns))
+        with suppress(NoExactAnswerError):
+            self._solve(rays, 0.0, most_arcs)
+            return
+        self.is_bounded, step = False, _FIRST_STEP / len(self._network.connectivity.system.generators)
+        self._solve(rays, step, most_arcs)
+        change = np.inf
+        while change > _SETTLED * (self._question.other_loss + self.total):
+            before, step = self._weighted_rows(), step / 3
+            try:
+                self._solve(rays, step, most_arcs)
+            except NoExactAnswerError:
+                if change == np.inf:
+                    raise
+                break
+            change = float(np.abs(self._weighted_rows() - before).max())
+        self.error = change
+
+    def _weighted_rows(self) -> np.ndarray:
+        return np.sum([row.sum() * self.by_row(k) for k, row in enumerate(self._question.shares)], axis=0)
 
     def _approximate(self, exact: Rays) -> None:
         """Take more rays for as long as that changes the sum, and then see what is still missing."""

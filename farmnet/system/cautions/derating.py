@@ -1,8 +1,25 @@
-"""Where the rules for derated edges count too many faults."""
+"""Where the rules for derated edges count too many faults, or where derating was not understood."""
 
 from farmnet.errors import some
 from farmnet.system.failures.base import MUCH, StateModel
 from farmnet.system.system import System
+from farmnet.vocabulary import DERATING
+
+
+def under_other_names(system: System) -> str | None:
+    """Names like those of derating stay the user's own, since older models may have them."""
+    for element in system.topology.elements if system.has_ratings else ():
+        alike = [
+            key
+            for key in element.attributes
+            if str(key).lower().startswith("derated") and key not in DERATING
+        ]
+        if element.place == "edge" and len(alike) > 1:
+            return (
+                f"The attributes {some(alike)} of {element.label} count as your own, so it is never derated. "
+                f"To derate it, name them {some(DERATING)}."
+            )
+    return None
 
 
 def beside_stuck_switches(system: System) -> str | None:

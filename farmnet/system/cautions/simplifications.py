@@ -17,6 +17,7 @@ def warn_of_simplifications(system: System) -> None:
         ratings.local_exchange,
         ratings.between_grid_nodes,
         protection.beside_stuck_switches,
+        derating.under_other_names,
         derating.beside_stuck_switches,
         protection.restarted_clocks,
         planned.overlapping_plans,

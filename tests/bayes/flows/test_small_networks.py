@@ -231,3 +231,18 @@ def test_against_a_load_the_power_between_two_steps_is_not_mixed_from_both():
     running = np.polynomial.polynomial.polypow([0.05, 0.95], 3)[3]
     expected = (1 - running * (0.81 + 0.18 * (load < 4)))[load > 0].sum()
     assert fn.analyze(graph, speeds, load.clip(0)).indices["lole_hours"] == pytest.approx(expected, rel=1e-2)
+
+
+@pytest.mark.parametrize("count, rows, tolerance", [(8, 1500, 1e-10), (24, 3, 1e-3)])
+def test_each_row_of_power_is_right_by_itself(count, rows, tolerance):
+    graph, rng = behind_two_cables(count, count / 2), np.random.default_rng(0)
+    twentieths = rng.integers(0, 41, (rows, count)) * (np.arange(rows) > 0)[:, None]
+    jitter = rng.uniform(0, 1e-6, twentieths.shape) * twentieths / 40 * (count > 8)  # no two sums are equal
+    found = fn.compile(graph).expected_power_rows(twentieths / 20 + jitter, terminals(graph))
+    for mw, row in zip(found[:20], twentieths, strict=False):
+        chances = np.ones(1)
+        for size in row:
+            chances = 0.05 * np.pad(chances, (0, size)) + 0.95 * np.pad(chances, (size, 0))
+        flows = np.minimum.outer([count / 2, count], np.arange(len(chances)) / 20)
+        assert mw == pytest.approx([0.18, 0.81] @ flows @ chances, abs=tolerance)
+    assert found[0] == 0

@@ -169,6 +169,11 @@ def test_a_column_like_derated_mw_stays_the_users_own_in_an_older_model(header, 
     assert fn.analyze(graph).indices["asai"] == pytest.approx(UP)
 
 
+def test_derating_under_other_names_is_warned_of():
+    with pytest.warns(fn.FarmnetWarning, match="Derated MW, Derated probability of .* never derated"):
+        fn.analyze(town(**{"Derated MW": 6, "Derated probability": 0.1}))
+
+
 def test_brute_force_shares_the_tightest_bottleneck_first():
     graph = nx.Graph()
     graph.add_node("grid", kind="grid")
