@@ -115,7 +115,7 @@ class RatedGrid:
             changes = [*((v, REMOVED) for v in effect.cut), *effect.ratings]
             places.append([(self._place[v], mw) for v, mw in changes if v in self._place])
             slices.append([k for v, level in effect.levels for low, k in above.get(v, ()) if level <= low])
-        marks = np.random.default_rng(0).integers(1, 2**62, len(places)) * [bool(each) for each in places]
+        marks = np.random.default_rng(0).integers(1, 2**52, len(places)) * [bool(each) for each in places]
         return Effects(
             marks,
             np.array([*accumulate(map(len, places), initial=0)], dtype=np.int64),

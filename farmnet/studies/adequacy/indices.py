@@ -159,7 +159,10 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network, wind
     if conditions.in_service:
         notes.append("Scheduled maintenance counts against the load only, not in availability or energy.")
     if any(capacity.approximate for capacity in adequacy.capacities.values()):
-        notes.append("Against the load, the turbines' power is taken in fine steps that keep its mean.")
+        notes.append(
+            "Against the load, the turbines' power is taken in fine steps that keep its mean. "
+            "LOLE may be off by up to about 0.5%, most with a flat load."
+        )
     if hours := delivery_of(network).engine.left_out * HOURS_PER_YEAR:
         words = f"The rarest states of the rated network were left out: at most {hours:.1g} hours a year."
         if hours > PROMISED * found.indices["lole_hours"]:

@@ -1,6 +1,6 @@
 """The probability and the size of a shortfall of capacity, hour by hour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -85,7 +85,12 @@ class Capacity:
             return Risk(loss, short, np.maximum(loss.real - np.roll(loss.real, 1), 0))
         factors = np.column_stack([np.ones(len(load)), factors])
         if self._connectivity.system.binding(factors.max(axis=0) @ self._bases):
-            return self._rated(load, factors)
+            loss, short = np.zeros((2, len(load)))
+            for hours, mw, chances in self._rated(factors):
+                loss[hours], short[hours] = (
+                    each.real @ chances for each in self.table.risk(load[hours, None] - mw)
+                )
+            return loss, short
         amounts, chances = self._outcomes(len(load))
         factors = self._bands.added_to(factors)
         found = Risk(np.zeros(len(load), chances.dtype), np.zeros(len(load)), np.zeros(len(load)))
@@ -103,17 +108,10 @@ class Capacity:
         """The risk when each row of factors has the same probability in every hour."""
         factors = np.column_stack([np.ones(len(factors)), factors])
         if self._connectivity.system.binding(factors.max(axis=0) @ self._bases):
-            levels, lower, upper = self._levels(factors)
-            shares = np.bincount(lower, weights * (1 - upper), len(levels) + 1) + np.bincount(
-                lower + 1, weights * upper, len(levels) + 1
-            )
             outputs = [
-                (*self._output(level), share) for level, share in zip(levels, shares, strict=False) if share
+                (mw.ravel(), np.outer(weights[rows], p).ravel()) for rows, mw, p in self._rated(factors)
             ]
-            values, chances = (
-                np.concatenate([v for v, _, _ in outputs]),
-                np.concatenate([p.real * w for _, p, w in outputs]),
-            )
+            values, chances = map(np.concatenate, zip(*outputs, strict=True))
         else:
             amounts, chances = self._outcomes(len(factors) * 50)
             values = (self._bands.added_to(factors) @ amounts.T).ravel()
@@ -178,22 +176,16 @@ class Capacity:
             )
         return levels, position.ravel(), np.zeros(len(factors))
 
-    def _output(self, level: np.ndarray) -> Distribution:
-        return self._delivery.distribution(level @ self._bases)
-
-    def _rated(self, load: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _rated(self, factors: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Some rows at a time, with the MW of each outcome in each, and the outcomes' probabilities."""
         levels, lower, upper = self._levels(factors)
-        found, output = np.zeros((2, len(load))), lru_cache(2)(lambda k: self._output(levels[k]))
+        output = lru_cache(2)(lambda k: self._delivery.distribution(levels[k] @ self._bases))
         for k in np.unique(lower).tolist():
-            if len(hours := np.flatnonzero((lower == k) & (upper == 0))):
-                found[:, hours] = self._against(load[hours], *output(k))
-            if len(hours := np.flatnonzero((lower == k) & (upper > 0))):
-                # Between two levels the power of each outcome grows evenly, and its probability stays.
-                low, high, chances = _paired(output(k), output(k + 1))
-                for part in np.array_split(hours, len(hours) * len(chances) // _CHUNK + 1):
-                    loss, short = self.table.risk(load[part, None] - low - np.outer(upper[part], high - low))
-                    found[:, part] = loss.real @ chances, short.real @ chances
-        return found[0], found[1]
+            rows = np.flatnonzero(lower == k)
+            # Between two levels the power of each outcome grows evenly, and its probability stays.
+            low, high, chances = _paired(output(k), output(k + 1 if upper[rows].any() else k))
+            for part in np.array_split(rows, len(rows) * len(chances) // _CHUNK + 1):
+                yield part, low + np.outer(upper[part], high - low), chances
 
 
 def _paired(first: Distribution, second: Distribution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
