@@ -17,11 +17,11 @@ PROMISED = 1e-4
 """The share of a loss by which an answer may be off without a warning."""
 _FEW_PROCESSES = 30
 """A model this small leaves out no outcome."""
-_EXACT_ARCS, _EXACT_PER_PROBE = 1_000_000, 400_000
+_EXACT_ARCS, _EXACT_PER_PROBE = 5_000_000, 100_000
 _MOST_PER_PROBE, _MOST_ARCS, _MOST_BY_ROW = 6_000_000, 40_000_000, 400_000_000
 _FIRST_RAYS, _FIRST_SAMPLE, _FIRST_STEP = 3, 50, 0.5
 """The step is a share of a generator's mean power."""
-_SETTLED = 5e-5
+_SETTLED, _CHEAP_ARCS = 5e-5, 2_500_000
 
 
 class Question(NamedTuple):
@@ -82,7 +82,7 @@ class Curtailment:
             most_arcs = min(_EXACT_ARCS / len(rays.patterns), _EXACT_PER_PROBE)
             if len(rays.patterns) <= len(running) and len(np.unique(rays.patterns[0].round(12))) <= 2:
                 most_arcs = _MOST_PER_PROBE  # all offer the same, so there is little to merge
-            if most_arcs > network.connectivity.size:
+            if most_arcs > 4 * network.connectivity.size:
                 self._solve(rays, 0.0, most_arcs)
         if self._probes is None:
             self._approximate(rays)
@@ -205,7 +205,9 @@ class Curtailment:
                 exact if count >= len(exact.patterns) else grouped_rays(self._rows, loading, weights, count)
             )
             probes = self._solve(rays, step, _MOST_PER_PROBE)
-            if rays is exact or abs(self.total - before) <= 5 * self._enough or probes.arcs > _MOST_ARCS / 3:
+            # The single causes settle later than their sum, so rays are added for as long as they are cheap.
+            has_settled = abs(self.total - before) <= 5 * self._enough and probes.arcs > _CHEAP_ARCS
+            if rays is exact or has_settled or probes.arcs > _MOST_ARCS / 3:
                 break
             count, before = 3 * count, self.total
         self._correct(probes, weights, step)

@@ -38,7 +38,9 @@ def grouped_rays(rows: np.ndarray, loading: np.ndarray, weights: np.ndarray, cou
     totals = rows.sum(axis=1)
     weights = np.maximum(weights, 1e-12 * weights.max(initial=0)) + 1e-300
     # Each slice counts a little by itself, so that rows which load the edges alike are told apart in the end.
-    points, masses = np.hstack([loading, rows / 4]) / totals[:, None], weights * totals**2
+    # So does the total, since a ray's mean must hold for its weak rows as for its strong ones.
+    points = np.column_stack([np.hstack([loading, rows / 2]) / totals[:, None], totals / totals.max() / 4])
+    masses = weights * totals**2
 
     def entry(members: np.ndarray) -> tuple[float, int, np.ndarray, np.ndarray]:
         offsets = points[members] - np.average(points[members], axis=0, weights=masses[members])

@@ -165,7 +165,8 @@ class Probes:
             ]
         )
         used = np.flatnonzero(by_probe.any(axis=0) & (self._totals > self._network.lowest_rating))
-        for part, circuit in self._circuits(self._ray[used], self._totals[used]):
+        # A merged flow is the mean of many failures' own, so it is further off for each than for their sum.
+        for part, circuit in self._circuits(self._ray[used], self._totals[used], finer=3):
             yield circuit, by_probe[:, used[part]]
 
     def _first_probes(self, is_shared: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -178,12 +179,15 @@ class Probes:
         totals = np.linspace(tops[0], self._network.lowest_rating, _FIRST_PROBES, endpoint=False)
         return np.zeros(_FIRST_PROBES, dtype=np.intp), totals
 
-    def _circuits(self, ray: np.ndarray, totals: np.ndarray) -> Iterator[tuple[slice, Circuit]]:
+    def _circuits(
+        self, ray: np.ndarray, totals: np.ndarray, finer: int = 1
+    ) -> Iterator[tuple[slice, Circuit]]:
         (negligible, step, most_arcs), first = self._precision, 0
+        most_arcs *= finer**2
         while first < len(ray):
             part = slice(first, first + max(int(_ARCS_AT_ONCE / self._per_probe), 1))
             power = self.rays.patterns[ray[part]] * totals[part, None]
-            steps = step * totals[part] if step else None
+            steps = step / finer * totals[part] if step else None
             most = min(most_arcs * len(power), max(most_arcs, 4 * _ARCS_AT_ONCE))
             try:
                 circuit = self._network.circuit(self._chances, power, most, negligible, steps)

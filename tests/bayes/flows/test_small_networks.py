@@ -179,7 +179,17 @@ def test_with_wakes_the_loss_is_as_close_as_its_note_says(rating):
     assert result.indices["gross_energy_mwh"] == pytest.approx(gross.sum(), rel=1e-10)
     assert result.indices["loee_mwh"] == pytest.approx((gross - net).sum(), rel=1e-4)
     assert result.terminals["loee_mwh"].to_numpy() == pytest.approx(gross - net, rel=1e-2)
-    assert result.tables["losses"]["loee_mwh"].sum() == pytest.approx(result.indices["loee_mwh"])
+    losses = result.tables["losses"]["loee_mwh"]
+    assert losses.sum() == pytest.approx(result.indices["loee_mwh"])
+
+    # What one more cable down costs, while all probabilities of failure are t times theirs.
+    flows = [np.minimum(offered, cables * rating).mean(axis=1) for cables in (1, 2)]
+    charged = 0.0
+    for node, weight in zip(*np.polynomial.legendre.leggauss(8), strict=True):
+        t = (node + 1) / 2
+        one, both = (np.where(is_up, 1 - 0.05 * t, 0.05 * t).prod(axis=1) @ mw for mw in flows)
+        charged += 8760 * 0.1 * weight / 2 * ((1 - 0.1 * t) * (both - one) + 0.1 * t * one)
+    assert losses["A"] == pytest.approx(charged, rel=1e-3)
 
 
 def test_parts_of_one_transformer_share_their_overlap_like_elements_in_series():
