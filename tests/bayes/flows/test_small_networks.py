@@ -162,7 +162,7 @@ def test_a_cause_that_stops_many_turbines_is_charged_and_ranked():
 def test_with_wakes_the_loss_is_as_close_as_its_note_says(rating):
     count, rng = 15, np.random.default_rng(0)
     graph = behind_two_cables(count, rating)
-    rows = (rng.uniform(1, 3, (60, 1)) * rng.uniform(0.6, 1, (60, count))).clip(max=2)
+    rows = (rng.uniform(1, 3, (200, 1)) * rng.uniform(0.6, 1, (200, count))).clip(max=2)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         result = fn.analyze(graph, wind(terminals(graph), rows))
