@@ -18,6 +18,7 @@ REPAIRS = ("repair_hours", "time_to_repair")
 PROTECTION = ("protection_failure_rate", "protection_repair_hours", "protection_model", "protection_spreads")
 DERATING = ("derated_mw", "derated_probability", "derated_hours")
 WIND_RATES = ("wind_failure_rate", "wind_failure_rate_per_km")
+TRANSIENT_RATES = ("transient_rate", "transient_rate_per_km")
 PART_DATA = (*RATES, *WIND_RATES, *REPAIRS, *DERATING, *PROTECTION, "process", "state_output", "length_km")
 """The attributes of an element that a part takes too."""
 FAILURE_ATTRIBUTES = frozenset((*PART_DATA, "parts", "parts_mode")) - {"length_km"}

@@ -54,10 +54,23 @@ def compare(options: Namespace) -> None:
 
 
 def reinforce(options: Namespace) -> None:
-    keywords = chosen(options, "method", "index", "ties", "automate", "max_length_km", "choose", *_MONEY)
-    keywords |= chosen(options, "cost_per_km", "cost_per_tie", "cost_per_switch")
+    needs(options, options.choose, "--choose", "save")
+    if options.find_ties and options.ties:
+        raise ModelError("Give --tie or --find-ties, not both.")
+    keywords = chosen(options, "method", "index", "ties", "max_length_km", "choose", *_MONEY)
+    keywords |= chosen(options, "remote_minutes", "reclose_seconds", "sectionaliser_minutes")
+    keywords |= chosen(options, *(name for name in vars(options) if name.startswith("cost_per_")))
+    keywords["switchgear"] = chosen(options, "switch_failure_probability", "manual_switching_hours") or None
+    keywords |= {"ties": True} if options.find_ties else {}
+    keywords |= {name: edges or True for name, edges in chosen(options, "automate").items()}
     graph = inputs.model(options, options.model)
-    show(fn.reinforcements(graph, progress=sys.stderr.isatty(), **keywords, **inputs.study(options)), options)
+    for name, places in chosen(options, "reclosers", "sectionalisers").items():
+        keywords[name] = inputs.switch_places(graph, places) or True
+    result = fn.reinforcements(graph, progress=sys.stderr.isatty(), **keywords, **inputs.study(options))
+    if options.save:
+        fn.write(result.graph, options.save)
+        print(f"Wrote {options.save}", file=sys.stderr)
+    show(result, options)
 
 
 def report(options: Namespace) -> None:

@@ -14,6 +14,7 @@ import farmnet as fn
 from farmnet.conditions import files
 from farmnet.conditions.options import OPTIONS
 from farmnet.errors import ModelError
+from farmnet.system.topology import named_edges
 from farmnet.tables import read_table
 
 
@@ -40,6 +41,15 @@ def literal(text: str) -> Any:
         return json.loads(text.lower())
     except ValueError:
         return text
+
+
+def switch_places(graph: nx.Graph, items: list[str]) -> list[Any]:
+    """``EDGE`` or ``EDGE@NODE`` as a place for a switch. A name may itself hold an ``@``, or be a number."""
+    known: dict[str, Any] = {}
+    for start, finish, edge in named_edges(graph):
+        known |= {f"{edge.name}@{node}": (edge.name, node) for node in (start, finish)}
+        known[str(edge.name)] = edge.name
+    return [known.get(item, tuple(item.rsplit("@", 1)) if "@" in item else item) for item in items]
 
 
 def needs(options: Namespace, present: object, what: str, *names: str) -> None:

@@ -72,10 +72,19 @@ def _reinforce(parser: ArgumentParser) -> None:
     add("--method", help="exact (default) or first-order")
     add("--tie", action="append", nargs=2, dest="ties", metavar="NODE", help="a candidate; no search is made")
     add("--index", help="the index to improve, such as saifi")
-    add("--automate", nargs="+", metavar="EDGE", help="candidates for remote control")
+    add("--find-ties", action="store_true", help="search for ties beside the other candidates")
+    add("--automate", nargs="*", metavar="EDGE", help="candidates for remote control; by itself, all")
+    for kind in "reclosers", "sectionalisers":
+        add(f"--{kind}", nargs="*", metavar="EDGE[@NODE]", help="places for new ones; by itself, all")
+    add("--remote-minutes", type=float, metavar="MINUTES", help="of an automated switch (default 2)")
+    add("--reclose-seconds", type=float, metavar="SECONDS", help="a new recloser's dead time (default 10)")
+    add("--sectionaliser-minutes", type=float, metavar="MINUTES", help="until a new sectionaliser has acted")
+    add("--switch-failure-probability", type=float, metavar="SHARE", help="that a new switch fails to act")
+    add("--manual-switching-hours", type=float, metavar="HOURS", help="until it is then worked by hand")
     add("--max-length-km", type=float, metavar="KM", help="of a new tie")
     add("--choose", type=int, metavar="N", help="also plan so many, one after another")
-    for item in "km", "tie", "switch":
+    add("--save", metavar="MODEL", help="write the model here with that plan built")
+    for item in "km", "tie", "switch", "recloser", "sectionaliser":
         add(f"--cost-per-{item}", type=_sum, metavar="COST")
 
 
@@ -238,7 +247,7 @@ _VERBS = (
     ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _query, _engine, _results)),
     ("compare", commands.compare, "set designs side by side",
         (_files, _study, _run, _money, _results, _compare)),
-    ("reinforce", commands.reinforce, "rank new ties and remote control",
+    ("reinforce", commands.reinforce, "rank new ties, switches and remote control",
         (*_STUDIED, _money, _results, _reinforce)),
     ("report", commands.report, "write one self-contained HTML page", (*_STUDIED, _run, _report)),
     ("n-1", commands.n_minus_1, "take out each line and transformer in turn",

@@ -16,6 +16,7 @@ from farmnet.system.checks import is_label, is_number, is_several
 from farmnet.system.fault_tree import is_fault_tree
 from farmnet.system.topology import named_edges
 from farmnet.units import HOURS_PER_YEAR
+from farmnet.vocabulary import TRANSIENT_RATES
 
 SECTIONALISING = ("disconnector", "tie")
 """The switches that act some time after a fault."""
@@ -53,6 +54,12 @@ def analyze_quietly(variant: object, graph: nx.Graph, options: Options) -> Analy
 def edges_by_name(graph: nx.Graph) -> dict[Hashable, Any]:
     """Each edge's own attributes: writing to them changes the graph."""
     return {edge.name: edge.attributes for _, _, edge in named_edges(graph)}
+
+
+def has_transients(graph: nx.Graph) -> bool:
+    """Whether any element has faults that need no repair."""
+    elements = [*graph.nodes.values(), *graph.edges.values()]
+    return any(element.get(name) for element in elements for name in TRANSIENT_RATES)
 
 
 def with_net_energy(indices: pd.Series) -> pd.Series:

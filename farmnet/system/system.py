@@ -367,7 +367,7 @@ class System(Components):
             self.notes.append(f"Different elements have names that print alike: {some(sorted(alike))}.")
         if "reclose_hours" in keys and keys.isdisjoint(("transient_rate", "transient_rate_per_km")):
             self.notes.append(
-                "A recloser acts only on transient faults, and no element has a transient_rate."
+                "Reclosing helps only with transient faults, and no element has a transient_rate."
             )
         if topology.ideal and any(effect.cut for process in self.processes for effect in process.effects):
             self.notes.append(

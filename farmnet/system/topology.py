@@ -17,7 +17,8 @@ from farmnet.vocabulary import TERMINAL_KINDS, value_of
 ROOT = 0
 """The vertex that stands for the outside world. Every grid node is linked to it."""
 
-_SWITCH_OPTIONS = ("switch_failure_probability", "manual_switching_hours", "reclose_hours")
+SWITCH_OPTIONS = ("switch_failure_probability", "manual_switching_hours", "reclose_hours")
+"""The attributes that an edge may have only with a switch."""
 
 PINNED_BY_HAND = "farmnet: hours by hand"
 """The key under which a study keeps an edge's time to replace a fuse, while it varies the other times."""
@@ -219,7 +220,7 @@ def _read(graph: nx.Graph) -> tuple[list[Element], list[list[Link]]]:
     for start, finish, element in named_edges(graph):
         if (checked := check_element(element.label, "edge", element.attributes)) is not element.attributes:
             element = element._replace(attributes=checked)
-        switches = _switches(element, start, finish)
+        switches = switches_of(element, start, finish)
         links.append([(vertex[start], switches.get(start)), (vertex[finish], switches.get(finish))])
         for node, switch in links[-1]:
             links[node].append((len(elements), switch))
@@ -266,11 +267,12 @@ def hours_by_hand(attributes: Mapping[str, Any]) -> float:
     return float(attributes.get("manual_switching_hours") or value_of(attributes, "switching_hours"))
 
 
-def _switches(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable, Switch]:
+def switches_of(edge: Element, start: Hashable, finish: Hashable) -> dict[Hashable, Switch]:
+    """The switches of an edge, by the node at which each stands."""
     get = edge.attributes.get
     declared = get("switches")
     if not declared:
-        for option in _SWITCH_OPTIONS:
+        for option in SWITCH_OPTIONS:
             if get(option):
                 raise ModelError(f"{edge.label} has {option} but no switch. Give it switches.")
         return {}

@@ -226,6 +226,19 @@ def test_reinforce_ranks_the_named_candidates(run):
     assert "S4" in run("reinforce rbts-bus2 --automate S4 S7")
 
 
+def test_reinforce_places_switches_and_saves_the_planned_model(run):
+    candidates = "--sectionalisers S1 S2@LP2 --sectionaliser-minutes 30 --reclosers"
+    costs = "--cost-per-sectionaliser 1 --cost-per-recloser 100"
+    found = run(
+        f"reinforce two-sections {candidates} {costs} --method first-order --choose 2 --save built --json"
+    )
+    # Half the customers are back with the tie after an hour, not after the 9 or 5 hours of the repair.
+    saved = {"sectionaliser S1 at LP1": 0.5 * 4 / 2, "sectionaliser S2 at LP2": 0.2 * 8 / 2}
+    assert {name: row["saved"] for name, row in found["plan"].items()} == pytest.approx(saved)
+    assert found["ranking"]["recloser S2 at LP1"]["cost"] == 100
+    assert run("analyze built --method first-order --json")["indices"]["saidi_hours"] == pytest.approx(0.7)
+
+
 def test_the_decimal_mark_reaches_a_table_of_failure_data(run, tmp_path):
     (tmp_path / "nodes.csv").write_text("name,kind,capacity_mw\nU,unit,1\n")
     (tmp_path / "data.csv").write_text("kind\tfailure_rate\trepair_hours\nunit\t1\t8,760\n")

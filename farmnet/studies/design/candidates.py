@@ -11,6 +11,7 @@ import numpy as np
 
 from farmnet.errors import ModelError, suggest
 from farmnet.studies.design.feeder_ends import lines_beside, position, rating_beside, spurs, substations
+from farmnet.studies.design.switch_places import Place
 from farmnet.studies.supply.automation import automated
 from farmnet.studies.variants import SECTIONALISING, check_switched, edges_by_name, switched_edges
 from farmnet.system.cells.values import to_json
@@ -33,6 +34,17 @@ class Candidate(NamedTuple):
     cost: float
     """NaN where the length or the cost is unknown."""
     apply: Callable[[nx.Graph], nx.Graph]
+    places: frozenset[Place] = frozenset()
+    """Where it builds or automates a switch."""
+    nodes: tuple[Hashable, ...] = ()
+    """The ends of a tie."""
+
+
+def usual_switching_hours(graph: nx.Graph) -> float:
+    """The median time of the edges that have a disconnector or a tie."""
+    edges = edges_by_name(graph)
+    times = [value_of(edges[name], "switching_hours") for name in switched_edges(graph, SECTIONALISING)]
+    return median(times) if times else value_of({}, "switching_hours")
 
 
 class Ties:
@@ -45,8 +57,7 @@ class Ties:
         self._topology = Topology(graph)
         self._taken = set(self._topology.vertex)
         edges = edges_by_name(graph)
-        times = [value_of(edges[name], "switching_hours") for name in switched_edges(graph, SECTIONALISING)]
-        self._hours = median(times) if times else value_of({}, "switching_hours")
+        self._hours = usual_switching_hours(graph)
         self._like: dict[tuple, dict[str, float]] = {}
         self._homes, self._spurs = substations(graph), spurs(graph)
         self.notes: list[str] = []
@@ -85,7 +96,9 @@ class Ties:
             self.unlimited.append(name)
         self._note_uncopied(given, kind)
         length = math.nan if km is None else km
-        return Candidate(name, "tie", length, cost, partial(_with_edge, start, finish, edge))
+        return Candidate(
+            name, "tie", length, cost, partial(_with_edge, start, finish, edge), nodes=(start, finish)
+        )
 
     def _note_uncopied(self, given: Mapping[str, Any], kind: Hashable) -> None:
         lacking = {"switch_failure_probability"} if self._unsure else set()
@@ -213,28 +226,53 @@ def _with_edge(start: Hashable, finish: Hashable, edge: dict[str, Any], graph: n
     return variant
 
 
-def automations(
-    graph: nx.Graph, chosen: Any, minutes: float, cost_per_switch: float | None
-) -> list[Candidate]:
-    """Remote control of each chosen edge, or list of edges. ``True`` takes all that it would make faster."""
-    edges = edges_by_name(graph)
-    if chosen is True:
-        chosen = [
-            n
-            for n in switched_edges(graph, SECTIONALISING)
-            if value_of(edges[n], "switching_hours") > minutes / 60
-        ]
-    elif isinstance(chosen, str) or not isinstance(chosen, Iterable):
-        chosen = [chosen]
-    groups = [each if isinstance(each, list) else [each] for each in chosen]
-    check_switched(graph, "automate", [name for names in groups for name in names], SECTIONALISING)
-    found = {}
-    for names in groups:
-        label = f"automate {' + '.join(map(str, names))}"
-        count = sum(kind in SECTIONALISING for name in names for kind in edges[name]["switches"].values())
-        cost = math.nan if cost_per_switch is None else count * cost_per_switch
-        if isinstance(chosen, Mapping):
-            cost = checked_number(f"The cost of {label}", chosen[names[0]])
-        change = partial(automated, switches=names, remote_minutes=minutes)
-        found[label] = Candidate(label, "automation", math.nan, cost, change)
-    return list(found.values())
+class Automations:
+    """Makes the candidates for remote control: each chosen edge, or list of edges.
+
+    ``True`` takes all that it would make faster, and with them the sectionalisers that a plan builds.
+    """
+
+    def __init__(self, graph: nx.Graph, chosen: Any, minutes: float, cost_per_switch: float | None) -> None:
+        self.minutes, self._takes_all = minutes, chosen is True
+        self._cost_per_switch = math.nan if cost_per_switch is None else cost_per_switch
+        if chosen is True:
+            chosen = self._slow_edges(graph)
+        elif isinstance(chosen, str) or not isinstance(chosen, Iterable):
+            chosen = [chosen]
+        self._groups = [each if isinstance(each, list) else [each] for each in chosen]
+        check_switched(graph, "automate", [name for names in self._groups for name in names], SECTIONALISING)
+        edges = edges_by_name(graph)
+        self._costs = {
+            name: checked_number(f"The cost of automate {name}", cost) / len(_operated(edges, [name]))
+            for name, cost in (chosen.items() if isinstance(chosen, Mapping) else ())
+        }
+        """The cost of each switch on the edges that have a cost of their own."""
+
+    def candidates(self, graph: nx.Graph, built: Sequence[Candidate] = ()) -> list[Candidate]:
+        """Those that are left in a graph with these built, each priced by the switches that it has now."""
+        edges, names_built = edges_by_name(graph), {candidate.name for candidate in built}
+        new_ties = {candidate.name for candidate in built if candidate.kind == "tie"}
+        slow = self._slow_edges(graph) if self._takes_all else []
+        found = {}
+        for names in self._groups + [[name] for name in slow if name not in new_ties]:
+            label, places = f"automate {' + '.join(map(str, names))}", _operated(edges, names)
+            if places and label not in names_built:
+                cost = len(places) * self._costs.get(names[0], self._cost_per_switch)
+                switched = list(dict.fromkeys(place.edge for place in places))
+                change = partial(automated, switches=switched, remote_minutes=self.minutes)
+                found[label] = Candidate(label, "automation", math.nan, cost, change, frozenset(places))
+        return list(found.values())
+
+    def _slow_edges(self, graph: nx.Graph) -> list[Hashable]:
+        edges, names = edges_by_name(graph), switched_edges(graph, SECTIONALISING)
+        return [name for name in names if value_of(edges[name], "switching_hours") > self.minutes / 60]
+
+
+def _operated(edges: Mapping[Hashable, Any], names: Iterable[Hashable]) -> list[Place]:
+    """The disconnectors and ties of these edges."""
+    return [
+        Place(name, node)
+        for name in names
+        for node, kind in (edges[name].get("switches") or {}).items()
+        if kind in SECTIONALISING
+    ]

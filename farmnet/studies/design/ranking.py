@@ -1,6 +1,7 @@
 """Candidate reinforcements in the order of their merit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import networkx as nx
@@ -12,6 +13,19 @@ from farmnet.results import INDICES
 from farmnet.studies.design.candidates import Candidate
 from farmnet.studies.design.economics import Valuation
 from farmnet.studies.variants import analyze_quietly, with_net_energy
+
+MOST_WORK = 2e7
+"""The most analyses, times the elements of the model."""
+_NOISE = 1e-12
+"""A change of less than this share of an index is a rounding error."""
+
+Remaining = Callable[[nx.Graph, list[Candidate]], list[Candidate]]
+"""The candidates that are left for a graph in which these have been built."""
+
+
+def work(graph: nx.Graph, analyses: int) -> int:
+    """The measure that ``MOST_WORK`` limits."""
+    return analyses * (len(graph) + graph.number_of_edges())
 
 
 @dataclass
@@ -38,7 +52,7 @@ class Ranker:
         after = pd.DataFrame(self._results(graph, candidates), table.index)[self.indices]
         now = now[self.indices]
         gains = (after - now) * [INDICES[name].better for name in self.indices]
-        gains = gains.mask(gains.abs() <= 1e-12 * now.abs(), 0.0)
+        gains = gains.mask(gains.abs() <= _NOISE * now.abs(), 0.0)
         table[self.index], table["saved"] = after[self.index], gains[self.index]
         merit = "saved"
         if self.basis:
@@ -51,25 +65,57 @@ class Ranker:
         return table.sort_values([merit, "saved"], ascending=False), after
 
     def plan(
-        self,
-        graph: nx.Graph,
-        table: pd.DataFrame,
-        after: pd.DataFrame,
-        candidates: list[Candidate],
-        most: int,
+        self, graph: nx.Graph, table: pd.DataFrame, after: pd.DataFrame, left: Remaining, most: int
     ) -> tuple[pd.DataFrame, nx.Graph]:
         """From a first ranking on: the best, then the best of the rest once that is built, and so on."""
-        graph, plan = graph.copy(), table.head(0)
-        left = {candidate.name: candidate for candidate in candidates}
-        while len(plan) < most and table["saved"].iloc[0] > 0:
-            plan = pd.concat([plan, table.head(1)]) if len(plan) else table.head(1)
-            graph = left.pop(table.index[0]).apply(graph)
-            if not left or len(plan) == most:
+        graph, rows = graph.copy(), [table.head(0)]
+        built: list[Candidate] = []
+        candidates = {each.name: each for each in left(graph, built)} if most else {}
+        steps: list[str] = []
+        while candidates:
+            if not steps and table["saved"].iloc[0] > 0:
+                steps = [table.index[0]]
+            elif not steps and len(built) + 2 <= most:
+                steps = self._best_pair(graph, table, after, list(candidates.values()))
+            if not steps:
                 break
-            table, after = self.rank(graph, after.loc[table.index[0]], list(left.values()))
-        if len(plan) < most:
-            self.notes.append(f"The plan stops after {len(plan)}, since no other candidate saves anything.")
-        return plan, graph
+            name = steps.pop(0)
+            rows.append(table.loc[[name]])
+            built.append(candidates[name])
+            graph = built[-1].apply(graph)
+            candidates = {each.name: each for each in left(graph, built)} if len(built) < most else {}
+            if candidates:
+                table, after = self.rank(graph, after.loc[name], list(candidates.values()))
+        if len(built) < most:
+            self.notes.append(f"The plan stops after {len(built)}, since no other candidate saves anything.")
+        return pd.concat(rows[1:] or rows), graph
+
+    def _best_pair(
+        self, graph: nx.Graph, table: pd.DataFrame, after: pd.DataFrame, candidates: list[Candidate]
+    ) -> list[str]:
+        """A tie and a new switch that save something together, where neither does alone."""
+        solved = [each for each in candidates if not math.isnan(table["saved"][each.name])]
+        ties = [each for each in solved if each.kind == "tie"]
+        switches = [each for each in solved if each.kind not in ("tie", "automation")]
+        if work(graph, len(ties) * len(switches)) > MOST_WORK:
+            warn(
+                "There are too many pairs of a tie and a new switch to try, so the plan may stop too soon. "
+                "Name fewer candidates.",
+                self.notes,
+            )
+            return []
+        merits = {}
+        for tie in ties if switches else ():
+            then, _ = self.rank(tie.apply(graph), after.loc[tie.name], switches)
+            for name, saved in (then["saved"] + table["saved"][tie.name]).items():
+                cost = tie.cost + then["cost"][name] if self.basis == "cost" else 1.0
+                if saved > _NOISE * abs(table[self.index][tie.name]):
+                    merits[tie.name, name] = (saved / cost if cost else math.inf, saved)
+        if not merits:
+            return []
+        first, second = max(merits, key=merits.__getitem__)
+        self.notes.append(f"The plan takes {first} and {second} together: neither saves anything alone.")
+        return [first, second]
 
     def _results(self, graph: nx.Graph, candidates: list[Candidate]) -> list[pd.Series]:
         found, unsolved = [], {}

@@ -1,4 +1,4 @@
-"""``reinforcements``: candidate ties and remote control, ranked by what they save for their cost."""
+"""``reinforcements``: new ties, switches and remote control, ranked by what they save for their cost."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -15,7 +15,7 @@ from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
 from farmnet.errors import ModelError, TooLargeError, refuse_given, some, warn
 from farmnet.results import OF_GENERATION, Result, Section, by_side, figure
 from farmnet.studies.analysis import analyze_with
-from farmnet.studies.design.candidates import Candidate, Ties, automations
+from farmnet.studies.design.candidates import Automations, Candidate, Ties
 from farmnet.studies.design.economics import (
     AIMS,
     Valuation,
@@ -26,16 +26,37 @@ from farmnet.studies.design.economics import (
     valued_index,
 )
 from farmnet.studies.design.feeder_ends import nearby_pairs, substations
-from farmnet.studies.design.ranking import Ranker
+from farmnet.studies.design.new_switches import (
+    FAILING,
+    RECLOSE_SECONDS,
+    RECLOSER,
+    SECTIONALISER,
+    Device,
+    NewSwitches,
+)
+from farmnet.studies.design.ranking import MOST_WORK, Ranker, work
 from farmnet.studies.sides import generation_leads
 from farmnet.studies.supply.automation import REMOTE_MINUTES
-from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
-from farmnet.system.checks import checked_number, is_label
+from farmnet.studies.variants import (
+    aimed_index,
+    check_network,
+    has_transients,
+    load_hours,
+    to_a_year,
+    with_net_energy,
+)
+from farmnet.system.checks import check_element, checked_number, is_label
 from farmnet.wind import WindInput, as_wind
 
-MOST_WORK = 2e7
-"""The most analyses, times the elements of the model."""
 _SHOWN = 15
+_COST_OPTIONS = {
+    "tie": "cost_per_km or cost_per_tie",
+    "automation": "cost_per_switch",
+    "recloser": "cost_per_recloser",
+    "sectionaliser": "cost_per_sectionaliser",
+}
+
+SwitchPlaces = bool | Hashable | Iterable[Hashable | tuple | list] | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,13 +119,20 @@ def reinforcements(
     *,
     ties: bool | Iterable[tuple] | None = None,
     automate: bool | Hashable | Iterable[Hashable | list] | Mapping[Any, float] | None = None,
+    reclosers: SwitchPlaces | None = None,
+    sectionalisers: SwitchPlaces | None = None,
     neighbours: int | None = None,
     max_length_km: float | None = None,
     cable: Mapping[str, Any] | None = None,
     remote_minutes: float | None = None,
+    reclose_seconds: float | None = None,
+    sectionaliser_minutes: float | None = None,
+    switchgear: Mapping[str, float] | None = None,
     cost_per_km: float | None = None,
     cost_per_tie: float | None = None,
     cost_per_switch: float | None = None,
+    cost_per_recloser: float | None = None,
+    cost_per_sectionaliser: float | None = None,
     index: str | None = None,
     by: str | None = None,
     choose: int = 0,
@@ -116,11 +144,11 @@ def reinforcements(
     progress: bool = False,
     **study_options: Any,
 ) -> Reinforcements:
-    """Rank new ties and remote control of switches by what each saves for its cost.
+    """Rank new ties, reclosers, sectionalisers and remote control by what each saves for its cost.
 
-    Given neither ``ties`` nor ``automate``, it looks for ties, and with load points for switches too. With
-    costs the order is by the saving for the cost. Without, it is by the saving for the length if all are
-    ties, and otherwise by the saving itself.
+    Given no candidates, it looks for ties, and with load points for switches to automate. With costs the
+    order is by the saving for the cost. Without, it is by the saving for the length if all are ties, and
+    otherwise by the saving itself.
 
     Parameters
     ----------
@@ -136,6 +164,14 @@ def reinforcements(
     automate
         ``True`` for each edge with a disconnector or tie, or their names, or ``{name: cost}``. A list among
         the names is one candidate.
+    reclosers
+        ``True`` tries a recloser wherever one could help. Or give each place as an edge's name, for its end
+        towards the grid, or as ``(edge, node)`` or ``(edge, node, attributes)``; or give ``{place: cost}``.
+        A list among the places is one candidate. A recloser replaces the breaker, fuse or disconnector that
+        stands there. By default none.
+    sectionalisers
+        The same for new disconnectors, at ends that have no switch. An edge's name means its first free end
+        from the grid. By default none.
     neighbours
         How many neighbours each feeder end is joined to. By default 2.
     max_length_km
@@ -144,13 +180,24 @@ def reinforcements(
         Attributes of every new tie. Without failure data it takes the mean of the edges of its kind.
     remote_minutes
         The minutes in which an automated switch acts. By default 2.
+    reclose_seconds
+        The dead time of a new recloser, in seconds. By default 10.
+    sectionaliser_minutes
+        The minutes from a fault until a new sectionaliser has acted. By default its edge's
+        ``switching_hours``, or else the median of the model's disconnectors and ties.
+    switchgear
+        The ``switch_failure_probability`` and ``manual_switching_hours`` of every new recloser and
+        sectionaliser. By default those of a like switch on the same edge; without one it always acts.
     cost_per_km, cost_per_tie, cost_per_switch
         The cost of a km of tie, of a tie apart from its length, and of automating one switch. By default
         unknown.
+    cost_per_recloser, cost_per_sectionaliser
+        The cost of one new switch. By default unknown.
     index
         The index to improve. By default ``"saidi_hours"``, ``"lole_hours"``, ``"net_energy_mwh"`` or
         ``"expected_capacity_mw"``: the first that the study has. With generation and load points the side
-        with more MW comes first, and a warning says if the candidates change the other too.
+        with more MW comes first, and a warning says if the candidates change the other too. Load points
+        can also be ranked by ``"saifi"``, ``"maifi"``, ``"eens_mwh"`` or ``"ecost"``.
     by
         Another name for ``index``.
     choose
@@ -182,6 +229,10 @@ def reinforcements(
     >>> import farmnet as fn
     >>> fn.reinforcements(fn.read("two-sections")).ranking.index[0]
     'automate S2'
+    >>> feeder = fn.read("two-sections")
+    >>> result = fn.reinforcements(feeder, sectionalisers=True, choose=1)
+    >>> result.plan.index[0], result.graph.edges["grid", "LP1"]["switches"]
+    ('sectionaliser S1 at LP1', {'grid': 'breaker', 'LP1': 'disconnector'})
     """
     check_network(graph, "reinforcements")
     option, index = aimed_index(index, "by", by)
@@ -195,7 +246,7 @@ def reinforcements(
     )
     original = analyze_with(graph, options)
     before, notes = with_net_energy(original.indices), list(original.notes)
-    usable = [name for name in AIMS if name in before]
+    usable = [name for name in (*AIMS, "maifi") if name in before]
     usable, is_chosen = list(chain(*by_side(usable, generation_leads(graph)))), index is not None
     if (index := usable[0] if index is None else index) not in usable:
         raise ModelError(f"{option} is {index!r}. This study can rank by: {', '.join(usable)}.")
@@ -206,23 +257,50 @@ def reinforcements(
     measure = valued_index(before.index, price_per_mwh is not None, generation_first=sells)
     terms = valuation(measure, price_per_mwh, discount_rate, lifetime_years, None, value_of_lost_load)
 
-    if ties is None and automate is None:
+    adds_switches = _is_on(reclosers) or _is_on(sectionalisers)
+    if ties is None and automate is None and not adds_switches:
         for_loads = "saidi_hours" in before and not for_generation
         ties, automate = True, for_loads or (cost_per_switch, remote_minutes) != (None, None)
-    candidates = _ties(graph, ties, neighbours, max_length_km, cable, cost_per_km, cost_per_tie, notes)
-    candidates += _automations(graph, automate, remote_minutes, cost_per_switch, notes)
-    basis = _basis(candidates)
-    if (count := len(candidates) * max(choose, 1)) * (len(graph) + graph.number_of_edges()) > MOST_WORK:
+    new_ties = _ties(graph, ties, neighbours, max_length_km, cable, cost_per_km, cost_per_tie, notes)
+    remote = _automations(graph, automate, remote_minutes, cost_per_switch)
+    failing = _switchgear(switchgear, adds_switches)
+    switches = _sectionalisers(
+        graph, sectionalisers, sectionaliser_minutes, cost_per_sectionaliser, failing, new_ties, notes
+    )
+    switches += _reclosers(graph, reclosers, reclose_seconds, cost_per_recloser, failing, new_ties, notes)
+
+    def left(now: nx.Graph, built: list[Candidate]) -> list[Candidate]:
+        """A plan never replaces a switch that it has built or automated."""
+        names, used = {each.name for each in built}, {place for each in built for place in each.places}
+        return [
+            *(tie for tie in new_ties if tie.name not in names),
+            *remote.candidates(now, built),
+            *(switch for switch in switches if used.isdisjoint(switch.places)),
+        ]
+
+    candidates = left(graph, [])
+    basis = _basis(candidates, adds_switches)
+    automates_new = automate is True and any(each.kind == "sectionaliser" for each in switches)
+    if automates_new and basis == "cost" and cost_per_switch is None:
+        raise _unpriced("the remote control of a new sectionaliser", "automation")
+    if automates_new or any(each.kind == "automation" for each in candidates):
+        notes.append(f"An automated edge's disconnectors and ties act in {remote.minutes:g} minutes.")
+    if work(graph, count := len(candidates) * max(choose, 1)) > MOST_WORK:
         raise TooLargeError(
             f"{count:,} analyses of this model pass the limit of {MOST_WORK:.0e} elements in all. "
-            "Name fewer candidates in ties and automate, or lower choose."
+            "Name fewer candidates in ties, automate, reclosers and sectionalisers, or lower choose."
         )
     yearly = to_a_year(measure, load_hours(graph, load), notes) if terms else 1.0
 
     ranker = Ranker(options, usable, index, basis, terms, yearly, progress, notes)
     ranking, after = ranker.rank(graph, before, candidates)
     _warn_of_other_side(before[usable], after, index, is_chosen, terms, notes)
-    plan, built = ranker.plan(graph, ranking, after, candidates, choose)
+    plan, built = ranker.plan(graph, ranking, after, left, choose)
+    if joints := [node for node in built if node not in graph]:
+        notes.append(
+            "A new switch whose data differ from its edge's stands on a link of its own. For that the "
+            f"planned model has the new bus {some(joints)}."
+        )
     notes.append("Each candidate is ranked alone, so their savings do not add up. choose plans several.")
     columns = ranking.columns.drop([name for name in ("length_km", "cost") if ranking[name].isna().all()])
     notes = [terms.note, *notes] if terms else notes
@@ -264,7 +342,7 @@ def _ties(
 ) -> list[Candidate]:
     if ties is not True:
         _unused("ties=True", neighbours=neighbours, max_length_km=max_length_km)
-    if ties is None or ties is False:
+    if not _is_on(ties):
         _unused("ties", cable=cable, cost_per_km=cost_per_km, cost_per_tie=cost_per_tie)
         return []
     if not isinstance(ties, Iterable | bool) or not isinstance(cable, Mapping | None):
@@ -299,36 +377,129 @@ def _ties(
     return found
 
 
-def _automations(
-    graph: nx.Graph, automate: Any, minutes: Any, cost: Any, notes: list[str]
-) -> list[Candidate]:
-    if automate is None or automate is False:
+def _automations(graph: nx.Graph, automate: Any, minutes: Any, cost: Any) -> Automations:
+    if not _is_on(automate):
         _unused("automate", remote_minutes=minutes, cost_per_switch=cost)
-        return []
     minutes = REMOTE_MINUTES if minutes is None else checked_number("remote_minutes", minutes)
-    found = automations(graph, automate, minutes, _amount("cost_per_switch", cost))
+    return Automations(graph, automate if _is_on(automate) else [], minutes, _amount("cost_per_switch", cost))
+
+
+def _switchgear(given: Any, is_used: bool) -> dict[str, Any]:
+    if not is_used:
+        _unused("reclosers or sectionalisers", switchgear=given)
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not set(given) <= set(FAILING):
+        raise ModelError(f"switchgear is {given!r}. Give {' and '.join(FAILING)} as {{attribute: value}}.")
+    check_element("switchgear", "edge", given)
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _reclosers(
+    graph: nx.Graph,
+    chosen: Any,
+    seconds: Any,
+    cost: Any,
+    failing: dict[str, Any],
+    ties: list[Candidate],
+    notes: list[str],
+) -> list[Candidate]:
+    if not _is_on(chosen):
+        _unused("reclosers", reclose_seconds=seconds, cost_per_recloser=cost)
+        return []
+    seconds = RECLOSE_SECONDS if seconds is None else checked_number("reclose_seconds", seconds, "positive")
+    data = {"reclose_hours": seconds / 3600, **failing}
+    found, hours = _switches(graph, RECLOSER, chosen, data, cost, ties, notes)
     if found:
-        notes.append(f"An automated edge's disconnectors and ties act in {minutes:g} minutes.")
+        then = (
+            f"It closes again {_span(3600 * each for each in hours)} seconds after a transient fault."
+            if has_transients(graph)
+            else "No element has a transient_rate, so it saves only what any breaker would."
+        )
+        notes.append(f"A new recloser trips at once, and replaces the switch that is in its place. {then}")
     return found
 
 
-def _basis(candidates: list[Candidate]) -> str | None:
+def _sectionalisers(
+    graph: nx.Graph,
+    chosen: Any,
+    minutes: Any,
+    cost: Any,
+    failing: dict[str, Any],
+    ties: list[Candidate],
+    notes: list[str],
+) -> list[Candidate]:
+    if not _is_on(chosen):
+        _unused("sectionalisers", sectionaliser_minutes=minutes, cost_per_sectionaliser=cost)
+        return []
+    minutes = _amount("sectionaliser_minutes", minutes)
+    data = failing if minutes is None else {"switching_hours": minutes / 60, **failing}
+    found, hours = _switches(graph, SECTIONALISER, chosen, data, cost, ties, notes)
+    if found:
+        span = _span(60 * each for each in hours)
+        notes.append(f"A new sectionaliser is a disconnector that acts {span} minutes after a fault.")
+    return found
+
+
+def _switches(
+    graph: nx.Graph,
+    device: Device,
+    chosen: Any,
+    data: dict[str, Any],
+    cost: Any,
+    ties: list[Candidate],
+    notes: list[str],
+) -> tuple[list[Candidate], set[float]]:
+    """The candidates of one type, and the hours that they take."""
+    maker = NewSwitches(graph, device, data, _amount(f"cost_per_{device.name}", cost))
+    tie_ends = {node for tie in ties for node in tie.nodes}
+    found = maker.everywhere(tie_ends) if chosen is True else maker.named(chosen)
+    if chosen is True and not found:
+        notes.append(f"No place was found for a {device.name}: each end that matters has its switch.")
+    if maker.too_sure:
+        warn(
+            f"Switches like a new {device.name} can fail to act, but it is taken to act always, so it may "
+            "save less than is shown. Give its switch_failure_probability in switchgear "
+            "(--switch-failure-probability).",
+            notes,
+        )
+    return found, maker.times
+
+
+def _span(values: Iterable[float]) -> str:
+    least, *others = sorted(values)
+    return f"{least:g} to {others[-1]:g}" if others else f"{least:g}"
+
+
+def _basis(candidates: list[Candidate], adds_switches: bool) -> str | None:
     """What a saving is divided by: the cost, the length, or nothing."""
+    if not candidates and adds_switches:
+        raise ModelError(
+            "There is no candidate. Each end at which a new switch could help has one already, or none was "
+            "named. Try ties, or remote control with automate."
+        )
     if not candidates:
         raise ModelError(
             "There is no candidate. Ties are found between feeder ends that have x and y and no tie yet: "
-            "give positions, raise max_length_km (--max-length-km), or in Python give ties or automate."
+            "give positions, raise max_length_km (--max-length-km), or give ties (--tie), automate, "
+            "reclosers or sectionalisers."
         )
     unpriced = [candidate for candidate in candidates if math.isnan(candidate.cost)]
     if not unpriced:
         return "cost"
     if len(unpriced) < len(candidates):
-        option = "cost_per_km or cost_per_tie" if unpriced[0].kind == "tie" else "cost_per_switch"
-        flags = option.replace("cost_per_", "--cost-per-")
-        raise ModelError(
-            f"Some candidates have a cost, but not {unpriced[0].name}. Give {option} ({flags}) too."
-        )
+        raise _unpriced(unpriced[0].name, unpriced[0].kind)
     return None if np.isnan([candidate.length_km for candidate in candidates]).any() else "length_km"
+
+
+def _unpriced(name: str, kind: str) -> ModelError:
+    option = _COST_OPTIONS[kind]
+    flags = option.replace("cost_per_", "--cost-per-")
+    return ModelError(f"Some candidates have a cost, but not {name}. Give {option} ({flags}) too.")
+
+
+def _is_on(option: Any) -> bool:
+    return option is not None and option is not False
 
 
 def _amount(name: str, value: Any) -> float | None:

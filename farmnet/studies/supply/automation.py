@@ -16,6 +16,7 @@ from farmnet.studies.variants import (
     check_switched,
     checked_probabilities,
     edges_by_name,
+    has_transients,
     switched_edges,
 )
 from farmnet.system.checks import checked_number
@@ -60,12 +61,11 @@ def automated(
     names = _chosen(graph, switches, SECTIONALISING, "automated")
     variant = graph.copy()
     edges = edges_by_name(variant)
-    elements = [*variant.nodes.values(), *edges.values()]
-    has_transients = any(each.get("transient_rate") or each.get("transient_rate_per_km") for each in elements)
+    recloses = has_transients(graph)
     for edge in (edges[name] for name in names):
         if (before := float(value_of(edge, "switching_hours"))) > hours:
             edge["manual_switching_hours"] = edge.get("manual_switching_hours") or before
-            if has_transients and "breaker" in edge["switches"].values():
+            if recloses and "breaker" in edge["switches"].values():
                 edge["reclose_hours"] = edge.get("reclose_hours") or before
             edge["switching_hours"] = hours
     return variant
