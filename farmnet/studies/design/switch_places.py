@@ -27,11 +27,12 @@ def distinct_places(topology: Topology, tie_ends: Collection[Hashable]) -> list[
     """The ends that have a switch, and the free ends at which one could make a difference.
 
     Ends with nothing between them that can fail, draw power or branch off are as good as each other. The
-    first stands for them all, unless one has a switch already or they lead to nothing that can fail.
-    ``tie_ends`` are nodes at which a tie may yet branch off.
+    first stands for them all, unless one has a switch that always acts, or they lead to nothing that can
+    fail. ``tie_ends`` are nodes at which a tie may yet branch off.
     """
     runs, needless = nx.Graph(), set()
-    switched = {Place(switch.edge, switch.node) for switch in topology.switches}
+    switched = {Place(switch.edge, switch.node): switch for switch in topology.switches}
+    sure = {place for place, switch in switched.items() if not switch.failure_probability}
     for element in topology.elements:
         if element.place == "edge":
             runs.add_nodes_from(ends_from_grid(topology, element.name))
@@ -53,7 +54,7 @@ def distinct_places(topology: Topology, tie_ends: Collection[Hashable]) -> list[
         elif place not in covered:
             run = nx.node_connected_component(runs, place)
             covered |= run
-            if run.isdisjoint(switched) and run.isdisjoint(needless):
+            if run.isdisjoint(sure) and run.isdisjoint(needless):
                 found.append(place)
     return found
 
