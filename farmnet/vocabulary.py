@@ -114,6 +114,8 @@ _TABLE = (
     Attribute("common_causes", ("graph",), "object", "Groups whose members fail together."),
     Attribute("wind", ("graph",), "object", "The wind of a study that is given none."),
     Attribute("load", ("graph",), "object", "The hourly load of a study that is given none."),
+    Attribute("uncertain", ("graph",), "object", "The distributions of data that are not known well.",
+              added_on=("graph",)),
     Attribute("notes", ("graph",), "object", "How the files were read. Results repeat these lines."),
 )
 # fmt: on

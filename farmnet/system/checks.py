@@ -27,7 +27,7 @@ _OTHER_NAMES = {
     "beta": "common_causes",
 }
 # Everyday words: where farmnet gives them no meaning, they are the user's own.
-_EVERYDAY = {"kind", "name", "notes", "wind", "load", "x", "y", "k"}
+_EVERYDAY = {"kind", "name", "notes", "wind", "load", "uncertain", "x", "y", "k"}
 
 _PLAIN = (float, int, str, dict, np.float64)
 _LARGEST = sys.float_info.max

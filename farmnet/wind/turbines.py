@@ -108,6 +108,13 @@ def _agrees(curve: PowerCurve, name: str, speed: float) -> bool:
     return gap <= 1.001 or (name == "rated_ms" and gap <= 4 and float(curve(speed)) >= 0.9 * curve.rated_mw)
 
 
+class MultipliedRate(NamedTuple):
+    """A ``wind_failure_rate`` in any form, times a factor."""
+
+    rate: Any
+    factor: float
+
+
 def rate_function(
     spec: Any, base_rate: float, curve: PowerCurve | None = None, repair_hours: float | None = None
 ) -> RateFunction:
@@ -121,6 +128,8 @@ def rate_function(
     ([0.12, 0.37, 0.12], 0.37)
     """
     base_rate = number(base_rate, "failure_rate")
+    if isinstance(spec, MultipliedRate):
+        return rate_function(spec.rate, base_rate, curve, repair_hours).scaled(1, spec.factor)
     if isinstance(spec, Mapping) and "type" in spec:
         spec = from_dict(spec)
     if isinstance(spec, Real | LimitState):

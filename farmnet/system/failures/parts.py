@@ -33,6 +33,8 @@ class PartRow(NamedTuple):
     group: Hashable
     outage: str
     data: dict[str, Any]
+    row: int
+    """Its place in the table."""
 
 
 def parts_table(name: str) -> pd.DataFrame:
@@ -171,7 +173,7 @@ def part_rows(table: Rows) -> list[PartRow]:
     names = [str(row["part"]) for row in rows]
     parents = {str(row["parent"]) for row in rows if "parent" in row}
     parts: dict[str, PartRow] = {}
-    for name, row in zip(names, rows, strict=True):
+    for number, (name, row) in enumerate(zip(names, rows, strict=True)):
         line = _lineage(row, by_name)
         data = _failure_data(row, name in parents)
         if data and name in parents:
@@ -194,7 +196,7 @@ def part_rows(table: Rows) -> list[PartRow]:
             name = f"{name} ({outage})"
         if name in parts:
             raise ModelError(f"The part {name} is listed twice. Give each row its own name or outage class.")
-        parts[name] = PartRow(name, path, group, outage, data)
+        parts[name] = PartRow(name, path, group, outage, data, number)
     return list(parts.values())
 
 
