@@ -10,7 +10,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from farmnet.errors import FarmnetError, FarmnetWarning
 
@@ -32,30 +32,42 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from farmnet.cli.parser import build_parser
 
     options = build_parser().parse_args(arguments)
-    shown: set[str] = set()
+    warned: dict[str, None] = {}
 
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            print(f"farmnet: warning: {message}", file=sys.stderr)
+    def keep(message: Warning | str, *_: object, **__: object) -> None:
+        warned[str(message)] = None
 
-    options.warned = shown
+    options.warned, status, last_words = warned, 0, None
     with warnings.catch_warnings():
         warnings.simplefilter("always", FarmnetWarning)
         for category in DeprecationWarning, FutureWarning:  # these are for programmers
             warnings.simplefilter("ignore", category)
-        warnings.showwarning = show
+        warnings.showwarning = keep
         try:
             spare_inputs(options)
             status = options.run(options) or 0
             sys.stdout.flush()
-            return status
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
+            status = 0
         except (FarmnetError, OSError) as error:
-            print(f"farmnet: error: {error}", file=sys.stderr)
-            return BAD_INPUT
+            status, last_words = BAD_INPUT, f"error: {error}"
         except KeyboardInterrupt:
-            print("farmnet: interrupted", file=sys.stderr)
-            return INTERRUPTED
+            status, last_words = INTERRUPTED, "interrupted"
+        finally:
+            _print_warnings(warned)
+    if last_words:
+        print(f"farmnet: {last_words}", file=sys.stderr)
+    return status
+
+
+def _print_warnings(messages: Collection[str]) -> None:
+    """Warnings come after the figures, where they do not scroll out of sight."""
+    label = "farmnet: warning:"
+    if messages and sys.stderr.isatty():
+        print(file=sys.stderr)
+        # An older Windows console would print the codes for colour as they are.
+        if os.name == "posix" and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+            label = f"\033[1;33m{label}\033[0m"
+    for message in messages:
+        print(label, message, file=sys.stderr)

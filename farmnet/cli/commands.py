@@ -55,14 +55,14 @@ def compare(options: Namespace) -> None:
 
 def reinforce(options: Namespace) -> None:
     needs(options, options.choose, "--choose", "save")
-    if options.find_ties and options.ties:
-        raise ModelError("Give --tie or --find-ties, not both.")
-    keywords = chosen(options, "method", "index", "ties", "max_length_km", "choose", *_MONEY)
+    if (options.find_ties and options.ties) or (options.automate_all and options.automate):
+        raise ModelError("Give --tie or --find-ties, and --automate or --automate-all, not both of a pair.")
+    keywords = chosen(options, "method", "index", "ties", "automate", "max_length_km", "choose", *_MONEY)
     keywords |= chosen(options, "remote_minutes", "reclose_seconds", "sectionaliser_minutes")
     keywords |= chosen(options, *(name for name in vars(options) if name.startswith("cost_per_")))
     keywords["switchgear"] = chosen(options, "switch_failure_probability", "manual_switching_hours") or None
     keywords |= {"ties": True} if options.find_ties else {}
-    keywords |= {name: edges or True for name, edges in chosen(options, "automate").items()}
+    keywords |= {"automate": True} if options.automate_all else {}
     graph = inputs.model(options, options.model)
     for name, places in chosen(options, "reclosers", "sectionalisers").items():
         keywords[name] = inputs.switch_places(graph, places) or True

@@ -3,7 +3,7 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from farmnet.results import (
     text_table,
     without_ratings,
 )
+from farmnet.tables.notes import RoutineNote
 
 _SHOWN_ROWS = 12
 _USUAL = ("parts", "feeders", "cut_sets")
@@ -50,16 +51,26 @@ def show(
             document["tables"] = {name: records(table) for name, table in asked.items()}
         print(json.dumps(plain(document), indent=2, allow_nan=False))
         return
-    if isinstance(result, pd.DataFrame):
-        print(text_table(result))
-    else:
-        print(as_text(result, (note for note in result.notes if note not in options.warned)))
+    is_frame = isinstance(result, pd.DataFrame)
+    print(text_table(result) if is_frame else as_text(result, ()))
+    _print_notes(result.attrs.get("notes", ()) if is_frame else result.notes, options)
     if isinstance(result, IndexedResult) and not isinstance(result, Verification) and not options.table:
         _overview(result)
     if tables and not options.table:
         print(f"\nWith --table NAME: {', '.join(tables)}")
     for name, table in asked.items():
         print(f"\n{name}\n{text_table(without_ratings(table)) if len(table) else 'none'}")
+
+
+def _print_notes(notes: Iterable[str], options: Namespace) -> None:
+    """The notes that are not printed as warnings. Routine ones come last, or are only counted."""
+    notes = [note for note in dict.fromkeys(notes) if note not in options.warned]
+    routine = [note for note in notes if isinstance(note, RoutineNote)]
+    for note in [note for note in notes if note not in routine] + (routine if options.notes else []):
+        print(f"Note: {note}")
+    if routine and not options.notes:
+        count = "1 routine note" if len(routine) == 1 else f"{len(routine):,} routine notes"
+        print(f"With --notes: {count} on how columns and files were read")
 
 
 def _tables(result: Result | pd.DataFrame) -> ResultTables:

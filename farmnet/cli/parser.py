@@ -73,7 +73,8 @@ def _reinforce(parser: ArgumentParser) -> None:
     add("--tie", action="append", nargs=2, dest="ties", metavar="NODE", help="a candidate; no search is made")
     add("--index", help="the index to improve, such as saifi")
     add("--find-ties", action="store_true", help="search for ties beside the other candidates")
-    add("--automate", nargs="*", metavar="EDGE", help="candidates for remote control; by itself, all")
+    add("--automate", nargs="+", metavar="EDGE", help="candidates for remote control")
+    add("--automate-all", action="store_true", help="try remote control on every disconnector and tie")
     for kind in "reclosers", "sectionalisers":
         add(f"--{kind}", nargs="*", metavar="EDGE[@NODE]", help="places for new ones; by itself, all")
     add("--remote-minutes", type=float, metavar="MINUTES", help="of an automated switch (default 2)")
@@ -216,6 +217,7 @@ def _money(parser: ArgumentParser) -> None:
 def _results(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object")
+    add("--notes", action="store_true", help="also print the routine notes on how files were read")
     add("--table", action="append", metavar="NAME", help="print this table in full")
     add("-o", "--output", metavar="FILE", help="also save the tables, as .xlsx or a folder of CSV files")
 

@@ -11,6 +11,7 @@ from farmnet.series.measurements import EMPTY_WORDS
 from farmnet.system.columns import Columns, Schema, read_columns, require
 from farmnet.tables import Table, read_table
 from farmnet.tables.headers import HOURS_IN, key
+from farmnet.tables.notes import reworded
 from farmnet.tables.reader import TableInput
 from farmnet.tables.timestamps import parse_times
 
@@ -165,7 +166,7 @@ def read_outages(
     if columns.others:
         notes.append(f"Every row counts as a failure, whatever stands in {some(columns.others)}.")
     records = pd.DataFrame({"element": pd.Series(names, dtype=object), "start": start, "end": end})
-    all_notes = (*table.notes, *(f"{table.name}: {note}" for note in notes))
+    all_notes = (*table.notes, *(reworded(note, f"{table.name}: {note}") for note in notes))
     return OutageLog(table.name, records[start.notna()].reset_index(drop=True), elements, all_notes)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, warn
 from farmnet.series.labels import warn_if_shuffled
+from farmnet.tables.notes import RoutineNote
 from farmnet.tables.timestamps import HOUR, looks_like_date, parse_times
 
 
@@ -28,7 +29,7 @@ def chronology(record: Any, name: str) -> tuple[Any, float, list[str]]:
         notes.append(f"{name}: the times follow the clock changes, and were put on one clock throughout.")
         record = record.set_axis(standard)
     if not record.index.is_monotonic_increasing:
-        notes.append(f"{name}: sorted the rows by time.")
+        notes.append(RoutineNote(f"{name}: sorted the rows by time."))
         record = record.sort_index(kind="stable")
     if record.index.has_duplicates:
         merged = record.groupby(level=0).mean()

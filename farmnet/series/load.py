@@ -19,6 +19,7 @@ from farmnet.series.measurements import (
     with_notes,
 )
 from farmnet.tables.headers import key
+from farmnet.tables.notes import RoutineNote
 from farmnet.tables.reader import TableInput, read_table
 from farmnet.tables.table import Table
 from farmnet.tables.time_columns import row_times, time_columns
@@ -135,7 +136,7 @@ def _load_factor(table: Table, header: str, step_hours: float, notes: list[str])
         notes.append(f"{table.name}: the column {header!r} has no unit, and is taken as MW.")
         return 1.0
     if unit != "mw":
-        notes.append(f"{table.name}: converted {header} to MW.")
+        notes.append(RoutineNote(f"{table.name}: converted {header} to MW."))
     return MW_PER[unit] if unit in MW_PER else MW_PER[unit[:-1]] / step_hours
 
 

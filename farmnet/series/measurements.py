@@ -8,6 +8,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError, some
 from farmnet.tables.headers import key, split_brackets
+from farmnet.tables.notes import RoutineNote
 from farmnet.tables.table import Table
 
 FASTEST_WIND_MS = 75
@@ -118,7 +119,7 @@ def read_speeds(table: Table, header: str, rows: np.ndarray, notes: list[str]) -
             "the unit in the header, as in speed [km/h]."
         )
     if factor != 1:
-        notes.append(f"{table.name}: converted {header} from {table.unit(header)} to m/s.")
+        notes.append(RoutineNote(f"{table.name}: converted {header} from {table.unit(header)} to m/s."))
     return values * factor
 
 
@@ -132,6 +133,6 @@ def read_amounts(table: Table, header: str, notes: list[str]) -> np.ndarray:
 
 def with_notes(series: pd.Series, table: Table, header: str, notes: list[str]) -> pd.Series:
     if len(table.headers) > 2:
-        notes.insert(0, f"{table.name}: read the column {header}.")
+        notes.insert(0, RoutineNote(f"{table.name}: read the column {header}."))
     series.attrs["notes"] = [*table.notes, *notes]
     return series

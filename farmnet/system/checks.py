@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from farmnet.errors import ModelError, suggest
+from farmnet.tables.notes import reworded
 from farmnet.vocabulary import ATTRIBUTES, NODE_KINDS, SWITCH_TYPES, Attribute, value_of
 
 _LIKENESS = 0.82
@@ -86,7 +87,7 @@ def graph_notes(attributes: Mapping[Any, Any]) -> list[str]:
     if notes is None:
         return []
     lines = notes if is_several(notes) and not isinstance(notes, Mapping) else [notes]
-    return [text for line in lines if (text := str(line))]
+    return [reworded(line, text) for line in lines if (text := str(line))]
 
 
 def node_kind(name: Hashable, attributes: Mapping[Any, Any]) -> str:

@@ -72,7 +72,7 @@ def read_columns(table: Table, schema: Schema, skip: Collection[str] = ()) -> Co
             headers[name] = header
             values[name] = [str(cell) or None for cell in table.text(header)]
             if key(header) != key(name):
-                table.note(f"column {header!r} is read as {name}.")
+                table.note(f"column {header!r} is read as {name}.", routine=True)
     others = []
     for header in [header for header in table.headers if header not in (*headers.values(), *skip)]:
         with prefixed(table.name):
@@ -110,7 +110,7 @@ def check_others(table: Table, columns: Columns, known: Collection[str], likenes
         if meant := difflib.get_close_matches(header.lower(), known, n=1, cutoff=likeness):
             raise ModelError(f"{table.name}: the column {header!r} is unknown. Did you mean {meant[0]!r}?")
     if columns.others:
-        table.note(f"not used: {some(map(repr, columns.others))}.")
+        table.note(f"not used: {some(map(repr, columns.others))}.", routine=True)
 
 
 def _wind_rates(table: Table, skip: Collection[str]) -> dict[str, tuple[str, float]]:
@@ -128,7 +128,7 @@ def _wind_rates(table: Table, skip: Collection[str]) -> dict[str, tuple[str, flo
         found[name] = header, float(reading.scale)
         if key(header) != key(name):
             unit = "" if reading.scale == 1 else f", converted from {reading.stated}"
-            table.note(f"column {header!r} is read as {name}{unit}.")
+            table.note(f"column {header!r} is read as {name}{unit}.", routine=True)
     return found
 
 

@@ -135,7 +135,8 @@ def converted(table: Table, header: str, reading: Reading) -> np.ndarray:
             unit = "" if reading.unit == "a count" else f", taken to be {_in(reading.unit)}"
         else:
             unit = "" if reading.scale == 1 else f", converted from {reading.stated}"
-        table.note(f"column {header!r} is read as {reading.attribute}{formula}{unit}.")
+        is_guess = reading.stated is None and reading.unit != "a count"
+        table.note(f"column {header!r} is read as {reading.attribute}{formula}{unit}.", routine=not is_guess)
     return scaled
 
 

@@ -34,6 +34,7 @@ from farmnet.system.switching.ratings import binding_ratings, derated_mw
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
 from farmnet.system.variables import Member, PartOf, part_variables
+from farmnet.tables.notes import RoutineNote
 from farmnet.vocabulary import ATTRIBUTES, value_of
 from farmnet.wind import PowerCurve, RateFunction, TurbinePower, WindInput, WindModel, as_wind, turbine_curve
 
@@ -361,7 +362,9 @@ class System(Components):
         keys = set().union(*(element.attributes for element in topology.elements))
         if own := keys - ATTRIBUTES.keys():
             self.notes.append(
-                f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+                RoutineNote(
+                    f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+                )
             )
         if alike := topology.text.shared:
             self.notes.append(f"Different elements have names that print alike: {some(sorted(alike))}.")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from farmnet.errors import ModelError, suggest
 from farmnet.tables import limits
+from farmnet.tables.notes import RoutineNote
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -66,7 +67,7 @@ def decode(
     ``context`` is the content of all the files of that folder, so that they get the same code page.
     ``remedy`` ends the note. Where a byte does not fit the encoding, the error's cause is a ``UnicodeError``.
     """
-    notes = []
+    notes: list[str] = []
     chosen = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     if chosen is None:
         chosen = unicode_encoding(data)
@@ -74,7 +75,9 @@ def decode(
         chosen = _code_page(data, name, context or data)
         word = re.search(r"\w*[^\x00-\x7f][^\s,;\"]*", data.decode(chosen, "replace"))
         example = f", which gives {word.group()[:30]!r}" if word else ""
-        notes.append(f"{name}: not UTF-8; assumed {chosen}{example}. If that is wrong, {remedy}.")
+        notes.append(
+            RoutineNote(f"{name}: not UTF-8; assumed {chosen}{example}. If that is wrong, {remedy}.")
+        )
     try:
         text = data.decode(chosen)
     except (LookupError, TypeError):

@@ -7,6 +7,7 @@ from statistics import median_high
 from farmnet.errors import ModelError
 from farmnet.tables import limits
 from farmnet.tables.headers import UNITS, key, split_brackets
+from farmnet.tables.notes import RoutineNote, reworded
 from farmnet.tables.numerals import is_number
 from farmnet.tables.table import Table
 
@@ -42,11 +43,11 @@ def table_from_rows(
         if start < len(sample) and _is_units(sample[start]):
             for index, unit in enumerate(sample[start][: len(headers)]):
                 headers[index] += f" [{unit.strip('[]()')}]" if key(unit) else ""
-            remarks.append(f"row {numbers[start]} gives the units.")
+            remarks.append(RoutineNote(f"row {numbers[start]} gives the units."))
             start += 1
     else:
         headers = [""] * max(map(len, sample[start:]))
-        remarks.append("there is no header; the first row is read as values.")
+        remarks.append(RoutineNote("there is no header; the first row is read as values."))
 
     rows, numbers = rows[start:], numbers[start:]
     limits.check_shape(name, len(rows), len(headers))
@@ -58,7 +59,7 @@ def table_from_rows(
         [headers[index] or f"column {index + 1}" for index in kept],
         [columns[index] for index in kept],
         numbers,
-        notes=[*notes, *(f"{name}: {remark}" for remark in remarks)],
+        notes=[*notes, *(reworded(remark, f"{name}: {remark}") for remark in remarks)],
         decimal=decimal,
         delimiter=delimiter,
     )

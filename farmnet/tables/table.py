@@ -8,6 +8,7 @@ import numpy as np
 
 from farmnet.errors import ModelError, some, suggest
 from farmnet.tables.headers import key, split_brackets, unit_of
+from farmnet.tables.notes import RoutineNote
 from farmnet.tables.numerals import NumericCell, is_ambiguous, is_number, parse_number, proven_marks
 
 _GUARDED = re.compile(r"'+[=+\-@]")
@@ -78,9 +79,9 @@ class Table:
         place = f"{self.name}, row {self._rows[row_index]}"
         return place if header is None else f"{place}, column {header}"
 
-    def note(self, line: str) -> None:
-        """Record, once, something that was assumed about this table."""
-        line = f"{self.name}: {line}"
+    def note(self, line: str, *, routine: bool = False) -> None:
+        """Record, once, something that was assumed about this table. See ``RoutineNote`` for ``routine``."""
+        line = (RoutineNote if routine else str)(f"{self.name}: {line}")
         if line not in self.notes:
             self.notes.append(line)
 
@@ -113,7 +114,7 @@ class Table:
         joined = "\n".join(cells)
         mark = self._mark(cells, joined, header, rows)
         if mark == "," and "," in joined:
-            self.note("numbers have decimal commas.")
+            self.note("numbers have decimal commas.", routine=True)
         if not _NOT_PLAIN.search(joined) and ("," if mark == "." else ".") not in joined:
             try:
                 pointed = cells if mark == "." else [cell.replace(",", ".") for cell in cells]

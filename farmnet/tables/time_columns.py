@@ -9,6 +9,7 @@ import pandas as pd
 
 from farmnet.errors import ModelError
 from farmnet.tables.headers import HOURS_IN, key, split_brackets
+from farmnet.tables.notes import reworded
 from farmnet.tables.table import Table
 from farmnet.tables.timestamps import (
     DAY,
@@ -136,7 +137,7 @@ def _dated(
             f"{table.where(int(absent.argmax()), header)}: the time is missing, as in {absent.sum():,} rows "
             "in all. Give every row its date and time."
         )
-    return times, [f"{table.name}: {note[0].lower()}{note[1:]}" for note in notes]
+    return times, [reworded(note, f"{table.name}: {note[0].lower()}{note[1:]}") for note in notes]
 
 
 def _counts(table: Table, header: str) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import ModelError
+from farmnet.tables.notes import RoutineNote
 
 HOUR = 3_600_000_000  # times are worked on as whole microseconds
 DAY = 24 * HOUR
@@ -96,7 +97,7 @@ def parse_times(
                 f"{place(codes[skipped.argmax()])} was skipped by the clocks of {timezone}. If the record "
                 "ignores summer time, give a fixed offset such as timezone='+01:00' (--timezone), or none."
             )
-        notes.append(f"Read the times as local times in {timezone}.")
+        notes.append(RoutineNote(f"Read the times as local times in {timezone}."))
     kinds = np.unique(offsets[~np.isnan(offsets)])
     if zone is None:
         zone = dt.timezone(dt.timedelta(minutes=kinds[0]))  # the lowest is standard time, so days stay local
@@ -197,6 +198,7 @@ def _settle_order(
         )
     if by_day == by_month:
         return np.array(by_day, dtype=np.int64), []
+    is_sure = dayfirst is not None or None in by_day + by_month
     if dayfirst is None:
         if None in by_day and None in by_month:
             raise ModelError(
@@ -217,7 +219,8 @@ def _settle_order(
             f"{place(days.index(None))} cannot have the {order} first. "
             "Change or leave out dayfirst (--dayfirst or --monthfirst)."
         )
-    return np.array(days, dtype=np.int64), [f"Read the dates with the {order} first."]
+    note = f"Read the dates with the {order} first."
+    return np.array(days, dtype=np.int64), [RoutineNote(note) if is_sure else note]
 
 
 def _zone(name: Any) -> dt.tzinfo:

@@ -219,11 +219,12 @@ def test_a_column_with_no_effect_is_named(run, tmp_path):
     (tmp_path / "nodes.csv").write_text(
         "name,kind,capacity_mw,unavailability,Zuverlässigkeit\nU,unit,1,0.1,0.5\n", "utf-8"
     )
-    assert "no effect: Zuverlässigkeit" in run("analyze nodes.csv")
+    assert "no effect: Zuverlässigkeit" in run("analyze nodes.csv --notes")
 
 
 def test_reinforce_ranks_the_named_candidates(run):
     assert "S4" in run("reinforce rbts-bus2 --automate S4 S7")
+    assert "automate tie" in run("reinforce two-sections --automate-all --sectionalisers S1")
 
 
 def test_reinforce_places_switches_and_saves_the_planned_model(run):

@@ -23,6 +23,7 @@ from farmnet.io.pandapower.tables import (
 )
 from farmnet.io.switchgear import grid_nodes
 from farmnet.system.builders import simplest
+from farmnet.tables.notes import RoutineNote
 from farmnet.vocabulary import FAILURE_ATTRIBUTES
 
 _ENDS = {
@@ -299,7 +300,7 @@ class _Builder:
         if columns := dict.fromkeys(limit.column for limit in self.limits):
             self.notes.append(f"Only N-1 looks at these limits of the network: {', '.join(columns)}.")
         if unread := self._unread_columns():
-            self.notes.append(f"These columns are not read: {some(unread, 10)}.")
+            self.notes.append(RoutineNote(f"These columns are not read: {some(unread, 10)}."))
         if self.dropped:
             self.notes.append(f"Out of service, or at a bus that is, and left out: {some(self.dropped)}.")
 

@@ -29,6 +29,7 @@ from farmnet.studies.design.paired import by_design, simulate_together
 from farmnet.studies.sides import generation_leads
 from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
 from farmnet.system.checks import checked_number, is_number
+from farmnet.tables.notes import reworded
 from farmnet.wind import WindInput, as_wind
 
 _SIMULATED = [n for n in SIMULATION_OPTIONS if n not in ("part_tolerance", "part_tolerance_mwh", "given")]
@@ -344,7 +345,10 @@ def _merged(notes: Mapping[Hashable, Iterable[str]]) -> list[str]:
     for name, lines in notes.items():
         for note in dict.fromkeys(lines):
             about.setdefault(note, []).append(name)
-    return [note if len(names) == len(notes) else f"{some(names)}: {note}" for note, names in about.items()]
+    return [
+        note if len(names) == len(notes) else reworded(note, f"{some(names)}: {note}")
+        for note, names in about.items()
+    ]
 
 
 def _differences(indices: pd.DataFrame) -> pd.DataFrame:

@@ -92,7 +92,7 @@ def _columns(table: Table, cells: Cells) -> Columns:
                     values[index] = from_json(cell)
     _check_unused(table, columns)
     if own:
-        table.note(f"not used: {some(map(repr, own))}.")
+        table.note(f"not used: {some(map(repr, own))}.", routine=True)
     if columns.values.keys().isdisjoint(_WAYS_TO_FAIL):
         raise ModelError(
             f"{table.name} has no failure_rate or unavailability, nor other failure data; "
