@@ -61,6 +61,8 @@ from .studies.energy.wind_bands import power_by_wind_band as power_by_wind_band
 from .studies.energy.wind_rates import rate_by_hour as rate_by_hour, rate_by_speed as rate_by_speed
 from .studies.simulation import simulate as simulate
 from .studies.supply.automation import automated as automated, switch_sensitivity as switch_sensitivity
+from .studies.uncertain.sensitivity import sensitivity as sensitivity
+from .studies.uncertain.uncertainty import Uncertainty as Uncertainty, uncertainty as uncertainty
 from .studies.verification import verify as verify
 from .system.builders import radial_farm as radial_farm, ring_farm as ring_farm, series_graph as series_graph
 from .system.failures.parts import parts_table as parts_table

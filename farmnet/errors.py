@@ -42,6 +42,14 @@ def warn(message: str, notes: list[str] | None = None) -> None:
     warnings.warn(message, FarmnetWarning, stacklevel=3)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back the warnings of a model that has given them already."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FarmnetWarning)
+        yield
+
+
 def refuse_given(message: str, **options: object) -> None:
     """Refuse the first of these options that was given. ``{}`` in the message stands for its name."""
     for name, value in options.items():

@@ -12,7 +12,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "farmnet"
 LAYERS = [
-    *("errors", "units", "bundled", "vocabulary"),
+    *("errors", "units", "bundled", "compiled", "vocabulary"),
     *("tables", "series", "processes", "wind", "system", "conditions", "results", "io"),
     *("bayes", "simulation", "studies", "records", "plot", "report", "cli", "__main__"),
 ]

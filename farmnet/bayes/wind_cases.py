@@ -26,7 +26,7 @@ _SAMPLED_VALUES = 9_000_000
 _FEWEST_YEARS, _INDEPENDENT_YEARS = 10, 20
 _SEARCHED, _CHUNK = 12_000, 2**19
 _UNSURE = 1e-3
-_CURTAILING = np.arange(0, 30, 0.25)
+CURTAILING = np.arange(0, 30, 0.25)
 """Curtailment and a shortfall start at speeds that no curve marks, so they take a finer quadrature."""
 
 
@@ -52,7 +52,7 @@ class _Times(NamedTuple):
 def wind_cases(conditions: Conditions, fine: bool = False) -> WindCases:
     """The cases of a study: a single one if no rate follows the wind. ``fine`` is for ratings and loads."""
     system, wind = conditions.system, conditions.wind
-    speeds_of_note = [*(_CURTAILING if fine else ())]
+    speeds_of_note = [*(CURTAILING if fine else ())]
     if not system.wind_driven:
         power, weights = (
             (np.empty((1, 0)), np.ones(1)) if wind is None else conditions.power_cases(speeds_of_note)

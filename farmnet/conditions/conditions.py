@@ -1,6 +1,7 @@
 """What a study adds to a system: wind, load and options, checked once for exact answers and simulation."""
 
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -29,7 +30,7 @@ from farmnet.wind import MeasuredWind, PowerCurve, TurbinePower, WindModel
 
 _CACHED = 2**14
 """Speeds go through a power curve in stretches that stay in the processor's cache."""
-_NOT_KEPT = ("wind", "load", "maintenance", "load_uncertainty", "damage", "executor")
+_NOT_KEPT = ("wind", "load", "maintenance", "load_uncertainty", "damage", "executor", "uncertain")
 """Conditions are sent to a simulation's workers. These options stay behind, or go in their checked form."""
 
 FIRM = -1
@@ -126,10 +127,15 @@ class Conditions:
     def speed_cases(self, more_breakpoints: Any = ()) -> tuple[np.ndarray, np.ndarray]:
         """Speeds that serve every turbine's curve, and the share of time of each."""
         assert isinstance(self.wind, WindModel)
-        breakpoints = [*more_breakpoints, *(v for c in self.curves for v in c.breakpoints)]
+        return self.wind.cases([*more_breakpoints, *self.breakpoints])
+
+    @cached_property
+    def breakpoints(self) -> list[float]:
+        """The speeds at which the power of a turbine, or of one of its slices, has a kink or a jump."""
+        breakpoints = [speed for curve in self.curves for speed in curve.breakpoints]
         for turbine_class, cap, _ in self.bands.limits:
             breakpoints += _speeds_at(self.curves[turbine_class], cap) if cap else []
-        return self.wind.cases(breakpoints)
+        return breakpoints
 
     def power_record(self) -> np.ndarray | None:
         """Each class's MW in the order of time, if the wind is a record."""

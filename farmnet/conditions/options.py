@@ -9,6 +9,7 @@ from farmnet.conditions.demand import LoadInput, LoadUncertainty, Maintenance
 from farmnet.conditions.evidence import as_evidence
 from farmnet.errors import ModelError, some, suggest
 from farmnet.system.checks import checked_number, is_label, is_word
+from farmnet.system.uncertain.inputs import UncertainInput
 from farmnet.wind import WindInput
 
 METHODS = ("exact", "first-order", "bricman-cepin")
@@ -16,6 +17,9 @@ ENGINES = ("sweep", "pgmpy")
 WIND_RATES = ("dynamic", "steady")
 STOPS = ("tolerance", "part_tolerance", "part_tolerance_mwh", "max_years")
 """The options that end a simulation of no fixed length."""
+
+OF_HORIZONS = ("horizon_years", "uncertain", "wind_variation")
+"""The options that make a simulation one of other years, or other data, than ``analyze`` has."""
 
 BOTH, ANALYZE, SIMULATE = "analyze and simulate", "analyze", "simulate"
 
@@ -80,6 +84,13 @@ class Options:
         number="positive", flag="MWH")
     max_years: int | None = option(
         None, SIMULATE, "Stop after so many years at the latest.", number="count", flag="N")
+    horizon_years: int | None = option(
+        None, SIMULATE, "Give percentiles of the mean over so many years.", number="count", flag="N")
+    uncertain: UncertainInput | bool | None = option(
+        None, SIMULATE, "The data that are drawn anew for each horizon.")
+    wind_variation: float | None = option(
+        None, SIMULATE, "The relative standard deviation of a year's mean speed, such as 0.06.", TURBINES,
+        number="amount", flag="SHARE")
     progress: bool = option(False, SIMULATE, "Show a progress bar.")
     # fmt: on
 

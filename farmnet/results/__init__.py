@@ -23,5 +23,5 @@ from farmnet.results.indices import (
     main_losses,
     ratio,
 )
-from farmnet.results.printing import figure, plain, records, text_table, with_error
+from farmnet.results.printing import figure, plain, records, text_table, with_error, within
 from farmnet.results.tables import LeftOut, ResultTables, named, numbered, ranked, without_ratings

@@ -36,6 +36,20 @@ def with_error(mean: float, error: float) -> str:
     return " ± ".join(f"{round(value, digits):,.{max(digits, 0)}f}" for value in (mean, error))
 
 
+def within(value: float, width: float) -> str:
+    """A figure rounded to the second digit of the width of its range.
+
+    >>> within(246020.4, 131000), within(0.953655, 0.024), within(5308469.2, 0)
+    ('250,000', '0.954', '5,308,469')
+    """
+    if not (math.isfinite(value) and width > 1e-12 * abs(value)):
+        return figure(value)
+    digits = 1 - math.floor(math.log10(width))
+    if value and abs(value) < width:  # the low end of a wide range keeps two digits of its own
+        digits = 1 - math.floor(math.log10(max(abs(value), 1e-3 * width)))
+    return f"{round(value, digits):,.{max(digits, 0)}f}" if digits < 10 else f"{value:.2g}"
+
+
 def text_table(frame: pd.DataFrame) -> str:
     """A table for a terminal: words to the left, figures to the right."""
     columns = [] if is_numbered(frame) else [[str(frame.index.name or ""), *map(str, frame.index)]]

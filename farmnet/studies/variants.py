@@ -1,6 +1,5 @@
 """What the studies of several variants of a model have in common."""
 
-import warnings
 from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from farmnet.conditions.demand import Demand
 from farmnet.conditions.options import Options
-from farmnet.errors import FarmnetWarning, ModelError, prefixed, suggest
+from farmnet.errors import ModelError, prefixed, quietly, suggest
 from farmnet.results import Analysis
 from farmnet.studies.analysis import analyze_with
 from farmnet.system.checks import is_label, is_number, is_several
@@ -45,8 +44,7 @@ def check_network(graph: Any, study: str) -> None:
 
 def analyze_quietly(variant: object, graph: nx.Graph, options: Options) -> Analysis:
     """Analyse a variant without repeating the original's warnings. They stay in its notes."""
-    with prefixed(variant), warnings.catch_warnings():
-        warnings.simplefilter("ignore", FarmnetWarning)
+    with prefixed(variant), quietly():
         return analyze_with(graph, options)
 
 

@@ -26,8 +26,11 @@ class Diagram(NamedTuple):
         return [(int(self.variable[start]), slice(start, end)) for start, end in pairwise(bounds)]
 
     def values(self, chances: np.ndarray, outcome: int = TRUE) -> np.ndarray:
-        """The probability that each node has this outcome. ``chances`` is P(up), P(down) by variable."""
-        values = np.zeros(len(self.variable))
+        """The probability that each node has this outcome.
+
+        ``chances`` is P(up), P(down) by variable, and may have a further axis of draws.
+        """
+        values = np.zeros((len(self.variable), *chances.shape[2:]))
         values[outcome] = 1
         for variable, nodes in self.levels():
             up, down = chances[variable]

@@ -17,6 +17,7 @@ ONE = -1
 """The last weight of every table is a 1 that belongs to no outcome."""
 NEVER = -2
 """The place of the 0 among the gates."""
+_DRAWS_AT_ONCE = 32
 
 
 class Source(NamedTuple):
@@ -41,6 +42,13 @@ class Product(NamedTuple):
     """By arc and column of its cuts: the column of the left outcome that it goes on from."""
     takes: np.ndarray | None
     """The same for whether it adds the MW of the right outcome."""
+
+
+def _weights(outcomes: int, draws: int) -> np.ndarray:
+    """An empty table for ``add_products``, with its last weight of 1."""
+    weights = np.zeros((outcomes + 1, 2, draws))
+    weights[ONE, 0] = 1
+    return weights
 
 
 class Circuit:
@@ -105,6 +113,40 @@ class Circuit:
         change = by_struck - by_open
         change[0] = 0  # gate 0 never strikes
         return by_row, np.array([whole - struck * change, whole + opened * change])
+
+    def under_each(self, opened: np.ndarray, struck: np.ndarray) -> np.ndarray:
+        """By row and draw: the probability, and the curtailed MW. The gates have a column for each draw."""
+        from farmnet.bayes.flows.kernels import add_products
+
+        steps, last_use = {}, {}
+        for number, table in enumerate(self.tables):
+            if isinstance(table, Product):
+                count = len(table.of_left)
+                ends = np.arange(count) if table.ends is None else table.ends
+                curtailed = np.zeros(count) if table.curtailed is None else table.curtailed
+                places = (
+                    np.ascontiguousarray(each, np.int64) for each in (table.of_left, table.of_right, ends)
+                )
+                steps[number] = table, (*places, np.ascontiguousarray(curtailed, float))
+                last_use[table.left] = last_use[table.right] = number
+        found = np.zeros((2, self.rows, opened.shape[1]))
+        for first in range(0, opened.shape[1], _DRAWS_AT_ONCE):
+            draws = slice(first, first + _DRAWS_AT_ONCE)
+            chances = np.vstack([opened[:, draws], struck[:, draws]])
+            certain, gates = (_weights(size, chances.shape[1]) for size in (self.rows, len(chances) + 1))
+            certain[:, 0], gates[:NEVER, 0] = 1, chances
+            weights = {GATES: gates}
+            for number, (table, arcs) in steps.items():
+                weights[number] = _weights(table.size, chances.shape[1])
+                left, right = weights.get(table.left, certain), weights.get(table.right, certain)
+                add_products(left, right, *arcs, weights[number])
+                for used in table.left, table.right:
+                    if last_use[used] == number and used != self.last:
+                        weights.pop(used, None)
+            by_row = np.zeros((self.rows, 2, chances.shape[1]))
+            np.add.at(by_row, self.last_rows, weights.get(self.last, certain)[:-1])
+            found[:, :, draws] = by_row.transpose(1, 0, 2)
+        return found
 
     def _forward(self, opened: np.ndarray, struck: np.ndarray) -> list[np.ndarray]:
         """Each outcome's probability. The curtailment so far rides along as an imaginary part."""

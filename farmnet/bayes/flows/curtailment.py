@@ -41,6 +41,8 @@ class Question(NamedTuple):
     """Outcomes are kept as if each failure had at least this probability, for answers given that failure."""
     is_by_row: bool = False
     """Whether each row must be right by itself, and not only their sum."""
+    most_chances: np.ndarray | None = None
+    """That each gate is open, and struck, under any further priors that the circuits are to take."""
 
 
 class Curtailment:
@@ -73,6 +75,8 @@ class Curtailment:
             return
         gates = np.array([[each.open, each.struck] for each in map(network.gates, question.priors)])
         self._chances = gates.max(axis=0)
+        if question.most_chances is not None:
+            self._chances = np.maximum(self._chances, question.most_chances)
         self._chances = np.where(self._chances > 0, np.maximum(self._chances, question.least_chance), 0)
         rays = exact_rays(self._rows)
         if question.is_by_row:
@@ -104,15 +108,17 @@ class Curtailment:
         parts = np.sum([self.by_slice(k, row) for k, row in enumerate(self._question.shares)], axis=0)
         return parts + (self.correction and self.correction * power / power.sum())
 
-    def circuits(self, shares: np.ndarray) -> Iterator[tuple[Circuit, np.ndarray]]:
+    def circuits(self, shares: np.ndarray, finer: int = 3) -> Iterator[tuple[Circuit, np.ndarray]]:
         """Sums over the rows by each row of these shares, as circuits that take other priors.
 
         With each comes the weight of its probes in each of those sums and each combination of wide causes.
+        A merged flow is the mean of many failures' own, so it is further off for each than for their sum.
+        The steps within which flows are merged are therefore so many times ``finer``.
         """
         count = len(self._network.causes.running)
         apart = shares[:, None, self._row] * (self._combination == np.arange(count)[:, None])
         if self._probes:
-            for circuit, by_probe in self._probes.circuits(apart.reshape(-1, len(self._row))):
+            for circuit, by_probe in self._probes.circuits(apart.reshape(-1, len(self._row)), finer):
                 yield circuit, by_probe.reshape(len(shares), count, -1)
 
     @property

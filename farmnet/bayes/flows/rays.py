@@ -154,7 +154,7 @@ class Probes:
             :, None
         ]
 
-    def circuits(self, shares: np.ndarray) -> Iterator[tuple[Circuit, np.ndarray]]:
+    def circuits(self, shares: np.ndarray, finer: int) -> Iterator[tuple[Circuit, np.ndarray]]:
         """The same weighted sums as circuits, each with the shares of its probes."""
         below, way = self._places()
         count = len(self._ray)
@@ -165,8 +165,7 @@ class Probes:
             ]
         )
         used = np.flatnonzero(by_probe.any(axis=0) & (self._totals > self._network.lowest_rating))
-        # A merged flow is the mean of many failures' own, so it is further off for each than for their sum.
-        for part, circuit in self._circuits(self._ray[used], self._totals[used], finer=3):
+        for part, circuit in self._circuits(self._ray[used], self._totals[used], finer):
             yield circuit, by_probe[:, used[part]]
 
     def _first_probes(self, is_shared: bool) -> tuple[np.ndarray, np.ndarray]:

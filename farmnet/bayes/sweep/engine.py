@@ -32,11 +32,12 @@ class SweepEngine:
         return live[0]
 
     def slices(self, priors: np.ndarray, seen: Seen) -> np.ndarray:
-        """Two rows: that each slice is reached, and that it is not."""
+        """Two rows: that each slice is reached, and that it is not. Priors may hold draws."""
         live, dead = self.connectivity.weights(seen)
         found = derivatives(self.connectivity, self._gates(priors), live.copy(), dead.copy())
         slices = self._slices
-        return np.array([found.live[slices], found.dead[slices]]) * np.array([live[slices], dead[slices]])
+        allowed = np.array([live[slices], dead[slices]]).reshape(2, -1, *[1] * (priors.ndim - 2))
+        return np.array([found.live[slices], found.dead[slices]]) * allowed
 
     def states(
         self, priors: np.ndarray, seen: Seen, loss: np.ndarray | None = None

@@ -10,7 +10,7 @@ class Gates:
     """The probability that each gate is open or struck, given each process's distribution.
 
     A state's event strikes with probability ``p_k / (p_0 + ... + p_k)``. An imaginary part of the priors
-    is carried through as a derivative.
+    is carried through as a derivative. Priors may have a third axis, of draws. Each gate then has an array.
     """
 
     def __init__(self, event_gates: np.ndarray, count: int, priors: np.ndarray) -> None:
@@ -31,11 +31,18 @@ class Gates:
             change = 1j * self._sum(strikes.imag * np.exp(self._log_others()), count)
             opened, struck = opened - change, struck + change
         opened[0], struck[0] = 1, 0
-        self.open: list = opened.tolist()
-        self.struck: list = struck.tolist()
+        self.open: list = opened.tolist() if priors.ndim == 2 else list(opened)
+        self.struck: list = struck.tolist() if priors.ndim == 2 else list(struck)
 
     def _sum(self, by_event: np.ndarray, count: int) -> np.ndarray:
-        return np.bincount(self._gates.ravel(), by_event.ravel(), count).astype(float)
+        gates = self._gates.ravel()
+        if by_event.ndim == 2:
+            return np.bincount(gates, by_event.ravel(), count).astype(float)
+        draws = by_event.shape[2]
+        places = gates[:, None] * draws + np.arange(draws)
+        return (
+            np.bincount(places.ravel(), by_event.ravel(), count * draws).astype(float).reshape(count, draws)
+        )
 
     def _log_others(self) -> np.ndarray:
         """For each event, the logarithm of the probability that no other event of its gate strikes."""

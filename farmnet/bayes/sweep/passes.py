@@ -1,7 +1,8 @@
 """One pass towards the grid and one back give the probability of the evidence and all its derivatives.
 
 ``live[v]`` is the weight of all that lies behind vertex v when v is reached, and ``dead[v]`` when it is
-not. Only sums of products of probabilities occur, so the smallest results keep their digits.
+not. Only sums of products of probabilities occur, so the smallest results keep their digits. A weight may be
+an array with a value for each draw, so none that is on the tape is changed in place.
 """
 
 from typing import Any, NamedTuple
@@ -47,8 +48,7 @@ def forward(connectivity: ConnectivityModel, gates: Gates, live: list, dead: lis
                 weights, unreached = after, unreached * dead[v]
             reached = weights[0]
         tape.append((reached, unreached, live[entry], dead[entry], trail))
-        live[entry] *= reached
-        dead[entry] *= unreached
+        live[entry], dead[entry] = live[entry] * reached, dead[entry] * unreached
     return tape
 
 
@@ -63,8 +63,7 @@ def derivatives(connectivity: ConnectivityModel, gates: Gates, live: list, dead:
         reached, unreached, live_before, dead_before, trail = record
         # How the total depends on the module's weight with its entry reached, and with it not.
         by_reached, by_unreached = by_live[entry] * live_before, by_dead[entry] * dead_before
-        by_live[entry] *= reached
-        by_dead[entry] *= unreached
+        by_live[entry], by_dead[entry] = by_live[entry] * reached, by_dead[entry] * unreached
         regardless = by_unreached * unreached
         if steps is None:
             by_live[v], by_dead[v] = by_reached * opened[gate], by_reached * struck[gate] + by_unreached

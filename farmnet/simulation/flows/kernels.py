@@ -3,12 +3,9 @@
 They share one file, since Numba renews its cache only when a function's own file has changed.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
-import numba
 import numpy as np
 
+from farmnet.compiled import compiled
 from farmnet.simulation.flows.arrays import (
     ANYWAY,
     CAPACITY,
@@ -23,8 +20,6 @@ from farmnet.simulation.flows.arrays import (
     Totals,
 )
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
 _SLACK_MW, _TRACE_MW = 1e-9, 1e-13
 # The rows of the two arrays to work in, of whole numbers and of real ones. Passing few arrays saves time.
 _HEAD, _NEXT, _VIA, _QUEUE, _SEEN, _STATE, _MERGED, _NUMBER, _OUT = range(9)
@@ -33,22 +28,13 @@ _FLOW, _LEFT, _OFFER, _KEPT, _ROOM, _PEAK, _AROUND, _SIZE, _LOSS = range(9)
 _SETTLED, _WAITING, _TIGHT = range(3)
 
 
-def _compiled(function: _Function) -> _Function:
-    # No loop makes an array, so they can do without Numba's counting of references, which doubles their time.
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no folder that the cache can be written to
-        return numba.njit(**options)(function)
-
-
 def workspace(network: Network, stays: Stays, power: Power) -> tuple[np.ndarray, np.ndarray]:
     """The arrays that the loops work in."""
     width = max(2 * len(network.room), len(network.nodes), len(power.table), _COUNTER)
     return np.zeros((_COUNTER + 1, max(width, len(stays.start))), np.int64), np.zeros((_LOSS + 1, width))
 
 
-@_compiled
+@compiled
 def _route(
     ends: np.ndarray,
     room: np.ndarray,
@@ -108,7 +94,7 @@ def _route(
     return routed
 
 
-@_compiled
+@compiled
 def _share(
     ends: np.ndarray, room: np.ndarray, nodes: int, links: int, ints: np.ndarray, reals: np.ndarray
 ) -> bool:
@@ -151,7 +137,7 @@ def _share(
     return is_curtailed
 
 
-@_compiled
+@compiled
 def _merged(v: int, ints: np.ndarray) -> int:
     """The node that this one now counts as."""
     while ints[_MERGED, v] != v:
@@ -160,7 +146,7 @@ def _merged(v: int, ints: np.ndarray) -> int:
     return v
 
 
-@_compiled
+@compiled
 def _merge_idle(network: Network, room: np.ndarray, ints: np.ndarray, reals: np.ndarray) -> None:
     """Merge nodes that no full cut can ever separate. ``_PEAK`` has the most that each reached one offers."""
     ends, count, everything = network.ends, len(network.peaks), network.peaks.sum()
@@ -203,7 +189,7 @@ def _merge_idle(network: Network, room: np.ndarray, ints: np.ndarray, reals: np.
                 reals[_AROUND, w] += reals[_AROUND, v] - 2 * room[link]
 
 
-@_compiled
+@compiled
 def _reduce(
     network: Network,
     effects: Effects,
@@ -255,7 +241,7 @@ def _reduce(
     patterns.counts[slot, 0], patterns.counts[slot, 1], patterns.counts[slot, 2] = nodes, links, cut_off
 
 
-@_compiled
+@compiled
 def _advance(start: np.ndarray, end: np.ndarray, since: np.ndarray, now: float, ints: np.ndarray) -> int:
     """Bring the ``_ACTIVE`` stays up to this time, the oldest outage first, and return how many they are."""
     count, following = 0, ints[_COUNTER, _NEXT]
@@ -276,7 +262,7 @@ def _advance(start: np.ndarray, end: np.ndarray, since: np.ndarray, now: float, 
     return count
 
 
-@_compiled
+@compiled
 def _curtailed(
     patterns: Patterns,
     slot: int,
@@ -351,7 +337,7 @@ def _curtailed(
     return total
 
 
-@_compiled
+@compiled
 def _charge(
     feeds: np.ndarray,
     sizes: np.ndarray,
@@ -366,7 +352,7 @@ def _charge(
             by_slice[k] += factor * sizes[k] * reals[_LOSS, ints[_GROUP, k]]
 
 
-@_compiled
+@compiled
 def _slot(keys: np.ndarray, counts: np.ndarray, key: int) -> tuple[int, bool]:
     """Take the slot for the pattern of this key. Return it, and whether it has yet to be filled."""
     slot = key & (len(keys) - 1)
@@ -374,7 +360,7 @@ def _slot(keys: np.ndarray, counts: np.ndarray, key: int) -> tuple[int, bool]:
     return slot, is_new
 
 
-@_compiled
+@compiled
 def _offered(table: np.ndarray, running: np.ndarray, column: int, start: float, end: float) -> float:
     """A column's sum between two places among the rows, the first of them in the first lap."""
     first, last, found = int(start), int(end), 0.0
@@ -385,7 +371,7 @@ def _offered(table: np.ndarray, running: np.ndarray, column: int, start: float, 
     return found + share * table[column, last] - (start - first) * table[column, first]
 
 
-@_compiled
+@compiled
 def add_losses(
     network: Network,
     effects: Effects,
@@ -473,7 +459,7 @@ def add_losses(
             now = until
 
 
-@_compiled
+@compiled
 def find_delivered(
     network: Network,
     effects: Effects,

@@ -37,22 +37,25 @@ def exact_points(conditions: Conditions, network: Network, priors: Priors) -> Po
     delivery = delivery_of(network, frequencies=True)
     every = share_lost(delivery)
     sustained = every if conditions.sustained is conditions.system else seen_in(conditions.sustained)
-    points = {}
-    for prefix, lost in (
-        ("", sustained),
-        *([("planned_", seen_in(conditions.planned))] if conditions.planned else []),
-    ):
-        points[f"{prefix}outage_hours"] = lost.real.clip(0) * HOURS_PER_YEAR
-        if delivery.has_frequencies:
-            points[f"{prefix}interruptions"] = frequency(lost)
-    if delivery.has_frequencies:
-        points["momentary"] = np.maximum(frequency(every) - frequency(sustained), 0)
+    points = points_from(every, sustained, seen_in(conditions.planned) if conditions.planned else None)
     if conditions.damage:
         if not delivery.has_frequencies:
             raise ModelError(
                 "damage prices interruptions by their duration, so it needs repair_hours and no evidence."
             )
         points["ecost"] = exact_costs(conditions, every.real * HOURS_PER_YEAR, frequency(every))
+    return points
+
+
+def points_from(every: np.ndarray, sustained: np.ndarray, planned: np.ndarray | None) -> Points:
+    """The figures from the share of supply that each load point loses by all outages, and by some of them."""
+    points, has_frequencies = {}, np.iscomplexobj(every)
+    for prefix, lost in ("", sustained), *([] if planned is None else [("planned_", planned)]):
+        points[f"{prefix}outage_hours"] = lost.real.clip(0) * HOURS_PER_YEAR
+        if has_frequencies:
+            points[f"{prefix}interruptions"] = frequency(lost)
+    if has_frequencies:
+        points["momentary"] = np.maximum(frequency(every) - frequency(sustained), 0)
     return points
 
 

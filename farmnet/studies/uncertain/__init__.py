@@ -1,0 +1,1 @@
+"""Exact indices under many values of the data: uncertainty and sensitivity."""
