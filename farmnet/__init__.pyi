@@ -54,7 +54,8 @@ from .studies.adequacy.equivalent_unit import (
 from .studies.analysis import analyze as analyze
 from .studies.contingency.cut_sets import minimal_cut_sets as minimal_cut_sets
 from .studies.contingency.n_minus_1 import NMinus1 as NMinus1, n_minus_1 as n_minus_1
-from .studies.design.comparison import Comparison as Comparison, compare as compare
+from .studies.design.compared import Comparison as Comparison
+from .studies.design.comparison import compare as compare
 from .studies.design.reinforcements import Reinforcements as Reinforcements, reinforcements as reinforcements
 from .studies.energy.series_block import SeriesBlock as SeriesBlock, series_block as series_block
 from .studies.energy.wind_bands import power_by_wind_band as power_by_wind_band

@@ -4,6 +4,9 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_IS_QUIET = ContextVar("is_quiet", default=False)
 
 
 class FarmnetError(Exception):
@@ -39,15 +42,18 @@ def warn(message: str, notes: list[str] | None = None) -> None:
     """Issue a ``FarmnetWarning``, and keep its message among the notes of a result."""
     if notes is not None:
         notes.append(message)
-    warnings.warn(message, FarmnetWarning, stacklevel=3)
+    if not _IS_QUIET.get():
+        warnings.warn(message, FarmnetWarning, stacklevel=3)
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Hold back the warnings of a model that has given them already."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FarmnetWarning)
+    """Hold back the warnings of a model that has given them already, in this thread alone."""
+    before = _IS_QUIET.set(True)
+    try:
         yield
+    finally:
+        _IS_QUIET.reset(before)
 
 
 def refuse_given(message: str, **options: object) -> None:

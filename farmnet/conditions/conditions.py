@@ -40,11 +40,13 @@ FIRM = -1
 class Conditions:
     """A system with its wind and load. Turbines that always offer the same power form a *class*."""
 
-    def __init__(self, graph: nx.Graph, options: Options) -> None:
+    def __init__(self, graph: nx.Graph, options: Options, is_repeat: bool = False) -> None:
+        """``is_repeat`` spares the search for simplifications, where a like model has had it."""
         site_wind = wind_of(graph, options.wind)
         self.system = system = System(graph, site_wind)
         self.notes = system.notes
-        warn_of_simplifications(system)
+        if not is_repeat:
+            warn_of_simplifications(system)
         self.turbines = np.array([terminal.kind == "turbine" for terminal in system.terminals])
         self.is_load = np.array([terminal.kind == "load" for terminal in system.terminals])
         of_graph = {name: graph.graph.get(name) for name in ("wind", "load") if name not in options.stated}

@@ -1,6 +1,6 @@
 """A study's model and options, with other values for some of their data."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -50,6 +50,18 @@ def chosen_inputs(uncertain: Any, graphs: Sequence[nx.Graph]) -> list[Input]:
     return list(found.values())
 
 
+def lacking_notes(studies: Mapping[Hashable, "VariedStudy"]) -> list[str]:
+    """Which designs lack an input. One that they all lack is refused."""
+    variations, notes = [study.variation for study in studies.values()], []
+    for k, key in enumerate(variations[0].keys):
+        without = [name for name, each in zip(studies, variations, strict=True) if k in each.lacking]
+        if len(without) == len(studies):
+            raise ModelError(f"{key.label} applies to no design. In {without[0]}, {variations[0].lacking[k]}")
+        if without:
+            notes.append(f"{key.label} names nothing in {some(without)}.")
+    return notes
+
+
 def as_stated(graph: nx.Graph) -> nx.Graph:
     """The graph without its table of uncertain data."""
     if not isinstance(graph, nx.Graph) or own_uncertain(graph) is None:
@@ -72,9 +84,11 @@ class VariedStudy:
         read = {"load": read_load(load)} if isinstance(load, str | PathLike) else {}
         self.options = options.changed(wind=wind, uncertain=None, **read)
         if (key := self.variation.wind) is not None and wind is None:
-            self.variation.lacking[key] = ModelError("wind: scale needs a study with wind. Give wind.")
+            self.variation.lacking[key] = ModelError(
+                "the scale of the wind needs a study with wind. Give wind."
+            )
             if not may_lack:
-                raise self.variation.lacking[key]
+                raise ModelError(f"wind: scale: {self.variation.lacking[key]}")
             self.variation.wind = None
         elif key is not None and isinstance(wind, TurbinePower):
             Rose(wind)  # refuses power that cannot be scaled

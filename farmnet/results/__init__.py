@@ -1,6 +1,6 @@
 """What the studies return, the table of indices, and how figures are printed."""
 
-from farmnet.results.base import Result, Section, as_text
+from farmnet.results.base import Result, Section, as_text, json_tables
 from farmnet.results.indexed import (
     Analysis,
     Findings,
@@ -8,6 +8,8 @@ from farmnet.results.indexed import (
     Simulation,
     Verification,
     all_of_terminals,
+    percentile_sections,
+    shown_percentiles,
     side_by_side,
     with_meanings,
 )
@@ -24,4 +26,4 @@ from farmnet.results.indices import (
     ratio,
 )
 from farmnet.results.printing import figure, plain, records, text_table, with_error, within
-from farmnet.results.tables import LeftOut, ResultTables, named, numbered, ranked, without_ratings
+from farmnet.results.tables import LeftOut, ResultTables, named, numbered, ranked, stacked, without_ratings

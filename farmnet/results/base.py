@@ -1,6 +1,6 @@
 """The one base class of all results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from html import escape
 from typing import Any, ClassVar, NamedTuple
@@ -89,10 +89,7 @@ class Result:
         return {}
 
     def _json_tables(self) -> dict[str, Any]:
-        return {
-            name: records(table) if is_numbered(table) or table.index.nlevels > 1 else table
-            for name, table in self.tables.items()
-        }
+        return json_tables(self.tables)
 
     def _sections(self) -> list[Section]:
         """What is printed between the title and the notes."""
@@ -105,6 +102,14 @@ class Result:
         sections = "".join(section.html() for section in self._sections())
         notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
         return f"<p><b>{escape(self.title)}</b></p>{sections}{notes}"
+
+
+def json_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    """Tables for ``plain``. One whose rows have no single name becomes a list of rows."""
+    return {
+        name: records(table) if is_numbered(table) or table.index.nlevels > 1 else table
+        for name, table in tables.items()
+    }
 
 
 def as_text(result: Result, notes: Iterable[str]) -> str:

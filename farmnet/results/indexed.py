@@ -170,6 +170,8 @@ class Simulation(IndexedResult):
         Why it ended: ``"years"``, ``"tolerance"``, ``"max_years"`` or ``"interrupted"``.
     too_few_events
         Whether the run saw too few events for its standard errors to be trusted. A note then says so.
+    horizon_years
+        The years that each row of the table ``horizons`` covers, if a horizon or uncertain data were given.
 
     Examples
     --------
@@ -188,6 +190,7 @@ class Simulation(IndexedResult):
     _long_outages: Any = None
     _full_scales: Any = None
     _has_evidence: bool = False
+    horizon_years: int | None = None
 
     @property
     def yearly(self) -> pd.DataFrame:
@@ -204,12 +207,18 @@ class Simulation(IndexedResult):
         return {"value": list(map(with_error, self.indices["mean"], self.indices["std_error"]))}
 
     def _facts(self) -> dict[str, Any]:
-        return {"years": self.years, "seed": self.seed, "stopped": self.stopped}
+        horizon = {"horizon_years": self.horizon_years} if self.horizon_years else {}
+        return {"years": self.years, "seed": self.seed, "stopped": self.stopped, **horizon}
+
+    def _sections(self) -> list[Section]:
+        return [*super()._sections(), *percentile_sections(self, self.horizon_years)]
 
     def to_dict(self) -> dict[str, Any]:
         if "percentiles" not in self.tables:
             return super().to_dict()
-        return super().to_dict() | {"percentiles": plain(self.tables["percentiles"])}
+        return super().to_dict() | {
+            name: plain(self.tables[name]) for name in ("percentiles", "percentile_errors")
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -284,6 +293,22 @@ class Verification(IndexedResult):
         run = self.simulation
         thresholds = {"threshold": self.threshold, "table_threshold": self.table_threshold}
         return {"agrees": self.agrees, **thresholds, "years": run.years, "seed": run.seed}
+
+
+def shown_percentiles(result: Result) -> pd.DataFrame:
+    """A result's percentiles, with NaN for each that rests on too few years to be shown to anyone."""
+    return result.tables["percentiles"].where(result.tables["percentile_errors"].notna())
+
+
+def percentile_sections(result: Result, horizon_years: int | None) -> list[Section]:
+    """The percentiles as they are printed, if a horizon was asked for and the run is long enough for any."""
+    if not horizon_years or (values := shown_percentiles(result).dropna(axis=1, how="all")).empty:
+        return []
+    errors = result.tables["percentile_errors"]
+    cells = {level: list(map(with_error, values[level], errors[level])) for level in values}
+    over = "one year" if horizon_years == 1 else f"the mean over {horizon_years} years"
+    table = pd.DataFrame(cells, values.index)
+    return [Section(f"Percentiles of {over}", table.reset_index() if table.index.nlevels > 1 else table)]
 
 
 def side_by_side(table: pd.DataFrame) -> dict[str, list[str]]:

@@ -36,6 +36,10 @@ class ResultTables(Mapping[str, pd.DataFrame]):
             self._tables[name] = table()
         return self._tables[name]
 
+    def after(self, first: Mapping[str, pd.DataFrame]) -> "ResultTables":
+        """These tables behind some others. None is built by that."""
+        return ResultTables({**first, **self._tables, **self.left_out})
+
     def __contains__(self, name: object) -> bool:
         return name in self._tables
 
@@ -58,6 +62,14 @@ class ResultTables(Mapping[str, pd.DataFrame]):
 def named(names: list[Hashable], title: str) -> pd.Index:
     """An index of any labels, tuples included."""
     return pd.Index(names, name=title, tupleize_cols=False)
+
+
+def stacked(tables: Mapping[Hashable, pd.DataFrame], rows: str) -> pd.DataFrame:
+    """The tables of several designs as one, whose rows are named by the design and by ``rows``."""
+    plain = [pd.DataFrame(table.to_numpy(), columns=table.columns) for table in tables.values()]
+    designs = named([name for name, table in tables.items() for _ in table.index], "design")
+    labels = named([label for table in tables.values() for label in table.index], rows)
+    return pd.concat(plain, sort=False).set_axis(pd.MultiIndex.from_arrays([designs, labels]))
 
 
 def ranked(columns: Mapping[str, np.ndarray], rows: pd.Index, by: str) -> pd.DataFrame:

@@ -23,7 +23,9 @@ from farmnet.simulation.tallies.load_loss import LoadLoss
 from farmnet.simulation.tallies.states import capacity_hours, combination_hours, rated_capacity_hours
 from farmnet.simulation.tallies.tally import Counted, Hours, Span, Tally
 from farmnet.simulation.weather import Climate, Weather
-from farmnet.system.system import Components
+from farmnet.simulation.wind_years import check_variation
+from farmnet.system.loss_labels import loss_labels
+from farmnet.system.system import Components, System
 from farmnet.units import HOURS_PER_YEAR
 
 MOST_EVENTS_A_YEAR = 5_000_000
@@ -31,6 +33,7 @@ MOST_EVENTS_A_YEAR = 5_000_000
 _EVENTS = 400_000
 _ROWS = 2_000_000
 _CELLS = 20_000_000
+_MOST_VALUES = 50_000_000
 
 
 class Drawn(NamedTuple):
@@ -66,6 +69,28 @@ def event_rates(components: Components) -> np.ndarray:
     return rates
 
 
+def is_a_year(hours: float) -> bool:
+    """Whether a load of this length stands for a year. One of 52 weeks does, and a leap year."""
+    return abs(hours - HOURS_PER_YEAR) <= 48
+
+
+def check_horizon(years: int, share_a_year: float) -> None:
+    """Refuse a horizon that does not fit in memory, of which each year takes this share."""
+    if years > 1 and years * share_a_year > 1:
+        raise TooLargeError(
+            f"A horizon is simulated in one piece, and this model's events and wind allow at most "
+            f"{max(int(1 / share_a_year), 1)} years. Give a shorter horizon_years, or wind in longer steps."
+        )
+
+
+def _are_alike(one: System, other: System) -> bool:
+    """Whether two systems of one plant have the same ties, and failures with the same effects and parts."""
+    shapes = [
+        ([p.effects for p in s.processes], [t.edge for t in s.ties], loss_labels(s)) for s in (one, other)
+    ]
+    return shapes[0] == shapes[1]
+
+
 class Simulator:
     """Simulates blocks of years. A block's result depends only on the seed and its span."""
 
@@ -76,8 +101,12 @@ class Simulator:
         combined: Sequence[int] = (),
         counts_states: bool = False,
         observed: Observed | None = None,
+        like: "Simulator | None" = None,
     ) -> None:
-        """``combined`` are the terminals of a combination. With ``counts_states`` a tally has ``states``."""
+        """``combined`` are the terminals of a combination. With ``counts_states`` a tally has ``states``.
+
+        ``like`` simulates the same plant with other failure data, and may have a rated network to share.
+        """
         system, demand = conditions.system, conditions.demand
         self.rates = event_rates(system)
         if demand and not demand.chronological:
@@ -90,16 +119,32 @@ class Simulator:
         """The evidence, if there is any."""
         self.can_fail = bool(system.processes) and not (observed and observed.fixes_all)
         self.year_hours = conditions.year_hours
+        self.horizon_years = conditions.options.horizon_years or 1
+        self.scales_wind = False
+        """Whether the wind's scale is uncertain."""
+        check_variation(conditions)
         self.stoppages = Stoppages(system)
         self._site = None if conditions.wind is None else Climate(conditions)
         self.climate = self._site if conditions.has_energy else None
         """The wind, if it drives turbines."""
         ratings = system.binding(conditions.peak_power()) if system.generators else {}
-        self.rated = RatedGrid(conditions, ratings) if ratings else None
+        shared = like.rated if like and _are_alike(system, like.conditions.system) else None
+        self.rated: RatedGrid | None = (shared or RatedGrid(conditions, ratings)) if ratings else None
         """The network, if a rating can bind in it."""
         self._alone: dict[bool, np.ndarray] = {}
         is_unlimited = self.rated.is_unlimited if self.rated else True
         self._load_loss = LoadLoss(conditions, is_unlimited) if demand else None
+        self._check_horizon()
+
+    @property
+    def known_record(self) -> Weather | None:
+        """The wind, if it is a record whose long-run energy is known without simulation."""
+        is_varied = self.conditions.options.wind_variation or self.scales_wind
+        return self.climate.record if self.climate and not is_varied else None
+
+    def of(self, span: Span) -> "Simulator":
+        """What simulates this block."""
+        return self
 
     @property
     def block_years(self) -> int:
@@ -113,8 +158,8 @@ class Simulator:
         )
         # Short arrays stay in the processor's cache, but each process has a fixed cost in each block.
         events, rows = min(30_000 + 5000 * processes, _EVENTS), 10.0
-        if self._site and not record:
-            rows = HOURS_PER_YEAR * (1 + conditions.classes.max() / 2)
+        if self._site and self._site.values_a_year:
+            rows = self._site.values_a_year
         elif self.climate and record and conditions.demand:
             rows = HOURS_PER_YEAR / record.step
         elif self._load_loss:
@@ -123,6 +168,17 @@ class Simulator:
         # Times are floats in hours, and a block's last instants must still be told apart.
         years = min(years, 1e9 / len(conditions.classes) / HOURS_PER_YEAR) if conditions.demand else years
         return max(int(years * min(HOURS_PER_YEAR / self.year_hours, 1 if self._site else 100)), 1)
+
+    def _check_horizon(self) -> None:
+        if not self.conditions.options.horizon_years:
+            return
+        if not is_a_year(self.year_hours):
+            raise ModelError(
+                f"The load covers {self.year_hours:,} hours, and horizon_years or uncertain needs whole "
+                "years. Give a load of one year."
+            )
+        values = self._site.values_a_year if self._site else 0
+        check_horizon(self.horizon_years, max(self.rates.sum() / MOST_EVENTS_A_YEAR, values / _MOST_VALUES))
 
     def shares_lost_alone(self, in_wind: bool) -> np.ndarray | None:
         """By row of the ``ImpactMatrix``: the share of the flow lost in that state, if ratings bind."""

@@ -10,10 +10,13 @@ import pandas as pd
 from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.conditions.evidence import in_words
 from farmnet.conditions.options import Options
+from farmnet.conditions.varied import as_stated
 from farmnet.errors import ModelError, TooLargeError
 from farmnet.results import Analysis, ResultTables, Simulation, named
 from farmnet.simulation.fault_trees import TreeSimulator
+from farmnet.simulation.redrawn import RedrawnTree, Redraws, inputs_to_draw
 from farmnet.simulation.running.plans import ENOUGH_EVENTS, FEW_EVENTS, chosen_seed, plan, run
+from farmnet.simulation.simulator import MOST_EVENTS_A_YEAR, check_horizon
 from farmnet.simulation.statistics.estimates import Estimates, Estimator
 from farmnet.simulation.tallies.tally import Tally
 from farmnet.system.fault_tree import FaultTree
@@ -53,9 +56,16 @@ def analyze_tree(graph: nx.DiGraph, options: Options) -> Analysis:
 def simulate_tree(graph: nx.DiGraph, options: Options) -> Simulation:
     """The share of time for which the top of a repairable tree is down. The cut sets are counted exactly."""
     options.check_for_tree()
-    tree = FaultTree(graph)
-    simulator = TreeSimulator(tree, chosen_seed(options))
-    events = simulator.rates.sum()
+    inputs, seed = inputs_to_draw(options, [graph]), chosen_seed(options)
+    tree = FaultTree(as_stated(graph) if inputs else graph)
+    simulator = TreeSimulator(tree, seed)
+    if inputs:
+        options = options.changed(horizon_years=options.horizon_years or 1)
+        redraws: Redraws = Redraws(graph, options, inputs, seed)
+        simulator = RedrawnTree(redraws, seed)
+        tree.notes += [redraws.note, *redraws.study.notes]
+    events, can_fail = simulator.rates.sum(), bool(simulator.tree.processes)
+    check_horizon(options.horizon_years or 1, events / MOST_EVENTS_A_YEAR)
     length = plan(options, simulator.block_years, events, events or 1)
     try:
         count = _count(TreeNetwork(tree))
@@ -63,30 +73,34 @@ def simulate_tree(graph: nx.DiGraph, options: Options) -> Simulation:
         count = math.nan
         tree.warn("The tree is too large for its minimal cut sets to be counted.")
     share = Estimator("down_hours", 1 / HOURS_PER_YEAR)
-    estimates = Estimates({"top_probability": share}, can_fail=bool(tree.processes))
+    estimates = Estimates({"top_probability": share}, can_fail)
 
     def add(tally: Tally) -> None:
         estimates.add(tally)
         estimates.traced()
 
     def converged(tolerance: float) -> bool:
-        return not tree.processes or (
+        return not can_fail or (
             estimates.converged(tolerance) and estimates.total("top_events") >= ENOUGH_EVENTS
         )
 
     stopped = run(simulator, length, add, converged, options)
     seen, doubt = estimates.total("top_events"), None
-    if tree.processes and seen < FEW_EVENTS:
+    if can_fail and seen < FEW_EVENTS:
         doubt = (
             f"Too few events: {tree.top} happened {seen:.0f} times in {estimates.years:,} years, so the "
             "standard error is unsure. Simulate more years, or use analyze."
         )
-    notes = (*tree.notes, *estimates.cautions(stopped, doubt))
+    notes = (
+        *tree.notes,
+        *estimates.cautions(stopped, doubt),
+        *estimates.notes_on_horizons(options.horizon_years),
+    )
     indices = estimates.indices()
     indices.loc["minimal_cut_sets"] = [count, 0.0]
-    tables = ResultTables(estimates.tables({"top_events": Estimator("top_events")}))
+    tables = ResultTables(estimates.tables({"top_events": Estimator("top_events")}, options.horizon_years))
     facts = estimates.years, simulator.seed, estimates.blocks, stopped, doubt is not None
-    return Simulation(indices, _no_terminals(), tables, notes, *facts)
+    return Simulation(indices, _no_terminals(), tables, notes, *facts, horizon_years=options.horizon_years)
 
 
 def _count(network: TreeNetwork) -> float:

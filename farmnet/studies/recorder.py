@@ -13,7 +13,7 @@ from farmnet.errors import some
 from farmnet.results import Findings, named, numbered, ranked, ratio
 from farmnet.simulation.flows.arrays import ANYWAY
 from farmnet.simulation.flows.history import RatedHistory
-from farmnet.simulation.simulator import Simulator
+from farmnet.simulation.simulator import Simulator, is_a_year
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
 from farmnet.simulation.statistics.long_outages import LongOutages, outage_kinds
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
@@ -47,7 +47,7 @@ class Recorder:
         self._simulator, self._conditions = simulator, simulator.conditions
         self._per_year = HOURS_PER_YEAR / simulator.year_hours
         self._record_gross = _gross_of_record(simulator)
-        self.estimates = estimates_for(simulator)
+        self.estimates = _estimates_for(simulator)
         self.sums: dict[str, Any] = {}
         self.spells = 0.0
         """The separate times for which the evidence held. No limit if it held for most of the time."""
@@ -170,9 +170,9 @@ class Recorder:
         if system.generators:
             capacity = system.capacities - sums["lost_capacity"] / hours
             columns["expected_capacity_mw"] = np.where(conditions.is_load, np.nan, capacity)
-        if climate := self._simulator.climate:
+        if self._simulator.climate:
             gross, kept = sums["gross"] / hours, 1 - ratio(sums["loee"], sums["gross"])
-            if climate.record:
+            if self._simulator.known_record:
                 gross = _power_of_record(self._simulator)
             gross = np.where(conditions.turbines, gross * HOURS_PER_YEAR, np.nan)
             columns.update(
@@ -195,9 +195,9 @@ class Recorder:
         return found
 
     def _tables(self) -> dict[str, Any]:
-        tables = self.estimates.tables(yearly_energy(self._conditions) if self._simulator.climate else {})
+        tables = yearly_tables(self._simulator, self.estimates)
         self._trace()
-        tables.update({table: partial(self._losses, table) for table in self._breakdowns})
+        tables.update({table: partial(self.losses, table) for table in self._breakdowns})
         if self._breakdowns:
             tables["outage_sizes"] = self._sizes
         for table in self._traces:
@@ -223,7 +223,8 @@ class Recorder:
         np.add.at(counts, codes, self.sums["sizes"])
         return counts * self._per_year / self.estimates.years
 
-    def _losses(self, table: str) -> pd.DataFrame:
+    def losses(self, table: str) -> pd.DataFrame:
+        """One of the tables of lost energy. The model must have wind."""
         _, names, ratios = self._breakdowns[table]
         losses, outages = ratios.value, self._counts(table).sum(axis=1)
         is_zero = [bool(self._simulator.rated) and name == CURTAILMENT.part for name in names]
@@ -246,7 +247,7 @@ class Recorder:
         )
 
 
-def estimates_for(simulator: Simulator) -> Estimates:
+def _estimates_for(simulator: Simulator) -> Estimates:
     """Empty estimates of every index that a model has."""
     conditions = simulator.conditions
     estimators: dict[str, Estimator] = {}
@@ -263,16 +264,23 @@ def estimates_for(simulator: Simulator) -> Estimates:
     return Estimates(estimators, can_fail=simulator.can_fail)
 
 
+def yearly_tables(simulator: Simulator, estimates: Estimates) -> dict[str, Any]:
+    """The tables of a run's years, horizons and convergence."""
+    conditions = simulator.conditions
+    energy = yearly_energy(conditions) if simulator.climate else {}
+    return estimates.tables(energy, conditions.options.horizon_years, is_a_year(simulator.year_hours))
+
+
 def _gross_of_record(simulator: Simulator) -> float | None:
     """A year's energy with nothing failed, if the wind is a record and so known in full."""
-    if not (simulator.climate and simulator.climate.record):
+    if not simulator.known_record:
         return None
     return float(_power_of_record(simulator).sum() * HOURS_PER_YEAR)
 
 
 def _power_of_record(simulator: Simulator) -> np.ndarray:
     """The mean MW that each terminal delivers in that record with nothing failed."""
-    record = simulator.climate and simulator.climate.record
+    record = simulator.known_record
     assert record
     conditions, hours = simulator.conditions, record.rows * record.step
     offered = np.append(record.power.mean(axis=1), 0)[conditions.classes]

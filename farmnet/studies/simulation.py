@@ -1,6 +1,5 @@
 """``simulate``: every index of a model by chronological Monte Carlo."""
 
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -17,9 +16,10 @@ from farmnet.errors import TooLargeError, refuse_given
 from farmnet.results import LeftOut, ResultTables, Simulation, named
 from farmnet.simulation.chronology import chronology, event_log
 from farmnet.simulation.evidence.observed import Observed
+from farmnet.simulation.redrawn import inputs_to_draw, redrawn_simulator
 from farmnet.simulation.running.executors import BLOCKS, Executor, spans
 from farmnet.simulation.running.plans import ENOUGH_EVENTS, FEW_EVENTS, Plan, chosen_seed, plan, run
-from farmnet.simulation.simulator import Simulator
+from farmnet.simulation.simulator import Simulator, is_a_year
 from farmnet.simulation.statistics.rare_events import (
     effective_event_rate,
     error_floors,
@@ -27,9 +27,11 @@ from farmnet.simulation.statistics.rare_events import (
     too_few_events,
 )
 from farmnet.simulation.tallies.tally import Span
+from farmnet.simulation.wind_years import explain_years
 from farmnet.studies.fault_trees import simulate_tree
 from farmnet.studies.recorder import Recorder
 from farmnet.system.fault_tree import is_fault_tree
+from farmnet.system.uncertain.inputs import UncertainInput
 from farmnet.units import HOURS_PER_YEAR
 from farmnet.wind import WindInput
 
@@ -51,6 +53,9 @@ def simulate(
     part_tolerance: float | None = None,
     part_tolerance_mwh: float | None = None,
     max_years: int | None = None,
+    horizon_years: int | None = None,
+    uncertain: UncertainInput | bool | None = None,
+    wind_variation: float | None = None,
     progress: bool = False,
     maintenance: Maintenance | None = None,
     load_uncertainty: LoadUncertainty | None = None,
@@ -93,6 +98,15 @@ def simulate(
         A bound on the standard error of each part's LOEE, in MWh a year, to be met as well. By default none.
     max_years
         The cap of a run to a tolerance. By default a million, or fewer if a year has many events.
+    horizon_years
+        The table ``percentiles`` is of the mean over so many years, such as 1, 10 or 25. A percentile with
+        fewer than ten horizons beyond it is then NaN. By default it is of single years.
+    uncertain
+        Data that are drawn anew for each horizon, as in ``uncertainty``. True takes the graph's own table
+        and False none. By default the graph's own if ``horizon_years`` is given.
+    wind_variation
+        The standard deviation of a year's mean speed as a share of the long-term mean, such as 0.06. Each
+        year's speeds then get a factor of their own. By default the years differ only as the wind given does.
     progress
         Whether to show a progress bar on standard error. By default not.
     maintenance
@@ -111,7 +125,7 @@ def simulate(
     -------
     Simulation
         The ``mean`` and ``std_error`` of each index, figures by terminal, and tables such as ``yearly``,
-        ``combinations`` and ``capacity_distribution``.
+        ``percentiles``, ``combinations`` and ``capacity_distribution``.
 
     References
     ----------
@@ -139,10 +153,27 @@ def simulate_with(
             "{} does not apply to the simulation of a fault tree. Leave it out.", given=options.given, of=of
         )
         return simulate_tree(graph, options)
-    conditions = Conditions(graph, options)
-    chosen, observed = combined(conditions.system, of), _observed(conditions, options)
-    counts_states = counts_states or of is not None or len(chosen) > 1 or observed is not None
-    simulator = Simulator(conditions, chosen_seed(options), chosen, counts_states, observed)
+    seed, observed = chosen_seed(options), None
+    if inputs := inputs_to_draw(options, [graph]):
+        refuse_given(
+            "{} cannot be combined with uncertain data in a simulation. Use uncertainty.", given=options.given
+        )
+        options = options.changed(horizon_years=options.horizon_years or 1)
+        simulator: Simulator = redrawn_simulator(graph, options, inputs, seed)
+        conditions = simulator.conditions
+    else:
+        conditions = Conditions(graph, options)
+        observed = _observed(conditions, options)
+        simulator = Simulator(conditions, seed, observed=observed)
+    simulator.combined = chosen = combined(conditions.system, of)
+    simulator.counts_states = counts_states or of is not None or len(chosen) > 1 or observed is not None
+    if has_years := not observed or observed.is_held:
+        explain_years(conditions, simulator.scales_wind)
+    else:
+        refuse_given(
+            "{} needs true years, and this evidence leaves none. Leave it out.",
+            horizon_years=options.horizon_years,
+        )
     length, recorder = plan_for(simulator), Recorder(simulator)
     estimates, notes = recorder.estimates, conditions.notes
     estimates.headlines = possible_losses(simulator, estimates.headlines)
@@ -160,21 +191,33 @@ def simulate_with(
     indices = estimates.indices(error_floors(simulator, estimates))
     doubt = too_few_events(simulator, estimates, indices)
     notes += estimates.cautions(stopped, doubt) + recorder.notes_on_parts()
+    notes += estimates.notes_on_horizons(options.horizon_years) if has_years else []
     if conditions.year_hours != HOURS_PER_YEAR:
-        notes.append(f"A simulated year is one pass through the load: {conditions.year_hours:,} hours.")
+        words = f"A simulated year is one pass through the load: {conditions.year_hours:,} hours."
+        is_scaled = conditions.has_energy and not is_a_year(conditions.year_hours)
+        notes.append(words + " That gives no percentiles of a year's energy." * is_scaled)
     first = Span(0, 0, min(length.block_years, length.most_block_years, length.years))
     found = recorder.findings(islice(spans(*length[:3]), estimates.blocks))
-    found.tables["chronology"] = partial(chronology, simulator, first)
-    found.tables["events"] = partial(event_log, simulator, first)
-    if observed and not observed.is_held:
+    found.tables["chronology"] = lambda: chronology(simulator.of(first), first)
+    found.tables["events"] = lambda: event_log(simulator.of(first), first)
+    if not has_years:
         reason = LeftOut(
             "Only the time in which the evidence holds is counted, and that makes no true years."
         )
-        found.tables.update(dict.fromkeys(("yearly", "percentiles", "chronology", "events"), reason))
+        names = "yearly", "percentiles", "percentile_errors", "horizons", "chronology", "events"
+        found.tables.update(dict.fromkeys(names, reason))
     terminals = pd.DataFrame(found.terminals, named(conditions.system.terminal_names, "terminal"))
     facts = estimates.years, simulator.seed, estimates.blocks, stopped, doubt is not None
     for_verify = recorder.long_outages(), recorder.full_scales(), observed is not None
-    return Simulation(indices, terminals, ResultTables(found.tables), tuple(notes), *facts, *for_verify)
+    return Simulation(
+        indices,
+        terminals,
+        ResultTables(found.tables),
+        tuple(notes),
+        *facts,
+        *for_verify,
+        options.horizon_years,
+    )
 
 
 def _observed(conditions: Conditions, options: Options) -> Observed | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from farmnet.conditions.combinations import Terminals
 from farmnet.conditions.demand import LoadInput
 from farmnet.conditions.evidence import Evidence
-from farmnet.conditions.options import SIMULATION_OPTIONS, Options
+from farmnet.conditions.options import OF_HORIZONS, SIMULATION_OPTIONS, Options
 from farmnet.errors import FarmnetWarning, some, warn
 from farmnet.results import INDICES, Analysis, ResultTables, Simulation, Verification
 from farmnet.simulation.running.executors import Executor
@@ -21,7 +21,7 @@ from farmnet.wind import WindInput
 
 FALSE_ALARMS = 0.001
 """The share of runs in which two correct results are meant to disagree, over all comparisons together."""
-_OPTIONS = (*(name for name in SIMULATION_OPTIONS if name != "damage"), "engine")
+_OPTIONS = (*(name for name in SIMULATION_OPTIONS if name not in ("damage", *OF_HORIZONS)), "engine")
 
 
 def verify(

@@ -12,6 +12,7 @@ from farmnet.system.failures.common_causes import read_groups, split_causes
 from farmnet.system.failures.reading import read_failure
 from farmnet.system.switching.faults import NOTHING, FailureProcess
 from farmnet.system.system import Components
+from farmnet.system.uncertain.inputs import as_stated_notes
 from farmnet.vocabulary import ATTRIBUTES, GATES, RATES, REPAIRS
 
 _DATA = [name for name in (*RATES, *REPAIRS, "process") if "event" in ATTRIBUTES[name].on]
@@ -45,7 +46,7 @@ class FaultTree(Components):
     def __init__(self, graph: nx.DiGraph) -> None:
         super().__init__()
         _check_graph(graph)
-        self.notes += graph_notes(graph.graph)
+        self.notes += graph_notes(graph.graph) + as_stated_notes(graph)
         gates = {name: _gate(graph, name) for name, kind in graph.nodes(data="gate") if kind is not None}
         leaves = {name: _leaf(graph, name) for name in graph if name not in gates}
         self.gates = {name: gates[name] for name in _inputs_first(graph) if name in gates}

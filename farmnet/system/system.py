@@ -33,6 +33,7 @@ from farmnet.system.switching.faults import FailureProcess, FaultBuilder
 from farmnet.system.switching.ratings import binding_ratings, derated_mw
 from farmnet.system.switching.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
+from farmnet.system.uncertain.inputs import as_stated_notes
 from farmnet.system.variables import Member, PartOf, part_variables
 from farmnet.vocabulary import ATTRIBUTES, value_of
 from farmnet.wind import PowerCurve, RateFunction, TurbinePower, WindInput, WindModel, as_wind, turbine_curve
@@ -133,7 +134,7 @@ class System(Components):
         self.text = topology.text
         self.views: dict[int, tuple[View, ...]] = {}
         """By process: what made it from the model's own, in a system that shows only some outages."""
-        self.notes += graph_notes(graph.graph)
+        self.notes += graph_notes(graph.graph) + as_stated_notes(graph)
         self.terminals = [self._terminal(v) for v in topology.terminals]
         self.terminal_names = [terminal.name for terminal in self.terminals]
         self.generators = [terminal for terminal in self.terminals if terminal.kind != "load"]

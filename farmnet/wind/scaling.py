@@ -1,4 +1,4 @@
-"""A site's wind with every speed multiplied by a factor, as in a windier year or by an error of measurement."""
+"""A site's wind with every speed multiplied by a factor, as in a windier year."""
 
 import numpy as np
 

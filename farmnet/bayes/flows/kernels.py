@@ -15,7 +15,7 @@ def add_products(
     curtailed: np.ndarray,
     found: np.ndarray,
 ) -> None:
-    """Add each arc to its outcome. A table holds, by outcome, the probability and the mean MW of each draw."""
+    """Add each arc to its outcome. A table has each draw's probability, and its MW jointly with that."""
     for arc in range(len(ends)):
         a, b, end, mw = of_left[arc], of_right[arc], ends[arc], curtailed[arc]
         for draw in range(found.shape[2]):

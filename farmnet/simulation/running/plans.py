@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from farmnet.conditions.options import Options
-from farmnet.errors import TooLargeError
+from farmnet.errors import ModelError, TooLargeError
 from farmnet.simulation.running.executors import BLOCKS, block_years_for, spans, tallies
 from farmnet.simulation.tallies.tally import Span, Tally
 
@@ -18,6 +18,8 @@ MOST_YEARS = 20_000_000
 MOST_EVENTS = 2e11
 _DEFAULT_EVENTS = 5e8
 ENOUGH_EVENTS = 400
+_FEWEST_HORIZONS = 200
+"""A run to a tolerance has at least so many, if a horizon is given. A P90 needs half of that."""
 FEW_EVENTS = 30
 """Below this many events that matter, a standard error is not to be trusted."""
 
@@ -46,11 +48,20 @@ def plan(options: Options, most_block_years: int, events_per_year: float, rare_e
             f"{length:,} years of {events_per_year:.3g} events each pass the limit of {MOST_YEARS:,} years "
             f"or {MOST_EVENTS:.0e} events. Ask for fewer years."
         )
+    horizon = options.horizon_years or 1
+    if length < horizon:
+        raise ModelError(
+            f"A run of {length:,} years is shorter than its horizon of {horizon:,}. Give more years."
+        )
+
+    def in_horizons(years: int) -> int:
+        return max(years // horizon, 1) * horizon
+
     if years is not None:
-        size = min(block_years_for(length), most_block_years)
+        size = in_horizons(min(block_years_for(length), most_block_years))
         return Plan(length, size, size, None)
     first = block_years_for(int(min(max(ENOUGH_EVENTS / rare_events, 4 * BLOCKS), length)))
-    return Plan(length, first, most_block_years, options.tolerance)
+    return Plan(length, in_horizons(first), in_horizons(most_block_years), options.tolerance)
 
 
 def run(
@@ -66,19 +77,19 @@ def run(
         from tqdm import tqdm
 
         bar = tqdm(total=None if length.tolerance else length.years, unit=" years", delay=1, leave=False)
-    started = False
+    done, least = 0, _FEWEST_HORIZONS * (options.horizon_years or 0)
     try:
         with closing(tallies(job, spans(*length[:3]), options.executor)) as blocks:
             for tally in blocks:
                 with _uninterrupted():
                     add(tally)
-                    started = True
+                    done += tally.years
                 if bar is not None:
                     bar.update(tally.years)
-                if length.tolerance and converged(length.tolerance):
+                if length.tolerance and done >= least and converged(length.tolerance):
                     return "tolerance"
     except KeyboardInterrupt:
-        if not started:
+        if not done:
             raise
         return "interrupted"
     finally:

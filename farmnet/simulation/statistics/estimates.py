@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import warn
-from farmnet.results import HIGHER, INDICES, in_order, main_losses, ratio
+from farmnet.results import INDICES, OF_GENERATION, in_order, main_losses, ratio
 from farmnet.simulation.running.executors import BLOCKS
+from farmnet.simulation.statistics.percentiles import percentiles, too_few_note, years_needed
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
 from farmnet.simulation.tallies.tally import Tally
 
@@ -47,6 +48,8 @@ class Estimates:
         self._yearly: list[dict[str, np.ndarray]] = []
         self._trace: list[tuple[int, Ratios]] = []
         self._next_traced = 0.0
+        self._inputs: list[dict[str, float]] = []
+        self._redrawn = 0
 
     def add(self, tally: Tally) -> None:
         """Take in a block."""
@@ -58,6 +61,8 @@ class Estimates:
         self._weights.append(np.multiply(weights, tally.counted.weight))
         self._ratios.add(self._amounts[-1], self._weights[-1])
         self._yearly.append(tally.yearly)
+        self._inputs += [tally.inputs] if tally.inputs else []
+        self._redrawn += tally.redrawn
         self.years, self.blocks = self.years + tally.years, self.blocks + 1
 
     def means(self) -> pd.Series:
@@ -143,22 +148,65 @@ class Estimates:
             return [f"Interrupted: these are the results of the first {self.years:,} years.", *doubts]
         return doubts
 
-    def tables(self, for_one_year: Mapping[str, Estimator]) -> dict[str, Any]:
-        """``yearly``, ``percentiles`` and ``convergence``. ``for_one_year`` has further yearly figures."""
+    def tables(
+        self, for_one_year: Mapping[str, Estimator], horizon_years: int | None, has_years: bool = True
+    ) -> dict[str, Any]:
+        """The tables of years, horizons and convergence. ``for_one_year`` has further yearly figures.
+
+        Unless the run ``has_years``, what it calls a year is a load of another length.
+        """
         if not self._trace or self._trace[-1][0] < self.years:
             self._trace.append((self.years, self._ratios.snapshot()))
-        yearly = cache(partial(self._yearly_table, {**self.estimators, **for_one_year}))
+        estimators, length = {**self.estimators, **for_one_year}, horizon_years or 1
+        horizons = cache(partial(self._over, estimators, length))
+
+        @cache
+        def both() -> tuple[pd.DataFrame, pd.DataFrame]:
+            sizes = [len(next(iter(block.values()))) // length for block in self._yearly]
+            values, errors = percentiles(horizons(), np.repeat(np.arange(self.blocks), sizes))
+            if not has_years:
+                values.loc[[INDICES[name].unit == "MWh/year" for name in values.index]] = np.nan
+                errors.loc[errors.index.isin(OF_GENERATION)] = np.nan
+            return values.where(errors.notna()) if horizon_years else values, errors
+
+        def with_inputs() -> pd.DataFrame:
+            table = horizons().rename_axis("horizon")
+            inputs = pd.DataFrame(self._inputs[: len(table)], table.index if self._inputs else None)
+            return pd.concat([inputs, table], axis=1) if self._inputs else table
+
         return {
-            "yearly": yearly,
-            "percentiles": lambda: _percentiles(yearly()),
+            "yearly": horizons if length == 1 else partial(self._over, estimators, 1),
+            "percentiles": lambda: both()[0],
+            "percentile_errors": lambda: both()[1],
+            "horizons": with_inputs,
             "convergence": self._convergence,
         }
+
+    def notes_on_horizons(self, horizon_years: int | None) -> list[str]:
+        """Which percentiles the run is too short for, and whether it drew invalid data."""
+        length = horizon_years or 1
+        notes = [note] if (note := too_few_note(self.years, length, not horizon_years)) else []
+        if horizon_years and self.years < years_needed("P90", length):
+            warn(notes[0])
+        if self._redrawn:
+            words = (
+                f"Of the draws of the data, {self._redrawn:,} made the model invalid and were drawn again."
+            )
+            warn(f"{words} uncertainty tells why.", notes)
+        return notes
 
     def _scaled(self, ratios: Ratios) -> tuple[np.ndarray, np.ndarray]:
         return self._offsets + self._factors * ratios.value, np.abs(self._factors) * ratios.error
 
-    def _yearly_table(self, estimators: Mapping[str, Estimator]) -> pd.DataFrame:
-        amounts = {name: np.concatenate([block[name] for block in self._yearly]) for name in self._yearly[0]}
+    def _over(self, estimators: Mapping[str, Estimator], years: int) -> pd.DataFrame:
+        """The indices over each stretch of so many years. Only the last block can have years left over."""
+        count = self.years // years
+        amounts = {
+            name: np.concatenate([block[name] for block in self._yearly])[: count * years]
+            .reshape(count, years)
+            .mean(axis=1)
+            for name in self._yearly[0]
+        }
         columns = {
             name: row.offset + row.factor * ratio(amounts[row.amount], amounts[row.per] if row.per else 1)
             for name, row in estimators.items()
@@ -166,7 +214,7 @@ class Estimates:
         }
         if "loee_mwh" in columns:
             columns["net_energy_mwh"] = columns["gross_energy_mwh"] - columns["loee_mwh"]
-        return pd.DataFrame(columns, pd.RangeIndex(1, self.years + 1, name="year"))
+        return pd.DataFrame(columns, pd.RangeIndex(1, count + 1, name="year"))
 
     def _convergence(self) -> pd.DataFrame:
         years, means, errors = zip(
@@ -182,15 +230,3 @@ def trace_table(years: Iterable[int], names: list, means: Any, errors: Any) -> p
     )
     rows = np.stack([means, errors], axis=-1)
     return pd.DataFrame(rows.reshape(len(rows), -1), pd.Index(years, name="years"), columns)
-
-
-def _percentiles(yearly: pd.DataFrame) -> pd.DataFrame:
-    """P90 is the value that 90% of years are at least as good as: low for energy, high for a loss."""
-    levels = {"P10": 0.1, "P50": 0.5, "P90": 0.9, "P99": 0.99}
-    rows = {
-        name: column.quantile(
-            [1 - q if INDICES[name].better == HIGHER else q for q in levels.values()]
-        ).to_numpy()
-        for name, column in yearly.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(levels))

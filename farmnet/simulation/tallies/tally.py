@@ -45,3 +45,7 @@ class Tally:
     states: dict[str, Hours] = field(default_factory=dict)
     """The hours behind the tables ``combinations`` and ``capacity_distribution``."""
     counted: Counted = field(default_factory=Counted)
+    inputs: dict[str, float] = field(default_factory=dict)
+    """The values that were drawn for uncertain data."""
+    redrawn: int = 0
+    """The draws before those that made the model invalid."""

@@ -1,22 +1,21 @@
 """``compare``: designs side by side, their differences, and what those are worth."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.demand import LoadInput
 from farmnet.conditions.options import ANALYSIS_OPTIONS, METHODS, SIMULATION_OPTIONS, Options, check_word
-from farmnet.errors import ModelError, prefixed, refuse_given, some, suggest, warn
-from farmnet.results import INDICES, Result, Section, describe, named, with_error
+from farmnet.conditions.varied import chosen_inputs
+from farmnet.errors import ModelError, refuse_given, some, suggest, warn
+from farmnet.results import INDICES, named
 from farmnet.simulation.running.executors import Executor
-from farmnet.simulation.running.plans import chosen_seed
-from farmnet.simulation.simulator import Simulator
-from farmnet.studies.analysis import analyze_with
+from farmnet.simulation.statistics.percentiles import years_needed
+from farmnet.studies.design.compared import Comparison
 from farmnet.studies.design.economics import (
     Valuation,
     check_both_valued,
@@ -25,100 +24,15 @@ from farmnet.studies.design.economics import (
     valuation,
     valued_index,
 )
-from farmnet.studies.design.paired import by_design, simulate_together
+from farmnet.studies.design.side_by_side import analysed, simulated
 from farmnet.studies.sides import generation_leads
-from farmnet.studies.variants import aimed_index, check_network, load_hours, to_a_year, with_net_energy
+from farmnet.studies.uncertain.uncertainty import SAMPLES
+from farmnet.studies.variants import aimed_index, load_hours, to_a_year
 from farmnet.system.checks import checked_number, is_number
+from farmnet.system.uncertain.inputs import UncertainInput, own_uncertain
 from farmnet.wind import WindInput, as_wind
 
 _SIMULATED = [n for n in SIMULATION_OPTIONS if n not in ("part_tolerance", "part_tolerance_mwh", "given")]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
-    """The result of ``compare``.
-
-    Attributes
-    ----------
-    indices
-        A row for each index and a column for each design.
-    differences
-        Each later design less the first.
-    economics
-        A row for each later design: its yearly ``gain_mwh`` over the first and, with a price, its worth.
-    method
-        A method of ``analyze``, or ``"simulate"``.
-    std_errors, difference_std_errors
-        The standard errors of simulated ``indices`` and ``differences``; otherwise None.
-    years, seed
-        Those of a simulation; otherwise None.
-    index
-        The index whose change is the benefit, or None if the designs have no energy or cost.
-    notes
-        What was assumed, and what weakens the figures.
-
-    Examples
-    --------
-    >>> import farmnet as fn
-    >>> designs = {name: fn.read(f"four-turbines-{name}") for name in ("radial", "ring")}
-    >>> fn.compare(designs).differences.columns.tolist()
-    ['ring']
-    """
-
-    indices: pd.DataFrame
-    differences: pd.DataFrame
-    economics: pd.DataFrame
-    method: str
-    std_errors: pd.DataFrame | None = None
-    difference_std_errors: pd.DataFrame | None = None
-    years: int | None = None
-    seed: int | None = None
-    index: str | None = None
-    notes: tuple[str, ...] = ()
-
-    _TABLES = ("indices", "std_errors", "differences", "difference_std_errors", "economics")
-
-    @property
-    def title(self) -> str:
-        """One line on how the designs were compared."""
-        if self.years is None:
-            return f"{self.method.capitalize()} comparison"
-        return f"Simulated comparison: {self.years:,} years, seed {self.seed}, mean ± standard error"
-
-    def summary(self) -> pd.DataFrame:
-        """The indices and their differences as they are printed.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each index: the figures as text, and the ``unit``.
-
-        Examples
-        --------
-        >>> import farmnet as fn
-        >>> designs = {name: fn.read(f"four-turbines-{name}") for name in ("radial", "ring")}
-        >>> fn.compare(designs).summary().columns.tolist()
-        ['radial', 'ring', 'difference', 'unit']
-        """
-        changes = _as_text(self.differences, self.difference_std_errors).map(_signed)
-        changes.columns = [f"{name} − {self.indices.columns[0]}" for name in changes]
-        if changes.shape[1] == 1:
-            changes.columns = ["difference"]
-        units = pd.Series({name: describe(name, changes.index).unit for name in changes.index}, name="unit")
-        return pd.concat([_as_text(self.indices, self.std_errors), changes, units], axis=1)
-
-    def _facts(self) -> dict[str, Any]:
-        run = {} if self.years is None else {"years": self.years, "seed": self.seed}
-        designs = [str(name) for name in self.indices.columns]
-        return {"method": self.method, "designs": designs, **run, "index": self.index}
-
-    def _sections(self) -> list[Section]:
-        worth = (
-            [] if self.economics.empty else [Section(f"Against {self.indices.columns[0]}", self.economics)]
-        )
-        # A Windows code page lacks the true minus sign.
-        table = self.summary().rename(columns=lambda name: name.replace("−", "-"))
-        return [Section(table=table), *worth]
 
 
 def compare(
@@ -138,6 +52,8 @@ def compare(
     seed: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
+    uncertain: UncertainInput | bool | None = None,
+    samples: int | None = None,
     **study_options: Any,
 ) -> Comparison:
     """Each design's indices, its difference from the first design, and what that is worth.
@@ -175,13 +91,19 @@ def compare(
     years
         The length of a simulation. By default it stops when the main difference is known to ``tolerance``.
     seed
-        The seed of a simulation. By default a fresh one.
+        The seed of a simulation, or of the draws. By default a fresh one.
     executor
         A ``concurrent.futures`` executor or a Dask client. By default all is done in this process.
     progress
         Whether to show a progress bar on standard error. By default not.
+    uncertain
+        Data that are not known well, as in ``uncertainty``. All designs get the same draws, and an input
+        counts in those that have it. False takes none. By default the designs' own tables; in a simulation
+        only if ``horizon_years`` is given.
+    samples
+        The number of those draws, for a method of ``analyze``. By default 1,000.
     **study_options
-        Further options of ``analyze`` or ``simulate``.
+        Further options of ``analyze`` or ``simulate``, such as ``horizon_years``.
 
     Returns
     -------
@@ -204,18 +126,41 @@ def compare(
     money = price_per_mwh, discount_rate, lifetime_years, costs, value_of_lost_load
     valuation(stand_in, *money)
     notes, winds = _check_alike(graphs, wind, load), _winds(graphs, wind)
+    drawn = None
     run: dict[str, Any] = {"years": years, "seed": seed, "executor": executor}
     if method == "simulate":
-        options = Options.of(
-            "A simulated comparison", _SIMULATED, load=load, progress=progress, **run, **study_options
+        refuse_given(
+            "{} applies only to a method of analyze. A simulation draws once for each horizon.",
+            samples=samples,
         )
-        result = _simulated(graphs, winds, options)
+        options = Options.of(
+            "A simulated comparison",
+            _SIMULATED,
+            load=load,
+            progress=progress,
+            uncertain=uncertain,
+            **run,
+            **study_options,
+        )
+        result = simulated(graphs, winds, options)
     else:
+        has_own = any(own_uncertain(graph) is not None for graph in graphs.values())
+        is_drawn = has_own if uncertain is None else uncertain is not False
+        inputs = chosen_inputs(uncertain, list(graphs.values())) if is_drawn else []
+        refuse_given(
+            "{} applies only to uncertain data. Give uncertain too.", samples=None if inputs else samples
+        )
+        of_draws = {"seed": run.pop("seed"), "progress": progress} if inputs else {}
         refuse_given('{} applies only to method="simulate". Leave it out, or use that.', **run)
         options = Options.of(
-            f"The {method} comparison", ANALYSIS_OPTIONS, load=load, method=method, **study_options
+            f"The {method} comparison",
+            (*ANALYSIS_OPTIONS, *of_draws),
+            load=load,
+            method=method,
+            **of_draws,
+            **study_options,
         )
-        result = _analysed(graphs, winds, options)
+        result, drawn = analysed(graphs, winds, options, inputs, SAMPLES if samples is None else samples)
     notes += result.notes
     shared, leads = result.indices.dropna().index, generation_leads(graphs[names[0]])
     if value_of_lost_load is not None:
@@ -223,9 +168,17 @@ def compare(
         leads = True
     measure = valued_index(shared, price_per_mwh is not None, option, index, leads)
     terms, economics = valuation(measure, *money), pd.DataFrame(index=result.differences.columns)
+    factor = to_a_year(measure, load_hours(graphs[names[0]], load), notes) if measure else 1.0
+    if drawn:
+        result = replace(result, _more=result._more.after(drawn.tables(measure, factor)))
     if measure:
-        factor = to_a_year(measure, load_hours(graphs[names[0]], load), notes)
         economics = _economics(result, measure, factor, terms, extra_costs)
+        if drawn:
+            economics = economics.join(
+                drawn.economics(measure, factor, terms, extra_costs).set_axis(economics.index)
+            )
+        if terms and extra_costs is not None and result.horizon_years == terms.lifetime_years:
+            economics["lives_that_pay"] = _lives_that_pay(result, factor, terms, extra_costs)
         notes = [terms.note, *notes] if terms else notes
         other = left_aside(result.differences.T, terms.prices if terms else [measure])
         if other and index is None:
@@ -254,26 +207,18 @@ def _economics(
     return economics
 
 
-def _analysed(graphs: Mapping[Hashable, nx.Graph], winds: Mapping, options: Options) -> Comparison:
-    results = {}
-    for name, graph in graphs.items():
-        with prefixed(name):
-            results[name] = analyze_with(graph, options.changed(wind=winds[name]))
-    indices = by_design((with_net_energy(result.indices) for result in results.values()), list(graphs))
-    notes = _merged({name: result.notes for name, result in results.items()})
-    return Comparison(indices, _differences(indices), pd.DataFrame(), options.method, notes=tuple(notes))
-
-
-def _simulated(graphs: Mapping[Hashable, nx.Graph], winds: Mapping, options: Options) -> Comparison:
-    seed, simulators = chosen_seed(options), {}
-    for name, graph in graphs.items():
-        with prefixed(name):
-            check_network(graph, "A simulated comparison")
-            simulators[name] = Simulator(Conditions(graph, options.changed(wind=winds[name])), seed)
-    means, errors, paired, years, notes = simulate_together(simulators, options)
-    notes += _merged({name: each.conditions.notes for name, each in simulators.items()})
-    facts = errors, paired.reindex(means.index), years, seed
-    return Comparison(means, _differences(means), pd.DataFrame(), "simulate", *facts, notes=tuple(notes))
+def _lives_that_pay(result: Comparison, factor: float, terms: Valuation, costs: pd.Series) -> list[float]:
+    """For each later design, the share of the simulated lifetimes whose mean gain repays its cost."""
+    valued, count = list(terms.prices), len(result.indices.columns)
+    first, *later = result.tables["horizons"][valued].to_numpy().reshape(count, -1, len(valued))
+    signs = [INDICES[name].better * factor for name in valued]
+    gains = (pd.DataFrame((each - first) * signs, columns=valued) for each in later)
+    if len(first) < years_needed("P90"):
+        return [np.nan] * len(later)
+    return [
+        (terms.table(each, cost)["net_present_value"] > 0).mean()
+        for each, cost in zip(gains, costs, strict=True)
+    ]
 
 
 def _named(designs: Any) -> dict[Hashable, nx.Graph]:
@@ -336,29 +281,3 @@ def _check_alike(graphs: Mapping[Hashable, nx.Graph], wind: Any, load: Any) -> l
     for note in notes:
         warn(note)
     return notes
-
-
-def _merged(notes: Mapping[Hashable, Iterable[str]]) -> list[str]:
-    """Each note once, with the designs that it is about unless that is all of them."""
-    about: dict[str, list[Hashable]] = {}
-    for name, lines in notes.items():
-        for note in dict.fromkeys(lines):
-            about.setdefault(note, []).append(name)
-    return [note if len(names) == len(notes) else f"{some(names)}: {note}" for note, names in about.items()]
-
-
-def _differences(indices: pd.DataFrame) -> pd.DataFrame:
-    first = indices.iloc[:, 0]
-    changes = indices.iloc[:, 1:].sub(first, axis=0)
-    # The same sum in another order differs in its last digits.
-    return changes.mask(changes.abs().le(1e-14 * first.abs(), axis=0), 0.0)
-
-
-def _as_text(values: pd.DataFrame, errors: pd.DataFrame | None) -> pd.DataFrame:
-    spreads = np.zeros(values.shape) if errors is None else errors.to_numpy()
-    cells = [list(map(with_error, *row)) for row in zip(values.to_numpy(), spreads, strict=True)]
-    return pd.DataFrame(cells, values.index, [str(name) for name in values.columns])
-
-
-def _signed(text: str) -> str:
-    return text if text.split()[0] in ("0", "n/a") or text.startswith("-") else f"+{text}"

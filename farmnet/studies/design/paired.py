@@ -20,7 +20,7 @@ from farmnet.simulation.statistics.rare_events import difference_floors, error_f
 from farmnet.simulation.statistics.ratios import known_errors, standard_error
 from farmnet.simulation.tallies.tally import Span, Tally
 from farmnet.studies.design.economics import AIMS
-from farmnet.studies.recorder import estimates_for
+from farmnet.studies.recorder import Recorder
 from farmnet.studies.simulation import plan_for
 from farmnet.studies.variants import with_net_energy
 
@@ -36,6 +36,7 @@ class PairedRun(NamedTuple):
     difference_std_errors: pd.DataFrame
     years: int
     notes: list[str]
+    recorders: list[Recorder]
 
 
 @dataclass
@@ -56,12 +57,13 @@ def simulate_together(simulators: Mapping[Hashable, Simulator], options: Options
     most = min(each.most_block_years for each in plans)
     first_block = min(max(each.block_years for each in plans), most)
     length = Plan(min(each.years for each in plans), first_block, most, plans[0].tolerance)
-    base, *others = designs = [estimates_for(simulator) for simulator in all_of]
+    recorders = [Recorder(simulator) for simulator in all_of]
+    base, *others = designs = [recorder.estimates for recorder in recorders]
     headlines = _headlines(all_of, designs)
 
     def add(tally: Any) -> None:
-        for design, block in zip(designs, tally.each, strict=True):
-            design.add(block)
+        for recorder, block in zip(recorders, tally.each, strict=True):
+            recorder.add(block)
 
     def converged(tolerance: float) -> bool:
         if base.blocks < BLOCKS or not headlines:
@@ -95,8 +97,14 @@ def simulate_together(simulators: Mapping[Hashable, Simulator], options: Options
             "difference's standard error is unsure. Simulate more years, or use the exact method."
         )
     notes = [_sharing(all_of), *base.cautions(stopped, doubt)]
+    notes += base.notes_on_horizons(options.horizon_years) if options.horizon_years else []
     return PairedRun(
-        by_design(means, names), by_design(errors, names), by_design(paired, names[1:]), base.years, notes
+        by_design(means, names),
+        by_design(errors, names),
+        by_design(paired, names[1:]),
+        base.years,
+        notes,
+        recorders,
     )
 
 

@@ -6,6 +6,7 @@ times vary: as long as all times keep their order, each fault goes through the s
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def batches(
         size = max(_CELLS // (3 * len(conditions.system.processes) + 1), 1)
         for first in range(0, len(rows), size):
             part = slice(first, first + size)
-            yield Batch(conditions, rows[part], lambda found=found, part=part: found.priors(part))  # type: ignore[misc]
+            yield Batch(conditions, rows[part], partial(found.priors, part))
     yield from _one_by_one(alone, build)
 
 
@@ -187,7 +188,7 @@ class _Retuned:
         models = [self._model(process, columns) for process in system.processes]
         found = []
         for view in views(self._conditions):
-            # A view has a model of its own only for what is not plain, and so does not vary, or stops no load.
+            # A view has a model of its own only for what is not plain: that stays, or stops no load.
             same = [
                 seen.model is own.model for seen, own in zip(view.processes, system.processes, strict=True)
             ]
@@ -237,8 +238,8 @@ class _Retuned:
             }
             try:
                 failure = read_failure(
-                    element.label, attributes, lambda: attributes.get("length_km"), element.place
-                )  # noqa: B023
+                    element.label, attributes, partial(attributes.get, "length_km"), element.place
+                )
             except ModelError:
                 return None
             if failure is None or (model := state_model(failure)).outputs != process.model.outputs:

@@ -35,7 +35,7 @@ def sensitivity(
     graph
         A network or a fault tree. It is not changed.
     key
-        ``(name, attribute)``, ``(name, attribute, "factor")`` or ``("wind", "scale")``, as in ``uncertainty``.
+        ``(name, attribute)``, ``(name, attribute, "factor")`` or ``("wind", "scale")``. See ``uncertainty``.
     values
         The values to try, in the attribute's unit, or the factors.
     wind

@@ -19,22 +19,19 @@ from farmnet.results import (
     Section,
     by_side,
     main_loss,
-    named,
     with_meanings,
     within,
 )
 from farmnet.simulation.running.plans import chosen_seed
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.sides import generation_leads
+from farmnet.studies.uncertain.draws import Draws
 from farmnet.studies.uncertain.evaluation import Evaluation
-from farmnet.studies.uncertain.sampling import even_shares, variance_shares
-from farmnet.system.checks import checked_number, is_word
-from farmnet.system.uncertain.inputs import HIGH, LOW, Input, UncertainInput
+from farmnet.system.checks import is_word
+from farmnet.system.uncertain.inputs import Input, UncertainInput
 from farmnet.wind import WindInput
 
 SAMPLES = 1000
-_FEWEST_SAMPLES = 20
-"""With fewer, no draw lies beyond the 5th percentile."""
 _SURE_SAMPLES = 200
 _PRINTED_INPUTS = 12
 
@@ -75,14 +72,15 @@ class Uncertainty(Result):
     samples: int
     seed: int
     notes: tuple[str, ...]
-    _draws: "Draws" = field()
+    _draws: Draws = field()
     _found: pd.DataFrame = field()
     """The indices for each row of the draws' values."""
 
     @property
     def title(self) -> str:
         """One line with the number of draws and their seed."""
-        return f"Uncertain data: {self.samples:,} draws, seed {self.seed}; low and high are the 5th and 95th percentile"
+        ends = "low and high are the 5th and 95th percentile"
+        return f"Uncertain data: {self.samples:,} draws, seed {self.seed}; {ends}"
 
     @property
     def tables(self) -> ResultTables:  # type: ignore[override]
@@ -105,8 +103,8 @@ class Uncertainty(Result):
         Returns
         -------
         pandas.DataFrame
-            A row for each input, the widest ``swing`` first. ``low`` and ``high`` are the index with the input
-            at ``input_low`` and ``input_high``, its 5th and 95th percentile, and all else as in the model.
+            A row for each input, the widest ``swing`` first. ``low`` and ``high`` are the index with the
+            input at ``input_low`` and ``input_high``, its 5th and 95th percentile, and the rest as stated.
             ``variance_share`` is the share of the index's variance that would go if the input were known.
             What those shares lack of 1 comes from inputs that act together.
 
@@ -144,53 +142,8 @@ class Uncertainty(Result):
         return {"indices": self.indices, "tornado": self.tornado()}
 
     def _sections(self) -> list[Section]:
-        tornado = self.tornado()
-        shown = tornado.map(lambda value: f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}")
-        for column in "low", "high", "swing":
-            shown[column] = [within(value, tornado["swing"].max()) for value in tornado[column]]
-        shown["variance_share"] = ["n/a" if np.isnan(s) else f"{s:.0%}" for s in tornado["variance_share"]]
-        return [Section(table=self.summary()), Section(f"What moves {self.index}", shown, _PRINTED_INPUTS)]
-
-
-class Draws:
-    """Values of the inputs: a row for each draw, for each input's low and its high, and for none of them."""
-
-    def __init__(self, inputs: Sequence[Input], samples: Any, seed: int, most: np.ndarray) -> None:
-        self.samples, self.seed = int(checked_number("samples", samples, "count")), seed
-        if self.samples < _FEWEST_SAMPLES:
-            raise ModelError(f"samples is {samples}. A 5th percentile needs at least {_FEWEST_SAMPLES}.")
-        self.labels = named([each.key.label for each in inputs], "input")
-        shares = even_shares(self.samples, len(inputs), seed)
-        drawn = np.column_stack([each.at(column) for each, column in zip(inputs, shares.T, strict=True)])
-        self._ends = np.array([each.at([LOW, HIGH]) for each in inputs]).T
-        alone = [np.where(np.eye(len(inputs)), end, np.nan) for end in self._ends]
-        self.values = np.vstack([np.minimum(drawn, most), *alone, np.full(len(inputs), np.nan)])
-
-    def table(self, found: pd.DataFrame) -> pd.DataFrame:
-        """The inputs and what was found, for each draw."""
-        table = pd.concat([pd.DataFrame(self.values, columns=list(self.labels)), found], axis=1)
-        return table.iloc[: self.samples].set_axis(pd.RangeIndex(1, self.samples + 1, name="draw"))
-
-    def ranges(self, found: pd.DataFrame) -> pd.DataFrame:
-        """The mean and the percentiles of each column over the draws that have a value."""
-        rows = []
-        for column in found.to_numpy()[: self.samples].T:
-            known = column[~np.isnan(column)]
-            known = known if len(known) else np.array([np.nan])
-            rows.append([known.mean(), *np.quantile(known, [LOW, 0.5, HIGH], method="hazen")])
-        return pd.DataFrame(rows, found.columns, ["mean", "low", "median", "high"])
-
-    def tornado(self, found: pd.Series) -> pd.DataFrame:
-        """The swing of a figure by each input, and that input's share of its variance."""
-        figures, count = found.to_numpy(), self.samples
-        low, high = figures[count:-1].reshape(2, -1)
-        columns = {"input_low": self._ends[0], "input_high": self._ends[1], "low": low, "high": high}
-        columns.update(
-            swing=np.abs(high - low), variance_share=variance_shares(self.values[:count], figures[:count])
-        )
-        table = pd.DataFrame(columns, self.labels).sort_values("swing", ascending=False, kind="stable")
-        table.attrs.update(index=found.name, base=float(figures[-1]))
-        return table
+        tornado = Section(f"What moves {self.index}", rounded_tornado(self.tornado()), _PRINTED_INPUTS)
+        return [Section(table=self.summary()), tornado]
 
 
 def uncertainty(
@@ -292,6 +245,17 @@ def rounded_ranges(ranges: pd.DataFrame) -> pd.DataFrame:
     """Rows of mean, low, median and high as text, each to the digits that its range supports."""
     cells = [[within(value, row["high"] - row["low"]) for value in row] for _, row in ranges.iterrows()]
     return pd.DataFrame(cells, ranges.index, ranges.columns)
+
+
+def rounded_tornado(tornado: pd.DataFrame) -> pd.DataFrame:
+    """A tornado as text, to the digits that its widest swing supports."""
+    shown = tornado.map(lambda value: f"{value:.3g}" if abs(value) < 1000 else f"{value:,.0f}")
+    for column in "low", "high", "swing":
+        shown[column] = [within(value, tornado["swing"].max()) for value in tornado[column]]
+    shown["variance_share"] = [
+        "n/a" if np.isnan(share) else f"{share:.0%}" for share in tornado["variance_share"]
+    ]
+    return shown
 
 
 def _checked_index(index: Any, known: Any) -> str:

@@ -169,6 +169,16 @@ def own_uncertain(graph: nx.Graph) -> Any:
     )
 
 
+def as_stated_notes(graph: nx.Graph) -> list[str]:
+    """What a study says of the model's table ``uncertain`` if it draws nothing from it."""
+    if own_uncertain(graph) is None:
+        return []
+    return [
+        "The model has uncertain data, but these figures hold for its stated values. "
+        "uncertainty gives their range."
+    ]
+
+
 def _from_row(row: Mapping[str, Any]) -> tuple[tuple, Any]:
     cells = {key: cell for key, cell in row.items() if not (pd.api.types.is_scalar(cell) and pd.isna(cell))}
     for column in cells:
