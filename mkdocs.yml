@@ -74,6 +74,7 @@ nav:
       - Exact queries: queries.md
       - Working in pgmpy: pgmpy.md
       - Simulation: simulation.md
+      - Uncertain data and percentiles: uncertainty.md
       - Options: options.md
       - Indices: indices.md
   - Studies:

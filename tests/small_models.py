@@ -196,6 +196,7 @@ CHANGES = {
     "common_causes": ({}, [{"name": "storm", "members": ["stub", "back"], "beta": 0.5}]),
     "wind": ({}, [speed / 2 for speed in WIND]),
     "load": ({}, [mw / 2 for mw in LOAD]),
+    "uncertain": ({}, {("tie", "repair_hours", "factor"): (0.5, 2)}),
     "notes": ({}, ["Read from a drawing."]),
     ("part", "part"): ({}, "generator"),
     ("parent", "part"): ({}, "drive train"),

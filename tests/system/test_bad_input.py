@@ -88,6 +88,8 @@ CALLS = [
     ("compare", {"designs": [models.feeders(), models.feeders()], "price_per_mwh": 80}),
     ("reinforcements", {"graph": models.feeders(), "automate": ["tie"], "ties": [("end", "far")]}),
     ("switch_sensitivity", {"graph": models.feeders(), "probabilities": 0.1}),
+    ("uncertainty", {"graph": models.farm(), "uncertain": {("tie", "repair_hours"): (5, 50)}, "samples": 20}),
+    ("sensitivity", {"graph": models.farm(), "key": ("tie", "repair_hours"), "values": [5, 50]}),
     ("automated", {"graph": models.feeders()}),
     ("capacity_credit", {"graph": models.units(), "of": "unit"}),
     ("common_cause_table", {"graph": models.units(), "betas": [0.1]}),

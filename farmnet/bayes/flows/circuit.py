@@ -118,7 +118,8 @@ class Circuit:
         """By row and draw: the probability, and the curtailed MW. The gates have a column for each draw."""
         from farmnet.bayes.flows.kernels import add_products
 
-        steps, last_use = {}, {}
+        steps: dict[int, tuple[Product, list[np.ndarray]]] = {}
+        last_use = {}
         for number, table in enumerate(self.tables):
             if isinstance(table, Product):
                 count = len(table.of_left)
@@ -127,7 +128,7 @@ class Circuit:
                 places = (
                     np.ascontiguousarray(each, np.int64) for each in (table.of_left, table.of_right, ends)
                 )
-                steps[number] = table, (*places, np.ascontiguousarray(curtailed, float))
+                steps[number] = table, [*places, np.ascontiguousarray(curtailed, float)]
                 last_use[table.left] = last_use[table.right] = number
         found = np.zeros((2, self.rows, opened.shape[1]))
         for first in range(0, opened.shape[1], _DRAWS_AT_ONCE):
@@ -139,7 +140,7 @@ class Circuit:
             for number, (table, arcs) in steps.items():
                 weights[number] = _weights(table.size, chances.shape[1])
                 left, right = weights.get(table.left, certain), weights.get(table.right, certain)
-                add_products(left, right, *arcs, weights[number])
+                add_products(weights[number], left, right, *arcs)
                 for used in table.left, table.right:
                     if last_use[used] == number and used != self.last:
                         weights.pop(used, None)

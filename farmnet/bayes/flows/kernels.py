@@ -7,13 +7,13 @@ from farmnet.compiled import compiled
 
 @compiled
 def add_products(
+    found: np.ndarray,
     left: np.ndarray,
     right: np.ndarray,
     of_left: np.ndarray,
     of_right: np.ndarray,
     ends: np.ndarray,
     curtailed: np.ndarray,
-    found: np.ndarray,
 ) -> None:
     """Add each arc to its outcome. A table has each draw's probability, and its MW jointly with that."""
     for arc in range(len(ends)):

@@ -156,7 +156,7 @@ class Comparison(Result):
 
 def _with_ranges(economics: pd.DataFrame) -> pd.DataFrame:
     """The economics as text, with a column for each design, and rounded to what is known."""
-    cells = {}
+    cells: dict[str, dict] = {}
     for name, row in economics.iterrows():
         cells[str(name)] = column = {}
         for label, value in row.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -82,15 +83,15 @@ class Uncertainty(Result):
         ends = "low and high are the 5th and 95th percentile"
         return f"Uncertain data: {self.samples:,} draws, seed {self.seed}; {ends}"
 
-    @property
-    def tables(self) -> ResultTables:  # type: ignore[override]
+    @cached_property
+    def tables(self) -> ResultTables:
         """The tables by name."""
         tables = {
             "indices": self.indices,
             "samples": lambda: self._draws.table(self._found),
             "tornado": self.tornado,
         }
-        return ResultTables(tables)  # type: ignore[arg-type]
+        return ResultTables(tables)
 
     def tornado(self, index: str | None = None) -> pd.DataFrame:
         """What each input does to an index, which tells what data are worth finding.

@@ -6,7 +6,7 @@ from farmnet.conditions.conditions import Conditions
 from farmnet.wind import MeasuredWind, TurbinePower
 from farmnet.wind.scaling import Rose
 
-_STEP_MS = 0.05
+_STEP_MS = 0.02
 """Curtailment is worked out at speeds this far apart, and taken as straight between them."""
 
 

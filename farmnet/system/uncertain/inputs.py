@@ -204,10 +204,10 @@ def _input(key: Key, law: Any) -> Input:
     found, (least, most) = Input(key, law), key.valid
     with prefixed(key.label):
         try:
-            low, high = ends = found._uncut(np.array([_MOST_OUTSIDE, 1 - _MOST_OUTSIDE]))
+            low, high = map(float, found._uncut(np.array([_MOST_OUTSIDE, 1 - _MOST_OUTSIDE])))
         except (AttributeError, TypeError, ValueError):
-            ends = np.array([math.nan])
-        if hasattr(law, "freeze") or ends.ndim != 1 or not np.isfinite(ends).all():
+            low = high = math.nan
+        if hasattr(law, "freeze") or not math.isfinite(low + high):
             raise ModelError(
                 f"{law!r} is no distribution. Give a pair (low, high), or a frozen SciPy distribution such "
                 "as scipy.stats.lognorm(0.6, scale=0.1)."

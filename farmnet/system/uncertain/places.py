@@ -76,7 +76,7 @@ class Places:
                 yield name, ["event", attributes.get("kind")], attributes
         if is_tree:
             return
-        keys = graph.edges(keys=True) if graph.is_multigraph() else graph.edges  # type: ignore[call-overload]
+        keys = graph.edges(keys=True) if graph.is_multigraph() else graph.edges
         for key, (start, finish, edge) in zip(keys, named_edges(graph), strict=True):
             self.edges[edge.name] = key
             if edge.attributes.get("name") is None:
