@@ -12,6 +12,7 @@ import numpy as np
 from farmnet.bayes.interpolation import Interpolation
 from farmnet.bayes.priors import Band, Priors
 from farmnet.conditions.conditions import Conditions
+from farmnet.conditions.months import from_new_year, has_seasons, record_months
 from farmnet.errors import ModelError, NoExactAnswerError
 from farmnet.processes.occupancy import IndependentHours, Occupancy, Record, dynamic, steady
 from farmnet.system.failures.wind_driven import WindDriven
@@ -30,6 +31,14 @@ _CURTAILING = np.arange(0, 30, 0.25)
 """Curtailment and a shortfall start at speeds that no curve marks, so they take a finer quadrature."""
 
 
+class MonthShares(NamedTuple):
+    """Pairs of a row of power and a month from 0 to 11, with each pair's share of all time in each case."""
+
+    rows: np.ndarray
+    months: np.ndarray
+    shares: np.ndarray
+
+
 class WindCases(NamedTuple):
     """The priors of a study, with a band for each case, and the wind that goes with each."""
 
@@ -38,6 +47,10 @@ class WindCases(NamedTuple):
     """Rows of each class's MW. With a load and a record of wind, one for each hour."""
     shares: np.ndarray
     """By row and case: the share of all time."""
+    speeds: np.ndarray | None = None
+    """The speed of each row, unless the wind is each turbine's power."""
+    by_month: MonthShares | None = None
+    """Only where the wind has months, and the chances of failure follow its history."""
 
 
 class _Times(NamedTuple):
@@ -47,16 +60,18 @@ class _Times(NamedTuple):
     """The row of power of each."""
     weights: np.ndarray
     found: dict[WindDriven, Occupancy]
+    months: np.ndarray | None = None
 
 
 def wind_cases(conditions: Conditions, fine: bool = False) -> WindCases:
     """The cases of a study: a single one if no rate follows the wind. ``fine`` is for ratings and loads."""
     system, wind = conditions.system, conditions.wind
     speeds_of_note = [*(_CURTAILING if fine else ())]
+    if not system.wind_driven and isinstance(wind, WindModel):
+        speeds, weights = conditions.speed_cases(speeds_of_note)
+        return WindCases(Priors(system), conditions.class_power(speeds), weights[:, None], speeds)
     if not system.wind_driven:
-        power, weights = (
-            (np.empty((1, 0)), np.ones(1)) if wind is None else conditions.power_cases(speeds_of_note)
-        )
+        power, weights = (np.empty((1, 0)), np.ones(1)) if wind is None else conditions.power_cases()
         return WindCases(Priors(system), power, weights[:, None])
     every = [each for row in system.wind_driven.values() for each in row]
     speeds_of_note += {speed for each in set(every) for speed in each.breakpoints}
@@ -70,8 +85,15 @@ def wind_cases(conditions: Conditions, fine: bool = False) -> WindCases:
         speeds, weights = conditions.speed_cases(speeds_of_note)
         power = conditions.class_power(speeds)
     times = _times(conditions, every, speeds, weights)
-    bands, shares = _cases(conditions, every, times, len(speeds))
-    return WindCases(Priors(system, bands, is_parent=False), power, shares)
+    by_month = None
+    if times.months is None:
+        bands, shares = _cases(conditions, every, times, len(speeds))
+    else:
+        pairs, position = np.unique(times.rows * 12 + times.months, return_inverse=True)
+        bands, by_pair = _cases(conditions, every, times._replace(rows=position), len(pairs))
+        by_month = MonthShares(pairs // 12, pairs % 12, by_pair)
+        shares = np.transpose([np.bincount(by_month.rows, case, len(speeds)) for case in by_pair.T])
+    return WindCases(Priors(system, bands, is_parent=False), power, shares, speeds, by_month)
 
 
 def _times(
@@ -89,9 +111,8 @@ def _times(
         )
     if len(speeds) != len(wind.speeds) or not np.array_equal(speeds, wind.speeds):
         rows = np.searchsorted(speeds, wind.speeds)
-    return _Times(
-        rows, np.full(len(rows), 1 / len(rows)), _along(every, Record(wind.speeds, wind.step_hours))
-    )
+    found = _along(every, Record(wind.speeds, wind.step_hours))
+    return _Times(rows, np.full(len(rows), 1 / len(rows)), found, record_months(conditions))
 
 
 def _along(every: list[WindDriven], wind: Record) -> dict[WindDriven, Occupancy]:
@@ -155,7 +176,8 @@ def _sampled(
             f"The failure rates are averaged over a fixed sample of {years} years of wind."
         )
     sample = np.append(sample, unseen)
-    return _Times(sample, (weights / np.maximum(seen, 1))[sample], found)
+    months = from_new_year(len(sample)) if has_seasons(wind) else None
+    return _Times(sample, (weights / np.maximum(seen, 1))[sample], found, months)
 
 
 def _cases(

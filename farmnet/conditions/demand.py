@@ -69,6 +69,8 @@ class Demand:
     def __init__(self, load: Any, uncertainty: Any = None) -> None:
         self.notes: list[str] = []
         self.times: pd.DatetimeIndex | None = None
+        self.wind_times: pd.DatetimeIndex | None = None
+        """The times of the wind that ``aligned`` has set beside the load, if that has any."""
         self.chronological = not isinstance(load, DurationCurve)
         load = _with_times(as_pandas(load))
         if isinstance(load, str | PathLike) or (
@@ -143,6 +145,7 @@ class Demand:
             )
         hourly = _by_hour(wind)
         frame = hourly.iloc[np.concatenate(self._windows(hourly))]
+        self.wind_times = frame.index if isinstance(frame.index, pd.DatetimeIndex) else None
         if gaps := int(frame.isna().any(axis=1).sum()):
             if gaps > 0.2 * len(frame):
                 raise ModelError(

@@ -10,7 +10,7 @@ import numpy as np
 from farmnet.errors import ModelError
 from farmnet.series.labels import in_sequence
 from farmnet.series.measurements import FASTEST_WIND_MS
-from farmnet.units import HOURS_PER_YEAR
+from farmnet.units import HOURS_PER_YEAR, MONTH_HOURS
 from farmnet.wind.checks import Floats, number, vector
 from farmnet.wind.fitting import check_lags, checked_order, fit_arma
 from farmnet.wind.models import RecordInput, WindModel, as_record
@@ -278,6 +278,20 @@ class ArmaWind(WindModel):
     def __repr__(self) -> str:
         form = "hourly mean and deviation" if self.seasonal else "constant mean"
         return f"<ArmaWind: order {self.order}, {form}, {'measured' if self.table else 'normal'} speeds>"
+
+
+def shares_by_month(wind: ArmaWind, speeds: Floats) -> Floats:
+    """Of the time at each speed, the share that falls in each month. Hour 0 is the start of 1 January."""
+    starts = np.cumsum(MONTH_HOURS)[:-1]
+    months = list(zip(*(np.split(each, starts) for each in wind._normals), strict=True))
+    if wind.table is None:
+        times = [(np.exp(-0.5 * ((speeds[:, None] - m) / s) ** 2) / s).sum(axis=1) for m, s in months]
+    else:
+        levels, cells = np.unique(wind.table, return_inverse=True)
+        by_level = np.array([len(m) * np.bincount(cells, cell_shares(m, s, len(cells))) for m, s in months])
+        times = [np.interp(speeds, levels, row) for row in by_level / by_level.sum(axis=0).clip(1e-300)]
+    found = np.transpose(times) + 1e-300
+    return found / found.sum(axis=1, keepdims=True)
 
 
 def _by_hour(value: Any, name: str, *, signed: bool) -> float | tuple[float, ...]:

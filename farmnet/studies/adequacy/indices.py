@@ -12,11 +12,13 @@ from farmnet.bayes.wind_cases import WindCases
 from farmnet.conditions.conditions import FIRM, Conditions
 from farmnet.results import Findings, ratio
 from farmnet.simulation.statistics.estimates import Estimator
+from farmnet.studies.adequacy.months import with_risk_by_month
 from farmnet.studies.adequacy.outage_combinations import (
     combination_table,
     exact_combinations,
     with_hours_of_loss,
 )
+from farmnet.studies.adequacy.risk_by_unit import risk_by_unit
 from farmnet.studies.adequacy.shortfall import Capacity, CapacityOutageTable, Risk
 from farmnet.units import HOURS_PER_YEAR
 
@@ -150,6 +152,10 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network, wind
     found.tables["outage_table"] = partial(_outage_table, conditions, network)
     combinations = partial(exact_combinations, delivery_of(network))
     found.tables["outage_combinations"] = combination_table(conditions, combinations)
+    found.tables["months"] = with_risk_by_month(found.tables.get("months"), demand, risk)
+    found.tables["risk_by_unit"] = risk_by_unit(
+        conditions, network, wind.priors, partial(_indices, conditions, wind), found.indices
+    )
     if not demand.chronological:
         notes.append("A duration curve has no order, so lole_days and lolf are left out.")
     elif adequacy.counts_events and not adequacy.has_frequency:
@@ -176,6 +182,11 @@ def add_adequacy(found: Findings, conditions: Conditions, network: Network, wind
         found.tables["rounding_bounds"] = pd.DataFrame({"lowest": low, "highest": high}).loc[names]
         bounds = " and ".join(f"{name} from {low[name]:.6g} to {high[name]:.6g}" for name in names)
         notes.append(f"Capacities were rounded to {step:g} MW. The true values lie within: {bounds}.")
+
+
+def _indices(conditions: Conditions, wind: WindCases, network: Network) -> dict[str, float]:
+    adequacy = Adequacy(conditions, network, wind)
+    return adequacy.indices(adequacy.hourly())
 
 
 def _outage_table(conditions: Conditions, network: Network) -> pd.DataFrame:

@@ -33,10 +33,12 @@ class Curtailed:
             return
         classes = np.column_stack([wind.power, np.zeros(len(wind.power))])
         rows, position = np.unique(classes, axis=0, return_inverse=True)
+        self._position = position.ravel()
         shares = np.zeros((len(rows), wind.shares.shape[1]))
-        np.add.at(shares, position.ravel(), wind.shares)
+        np.add.at(shares, self._position, wind.shares)
         self._power = power = system.slices.by_slice(rows[:, conditions.classes])
-        if anyway := self._first.curtailed_anyway(power, shares.sum(axis=1), is_shared=True):
+        self._anyway = anyway = self._first.curtailed_anyway(power, shares.sum(axis=1), is_shared=True)
+        if anyway:
             self.anyway = anyway.by_slice(0, shares.sum(axis=1))
         self._shares = self._by_case(shares)
         self._energy = self._solve(power, shares, "energy", less_anyway=anyway is not None)
@@ -51,6 +53,16 @@ class Curtailed:
             )
         else:
             self.of_capacity = self._solve(full, whole, "capacity").total_by_slice()
+
+    def by_row(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each row of the wind: the MW held back anyway, and what failures add to that in each case."""
+        anyway = self._anyway.by_row(0) if self._anyway else np.zeros(len(self._power))
+        added = np.zeros((len(anyway), self._wind.shares.shape[1]))
+        for k, (band, weight, _) in enumerate(self._cases):
+            added[:, band] += weight * self._energy.by_row(k)
+        on_same_probes = self._anyway and not self._first.seen
+        added -= (self._energy.by_row(len(self._cases)) if on_same_probes else anyway)[:, None]
+        return anyway[self._position], added[self._position]
 
     def by_cause(self, loee: float) -> np.ndarray:
         """The MWh a year for each loss label. There must be no evidence."""

@@ -14,6 +14,7 @@ from farmnet.errors import warn
 from farmnet.results import Findings, named, ranked, ratio
 from farmnet.simulation.statistics.estimates import Estimator
 from farmnet.studies.energy.curtailment import Curtailed
+from farmnet.studies.energy.months import energy_by_month
 from farmnet.system.failures.base import MUCH
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT, OVERLAPS, LossLabel, loss_labels
@@ -83,6 +84,7 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
     found.terminals.update(
         gross_energy_mwh=offered * only, loee_mwh=lost * only, energy_availability=1 - ratio(lost, offered)
     )
+    found.tables["months"] = energy_by_month(conditions, wind, unreached, curtailed, found.indices)
     if not network.evidence:
         if caution := not curtailed and _overlaps_in_loops(conditions, wind, by_slice, lost):
             conditions.notes.append(caution)
