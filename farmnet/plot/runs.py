@@ -32,6 +32,9 @@ _WINDOW_HOURS = 14 * 24
 def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the outages per year by the energy in MWh that each one costs.
 
+    The classes suit the model. They are those of the table ``outage_magnitudes`` from the smallest outage to
+    the largest, or for a lone turbine whose outages mostly cost under 300 MWh, those of ``outage_sizes``.
+
     Parameters
     ----------
     result
@@ -53,8 +56,13 @@ def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None
     >>> fn.plot.outage_sizes(run, by="group").get_ylabel()
     'Outages per year'
     """
-    name = "outage_sizes" + (f"_by_{by}" if one_of("by", by, (None, "part", "group")) else "")
-    table = without_ratings(table_of(result, name, "outage_sizes", f"{_RUN} with wind"))
+    ending = f"_by_{by}" if one_of("by", by, (None, "part", "group")) else ""
+    table = without_ratings(table_of(result, f"outage_sizes{ending}", "outage_sizes", f"{_RUN} with wind"))
+    is_small = len(result.terminals) == 1 and table.iloc[-1].sum() <= table.to_numpy().sum() / 4
+    if not is_small:
+        table = without_ratings(table_of(result, f"outage_magnitudes{ending}", "outage_sizes", _RUN))
+        seen = np.flatnonzero(table.to_numpy().any(axis=1))
+        table = table.iloc[seen[0] : seen[-1] + 1] if len(seen) else table
     counts = table.to_numpy().T
     order = np.argsort(-counts.sum(axis=1), kind="stable")
     stacks = [(style.text(table.columns[k], 20), counts[k]) for k in order]
@@ -65,11 +73,34 @@ def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None
     for (_, heights), color in zip(stacks, (*style.PALETTE, style.GREY), strict=False):
         bars.append(ax.bar(places, heights, bottom=bottom, color=color, edgecolor="white", linewidth=0.5))
         bottom = bottom + heights
-    ax.set_xticks(places, [size.replace("-", "–\n") for size in table.index], fontsize=9)
-    ax.set_ylim(0, 1.05 * bottom.max() or 1)
+    if is_small:
+        ax.set_xticks(places, [size.replace("-", "–\n") for size in table.index], fontsize=9)
+    else:
+        _mark_magnitudes(ax, table.index, bottom)
+    ax.set_ylim(0, 1.15 * bottom.max() or 1)
     if by:
         style.legend(ax, bars, [label for label, _ in stacks])
-    return style.finish(ax, "Energy lost in the outage (MWh)", "Outages per year")
+    return style.finish(ax, f"Energy lost in the outage{' (MWh)' if is_small else ''}", "Outages per year")
+
+
+def _mark_magnitudes(ax: "Axes", classes: pd.Index, totals: np.ndarray) -> None:
+    """Name the bounds between the bars, and write each bar's height, since the largest outages are rare."""
+
+    def energy(mwh: int) -> str:
+        unit = (mwh >= 10**3) + (mwh >= 10**6)
+        return f"{mwh // 1000**unit}\n{'MGT'[unit]}Wh"
+
+    bounds = list(dict.fromkeys(int(end) for size in classes for end in size.rstrip("+").split("-")))
+    ax.set_xticks(np.arange(len(bounds)) - 0.5, list(map(energy, bounds)), fontsize=8)
+    for place in np.flatnonzero(totals).tolist():
+        text = np.format_float_positional(totals[place], 2, fractional=False, trim="-")
+        form: dict[str, Any] = {
+            "ha": "center",
+            "va": "bottom",
+            "fontsize": 8,
+            "rotation": 90 * (len(text) > 4),
+        }
+        ax.annotate(text, (place, totals[place]), (0, 2), textcoords="offset points", **form)
 
 
 def yearly(result: Run, index: str | None = None, *, ax: "Axes | None" = None) -> "Axes":

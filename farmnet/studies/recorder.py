@@ -1,7 +1,7 @@
 """The indices and tables of a network's simulation, gathered block by block."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property, partial
 from itertools import compress, pairwise
 from typing import Any
@@ -17,7 +17,7 @@ from farmnet.simulation.simulator import Simulator
 from farmnet.simulation.statistics.estimates import Estimates, Estimator, trace_table
 from farmnet.simulation.statistics.long_outages import LongOutages, outage_kinds
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
-from farmnet.simulation.tallies.generation import SIZES_MWH
+from farmnet.simulation.tallies.generation import FARM_SIZES_MWH, SIZES_MWH, TURBINE_SIZES_MWH
 from farmnet.simulation.tallies.tally import Span, Tally
 from farmnet.studies.adequacy.indices import adequacy_estimators
 from farmnet.studies.energy.indices import generation_estimators, yearly_energy
@@ -199,9 +199,11 @@ class Recorder:
         self._trace()
         tables.update({table: partial(self._losses, table) for table in self._breakdowns})
         if self._breakdowns:
-            tables["outage_sizes"] = self._sizes
+            tables["outage_sizes"] = partial(self._sizes, TURBINE_SIZES_MWH)
+            tables["outage_magnitudes"] = partial(self._sizes, FARM_SIZES_MWH)
         for table in self._traces:
-            tables[f"outage_sizes_by_{BREAKDOWNS[table]}"] = partial(self._sizes, table)
+            tables[f"outage_sizes_by_{BREAKDOWNS[table]}"] = partial(self._sizes, TURBINE_SIZES_MWH, table)
+            tables[f"outage_magnitudes_by_{BREAKDOWNS[table]}"] = partial(self._sizes, FARM_SIZES_MWH, table)
             tables[f"convergence_by_{BREAKDOWNS[table]}"] = partial(self._convergence, table)
         return tables
 
@@ -236,14 +238,13 @@ class Recorder:
         }
         return ranked(columns, named(names, BREAKDOWNS[table]), "loee_mwh")
 
-    def _sizes(self, table: str | None = None) -> pd.DataFrame:
-        classes = [f"{low}-{high}" for low, high in pairwise(SIZES_MWH)] + [f"{SIZES_MWH[-1]}+"]
+    def _sizes(self, bounds: Sequence[int], table: str | None = None) -> pd.DataFrame:
+        classes = [f"{low}-{high}" for low, high in pairwise(bounds)] + [f"{bounds[-1]}+"]
         index = pd.Index(classes, name="size_mwh")
+        counts = np.add.reduceat(self._counts(table or "groups"), np.searchsorted(SIZES_MWH, bounds), axis=1)
         if table is None:
-            return pd.DataFrame({"outages": self._counts("groups").sum(axis=0)}, index)
-        return pd.DataFrame(
-            self._counts(table).T, index, named(self._breakdowns[table][1], BREAKDOWNS[table])
-        )
+            return pd.DataFrame({"outages": counts.sum(axis=0)}, index)
+        return pd.DataFrame(counts.T, index, named(self._breakdowns[table][1], BREAKDOWNS[table]))
 
 
 def estimates_for(simulator: Simulator) -> Estimates:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import farmnet as fn
 from farmnet.plot.shading import figures
@@ -76,6 +77,13 @@ def test_stacked_outage_sizes_hold_every_outage(type_a, by, ax):
     fn.plot.outage_sizes(type_a, by, ax=ax)
     total = type_a.simulation.tables["parts"]["outages"].sum()
     assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(total)
+
+
+def test_the_classes_of_outage_size_reach_to_a_farm_s_largest(ax):
+    turbine = {"capacity_mw": 2, "cut_in_ms": 3, "rated_ms": 12, "cut_out_ms": 25}
+    farm = fn.radial_farm([2], turbine | {"failure_rate": 1, "time_to_repair": stats.uniform(600, 800)}, {})
+    fn.plot.outage_sizes(fn.simulate(farm, [13.0], years=50, seed=1), ax=ax)
+    assert [label.get_text() for label in ax.get_xticklabels()][-2:] == ["1\nGWh", "3\nGWh"]
 
 
 def test_convergence_ends_at_the_result_beside_the_exact_value(type_a, ax):

@@ -16,9 +16,13 @@ from farmnet.simulation.tallies.tally import Tally
 from farmnet.simulation.weather import Weather
 from farmnet.system.switching.ratings import beyond_rounding
 
-SIZES_MWH = (0, 1, 10, 20, 30, 100, 200, 300)
-"""The lower bounds of the classes of outage size."""
-_SIZE_OF_WHOLE_MWH = np.searchsorted(SIZES_MWH, np.arange(SIZES_MWH[-1] + 1), "right") - 1
+TURBINE_SIZES_MWH = (0, 1, 10, 20, 30, 100, 200, 300)
+"""The lower bounds of the classes of outage size that suit one small turbine."""
+FARM_SIZES_MWH = (0, *(step * 10**power for power in range(6) for step in (1, 3)), 10**6)
+"""Those that suit any farm: 1, 3, 10, 30 and so on, up to a TWh."""
+SIZES_MWH = tuple(sorted({*TURBINE_SIZES_MWH, *FARM_SIZES_MWH}))
+"""Those that are counted, from which both follow."""
+_SIZE_OF_WHOLE_MWH = np.repeat(np.arange(len(SIZES_MWH), dtype=np.uint8), [*np.diff(SIZES_MWH), 1])
 
 
 class _Batch:

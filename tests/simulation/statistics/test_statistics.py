@@ -88,6 +88,15 @@ def test_a_run_stops_at_its_tolerance_or_its_cap():
         assert fn.simulate(graph, wind, seed=0, tolerance=1e-4, max_years=500).years == 500
 
 
+def test_outage_magnitudes_tell_large_outages_apart():
+    result = fn.simulate(turbine(failure_rate=2, repair_hours=2000), [12.0], years=5000, seed=0)
+    bounds = np.array([0, 1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6, np.inf])
+    expected = -np.diff(np.exp(-bounds / 4000)) * 8760 / (4380 + 2000)
+    found = result.tables["outage_magnitudes"]["outages"]
+    assert (abs(found.to_numpy() - expected) <= 4 * np.sqrt(expected / 5000)).all()
+    assert found["300-1000":].sum() == pytest.approx(result.tables["outage_sizes"].loc["300+", "outages"])
+
+
 def test_outage_sizes_follow_the_repair_time():
     result = fn.simulate(turbine(failure_rate=10, repair_hours=20), [12.0], years=5000, seed=0)
     expected = -np.diff(np.exp(-np.array([0, 1, 10, 20, 30, 100, 200, 300, np.inf]) / 40)) * 8760 / (876 + 20)
