@@ -15,6 +15,7 @@ from .errors import (
 )
 from .io.bayesian_networks import write_network as write_network
 from .io.models import read as read, write as write
+from .io.native.uncertain import read_uncertain as read_uncertain
 from .io.presets import with_failure_data as with_failure_data
 from .processes import (
     DiscreteMarkovChain as DiscreteMarkovChain,

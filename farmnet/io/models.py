@@ -10,7 +10,13 @@ import pandas as pd
 
 from farmnet import bundled
 from farmnet.errors import ModelError, prefixed, some, suggest, warn
-from farmnet.io.native.files import folder_tables, table_files, workbook_tables
+from farmnet.io.native.files import (
+    folder_tables,
+    folder_version,
+    is_uncertain_table,
+    table_files,
+    workbook_tables,
+)
 from farmnet.io.native.portable import check_same, portable, same_series
 from farmnet.io.native.reader import graph_from_tables
 from farmnet.io.native.schema import SERIES_HEADERS, TABLES
@@ -226,6 +232,12 @@ def _write_folder(graph: nx.Graph, tables: Mapping[str, Rows], folder: Path) -> 
     existing = table_files(folder) if folder.is_dir() else {}
     files = {f"{name}.csv": rows for name, rows in tables.items()}
     stale = []
+    if paths := existing.get("uncertain"):
+        has_columns = is_uncertain_table(paths[0])
+        if not (has_columns and "nodes" in existing and folder_version(folder) != 1):  # it is the user's own
+            if "uncertain" in tables or (has_columns and version_for(graph)[0] > 1):
+                raise _in_the_way(folder, paths[0])
+            del existing["uncertain"]
     for name, paths in existing.items():
         if name in SERIES_HEADERS and _holds(paths[0], name, graph.graph.get(name)):
             del files[f"{name}.csv"]
@@ -236,11 +248,15 @@ def _write_folder(graph: nx.Graph, tables: Mapping[str, Rows], folder: Path) -> 
             if is_csv and "nodes" in existing and (not may_be_users or _is_saved_series(path, name)):
                 stale.append(path)
             elif is_csv or name not in tables:
-                raise ModelError(
-                    f"Nothing was written to {folder}: its {path.name} would be lost, or be read as part of "
-                    "this model. Move that file, or choose another folder."
-                )
+                raise _in_the_way(folder, path)
     write_folder(files, folder, stale)
+
+
+def _in_the_way(folder: Path, path: Path) -> ModelError:
+    return ModelError(
+        f"Nothing was written to {folder}: its {path.name} would be lost, or be read as part of "
+        "this model. Move that file, or choose another folder."
+    )
 
 
 def _holds(path: Path, name: str, series: object) -> bool:

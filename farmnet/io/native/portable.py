@@ -12,6 +12,7 @@ from farmnet.bundled import bundled_parts
 from farmnet.errors import ModelError, prefixed
 from farmnet.io.native.schema import EDGE_KEY, SERIES_HEADERS
 from farmnet.io.native.settings import series_from
+from farmnet.io.native.uncertain import saved_uncertain
 from farmnet.io.pandapower.origin import TABLES_ATTRIBUTE
 from farmnet.processes.markov import MarkovChain
 from farmnet.system.cells.values import curve_from, to_json
@@ -43,6 +44,9 @@ def portable(graph: nx.Graph) -> nx.Graph:
         copy.add_edge(*edge)
         copy.edges[edge].update(_attributes(label, data, names))
     settings = {name: value for name, value in graph.graph.items() if name != TABLES_ATTRIBUTE}
+    with prefixed("the table uncertain"):
+        if uncertain := saved_uncertain(graph, names):
+            settings["uncertain"] = uncertain
     copy.graph.update(_attributes("the graph", settings, names))
     return copy
 
@@ -108,7 +112,7 @@ def _attributes(label: str, data: Mapping[Any, Any], names: Mapping[Hashable, st
     for name, value in data.items():
         if not isinstance(name, str):
             raise ModelError(f"{label}: the name of an attribute must be text, and {name!r} is not.")
-        is_known = name in ATTRIBUTES and of_graph == ("graph" in ATTRIBUTES[name].on)
+        is_known = name in ATTRIBUTES and of_graph == ("graph" in ATTRIBUTES[name].on) and name != "uncertain"
         is_empty = isinstance(value, list | tuple | dict) and not value
         if is_known and (value is None or (is_empty and name in ("switches", "common_causes", "notes"))):
             continue

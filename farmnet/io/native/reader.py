@@ -10,6 +10,7 @@ from farmnet.errors import ModelError, prefixed, suggest
 from farmnet.io.native import schema
 from farmnet.io.native.blocks import ModelCells
 from farmnet.io.native.settings import read_groups, read_series, read_settings
+from farmnet.io.native.uncertain import uncertain_in
 from farmnet.system.cells.reader import (
     JSON_MARK,
     convert,
@@ -46,6 +47,10 @@ def graph_from_tables(tables: Mapping[str, Table], base: Path, **options: Any) -
     graph.graph.update(settings)
     if "common_causes" in tables and len(tables["common_causes"]):
         graph.graph["common_causes"] = read_groups(tables["common_causes"], graph)
+    if "uncertain" in tables and len(table := tables["uncertain"]):
+        if "uncertain" in settings:
+            raise ModelError(f"uncertain is both in {tables['settings'].name} and {table.name}. Keep one.")
+        graph.graph["uncertain"] = uncertain_in(table)
     notes = read_series(graph, tables, cells)
     notes = [*(note for table in tables.values() for note in table.notes), *cells.notes, *notes]
     if notes:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from farmnet.system.columns import Schema
 from farmnet.system.failures.parts_file import PARTS
 from farmnet.system.quantities import Reading
+from farmnet.system.uncertain.inputs import COLUMNS
 from farmnet.tables.headers import key
 from farmnet.vocabulary import ATTRIBUTES, NODE_KINDS
 
@@ -12,7 +13,7 @@ EDGE_KEY = "edge_key"
 """The column of a MultiGraph's keys, where parallel edges lack names or the keys are not 0, 1, ..."""
 SERIES_HEADERS = {"load": "load_mw", "wind": "wind_speed_ms"}
 _GRAPH_ATTRIBUTES = [name for name, attribute in ATTRIBUTES.items() if "graph" in attribute.on]
-KNOWN_SETTINGS = {key(name): name for name in ("format_version", *_GRAPH_ATTRIBUTES)}
+KNOWN_SETTINGS = {key(name): name for name in ("format_version", *_GRAPH_ATTRIBUTES) if name != "uncertain"}
 """The settings that mean something to farmnet, by their plain spelling."""
 
 _NUMBERS = ("number", "amount", "positive", "probability")
@@ -50,6 +51,7 @@ GROUPS = Schema(
     numbers=("beta", "repair_hours"),
     texts={"name": ("group",), "members": (), "rho": ("ρ",), "alpha": ("α",), "convention": ()},
 )
+UNCERTAIN = Schema(numbers=(), texts=dict.fromkeys(COLUMNS, ()))
 SETTINGS = Schema(numbers=(), texts={"key": ("setting", "name"), "value": ()})
 
 TABLES: dict[str, list[str]] = {
@@ -57,6 +59,7 @@ TABLES: dict[str, list[str]] = {
     "edges": [*EDGES.headers, *INPUTS.headers],
     "parts": PARTS.headers,
     "common_causes": GROUPS.headers,
+    "uncertain": UNCERTAIN.headers,
     "settings": SETTINGS.headers,
     "load": [],
     "wind": [],

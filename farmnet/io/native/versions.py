@@ -11,6 +11,7 @@ import networkx as nx
 
 from farmnet.errors import ModelError
 from farmnet.io.native.members import element_names, part_names
+from farmnet.io.native.uncertain import saved_uncertain
 from farmnet.processes.laws import Exponential
 from farmnet.processes.markov import MarkovChain
 from farmnet.processes.semi_markov import SemiMarkov
@@ -61,7 +62,7 @@ def _within(value: object) -> Iterator[object]:
 def _attributes_in_new_places(graph: nx.Graph) -> Iterator[str]:
     for label, place, attributes in _elements(graph):
         for name in attributes:
-            if name in ATTRIBUTES and place in ATTRIBUTES[name].added_on:
+            if name in ATTRIBUTES and place in ATTRIBUTES[name].added_on and name != "uncertain":
                 yield f"{name} of {label}"
 
 
@@ -107,15 +108,22 @@ def _parts_in_groups(graph: nx.Graph) -> Iterator[str]:
         yield from (f"the member {name} of a common cause" for name in others if name in parts)
 
 
+def _uncertain_data(graph: nx.Graph) -> Iterator[str]:
+    """Anything of that name that is no such table is the user's own, as it was in version 1."""
+    if saved_uncertain(graph, {}):
+        yield "the table uncertain"
+
+
 _ADDITIONS: tuple[tuple[int, Callable[[nx.Graph], Iterator[str]]], ...] = (
     (2, _attributes_in_new_places),
     (2, _processes),
     (2, _data_of_parts),
     (2, _combined_data),
     (2, _parts_in_groups),
+    (2, _uncertain_data),
 )
 """What each version added, as a function that names its uses in a model.
 
-An attribute needs no row here, only its ``added_on`` in the vocabulary. That goes for one of the graph too,
-such as a further table.
+An attribute needs no row here, only its ``added_on`` in the vocabulary. A further table needs one, since a
+model may have an attribute of its own by that name.
 """

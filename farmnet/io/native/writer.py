@@ -14,6 +14,7 @@ import pandas as pd
 from farmnet.bundled import bundled_parts
 from farmnet.errors import ModelError
 from farmnet.io.native import schema
+from farmnet.io.native.uncertain import saved_uncertain
 from farmnet.io.native.versions import version_for
 from farmnet.processes.markov import MarkovChain
 from farmnet.system.cells.lists import points_text, transitions_text
@@ -22,6 +23,7 @@ from farmnet.system.cells.values import distribution_text, is_distribution, is_w
 from farmnet.system.checks import is_number
 from farmnet.system.columns import Schema
 from farmnet.system.failures.parts_file import PARTS, PER_KM
+from farmnet.system.uncertain.inputs import WIND_SCALE
 from farmnet.tables.headers import key, split_brackets
 from farmnet.tables.table import Table
 from farmnet.tables.workbook import cell_text
@@ -56,6 +58,8 @@ def tables_from_graph(graph: nx.Graph) -> dict[str, Rows]:
         tables["common_causes"] = _rows(
             [{} for _ in groups], groups, schema.GROUPS, _group_cell, plain_extras=False
         )
+    if saved_uncertain(graph, {}):
+        tables["uncertain"] = _uncertain_rows(settings.pop("uncertain"))
     for name, header in schema.SERIES_HEADERS.items():
         if isinstance(settings.get(name), pd.Series):
             tables[name] = _series_rows(settings.pop(name), header)
@@ -130,6 +134,21 @@ def _edge_rows(graph: nx.Graph, encode: _Encoder) -> Rows:
         leading.append(row)
         records.append(record)
     return _rows(leading, records, schema.EDGES, encode, taken=["from", "to", "from_switch", "to_switch"])
+
+
+def _uncertain_rows(uncertain: Mapping[tuple, Any]) -> Rows:
+    header, names = "name", [_joined(key[0]) for key in uncertain]
+    if None in names:
+        header, names = header + JSON_MARK, [to_json(key[0]) for key in uncertain]
+    rows: list[list[object]] = [[header, *schema.UNCERTAIN.headers[1:]]]
+    for name, (given, law) in zip(names, uncertain.items(), strict=True):
+        cells = [*law, None] if isinstance(law, tuple) else [None, None, distribution_text(law)]
+        rows.append([name, given[1], len(given) > 2 or given == WIND_SCALE, *cells])
+    return rows
+
+
+def _joined(name: object) -> object:
+    return _group_cell("members", sorted(name, key=str) if isinstance(name, frozenset) else [name])
 
 
 def _series_rows(series: pd.Series, header: str) -> Rows:

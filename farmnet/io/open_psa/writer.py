@@ -15,6 +15,7 @@ from farmnet.io.open_psa.reader import GROUP_MODELS
 from farmnet.system.failures.base import unavailability_of
 from farmnet.system.failures.common_causes import Group
 from farmnet.system.fault_tree import FaultTree, Gate, is_fault_tree
+from farmnet.system.uncertain.inputs import own_uncertain
 from farmnet.tables import atomic_write
 
 
@@ -99,6 +100,8 @@ class _Writer:
             f"the common-cause group {some(self._expanded)} does not fit the format, so its causes are "
             "written as basic events and its members as gates. The answers are the same.": self._expanded,
             f"the format does not allow some names, so {some(renamed)}.": renamed,
+            "the table uncertain is left out. A folder or a workbook keeps it.": own_uncertain(self._graph)
+            is not None,
         }
         return [text for text, names in changes.items() if names]
 

@@ -1,7 +1,7 @@
 """The uncertain inputs of a study, each with its distribution."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any, NamedTuple, TypeAlias
 
@@ -154,6 +154,13 @@ def as_inputs(uncertain: Any) -> list[Input]:
     if twice := [label for k, label in enumerate(labels) if label in labels[:k]]:
         raise ModelError(f"uncertain has {twice[0]} twice. Keep one.")
     return inputs
+
+
+def as_mapping(inputs: Iterable[Input]) -> dict[tuple, Any]:
+    """The mapping that gives these inputs."""
+    return {
+        (key.name, key.attribute, *[FACTOR] * (key.is_factor and not key.is_wind)): law for key, law in inputs
+    }
 
 
 def own_uncertain(graph: nx.Graph) -> Any:
