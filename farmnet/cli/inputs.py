@@ -1,10 +1,11 @@
 """From flags to the arguments of the studies."""
 
 import json
+import os
 import signal
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,13 @@ import networkx as nx
 import farmnet as fn
 from farmnet.conditions import files
 from farmnet.conditions.options import OPTIONS
-from farmnet.errors import ModelError
+from farmnet.errors import ModelError, prefixed
+from farmnet.io.native.uncertain import names_in
+from farmnet.system.cells.values import parse_distribution
+from farmnet.system.uncertain.inputs import FACTOR, as_inputs, as_mapping
 from farmnet.tables import read_table
+
+_OWN = "model"
 
 
 def chosen(options: Namespace, *names: str) -> dict[str, Any]:
@@ -100,13 +106,64 @@ def study(options: Namespace) -> dict[str, Any]:
     return found
 
 
+def uncertain(options: Namespace) -> dict[tuple, Any] | bool | None:
+    """The value for a study's ``uncertain``: the inputs given, True for the model's own, False for none.
+
+    It is None without such flags, and the study then does as it would by default.
+    """
+    if (given := options.uncertain) is None:
+        return False if getattr(options, "no_uncertain", None) else None
+    if _OWN in given:
+        if len(given) > 1:
+            raise ModelError(f"--uncertain {_OWN} takes the model's own table, and no other input with it.")
+        return True
+    found: dict[tuple, Any] = {}
+    for item in given:
+        is_typed = "=" in item and not os.path.isfile(item)  # noqa: PTH113 (Path.is_file raises for a long name)
+        more = _typed_input(item) if is_typed else fn.read_uncertain(item, **_marks(options, item))
+        for each in as_inputs(more):
+            if as_mapping([each]).keys() & found.keys():
+                raise ModelError(f"--uncertain gives {each.key.label} twice. Keep one.")
+            found |= as_mapping([each])
+    return found
+
+
+def _typed_input(item: str) -> dict[tuple, Any]:
+    """``NAME:ATTRIBUTE=LOW,HIGH``, with ``:factor`` before the ``=`` or a distribution after it."""
+    left, _, law = (text.strip() for text in item.partition("="))
+    is_factor = left.endswith(f":{FACTOR}")
+    name, _, attribute = (text.strip() for text in left.removesuffix(f":{FACTOR}").rpartition(":"))
+    key = names_in(name), attribute, *[FACTOR] * is_factor
+    if name and "(" in law:
+        with prefixed(f"--uncertain {left}"):
+            return {key: parse_distribution(law)}
+    with suppress(ValueError):
+        low, high = map(float, law.split(","))
+        if name:
+            return {key: (low, high)}
+    raise ModelError(
+        f"--uncertain takes a file, NAME:ATTRIBUTE=LOW,HIGH or NAME:ATTRIBUTE:{FACTOR}=LOW,HIGH with decimal "
+        f'points, as in "L1:failure_rate=0.05,0.2"; not {item!r}.'
+    )
+
+
 def spare_inputs(options: Namespace) -> None:
     """Refuse to write a result over a file that the command reads."""
-    names = ("model", "models", "record", "wind", "load", "maintenance", "damage", "failure_data")
+    names = (
+        "model",
+        "models",
+        "record",
+        "wind",
+        "load",
+        "maintenance",
+        "damage",
+        "failure_data",
+        "uncertain",
+    )
     output = Path(getattr(options, "output", None) or "").expanduser()
     for given in chosen(options, *names).values() if output.is_file() else ():
         for source in map(Path, given if isinstance(given, list) else [given]):
-            if source.exists() and (
+            if os.path.exists(source) and (  # noqa: PTH110 (Path.exists raises for a long name)
                 source.samefile(output) or (source.samefile(output.parent) and output.suffix == ".csv")
             ):
                 raise ModelError(f"{output} belongs to this command's input. Give -o another name.")

@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from farmnet import __version__
 from farmnet.cli import commands
@@ -196,6 +197,21 @@ def _stop(parser: ArgumentParser) -> None:
     _numbers(parser.add_argument_group("without --years").add_argument, STOPS)
 
 
+def _uncertain(parser: ArgumentParser, optional: bool = True, draws: bool = True) -> None:
+    group = parser.add_argument_group("uncertain data")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--uncertain",
+        action="append",
+        metavar="INPUT",
+        help="a table's file, NAME:ATTRIBUTE=LOW,HIGH, NAME:ATTRIBUTE:factor=LOW,HIGH, or model for its own",
+    )
+    if optional:
+        add("--no-uncertain", action="store_true", default=None, help="leave out the model's own table")
+    if draws:
+        group.add_argument("--samples", type=int, metavar="N", help="the number of draws of those data")
+
+
 def _money(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("money").add_argument
     add("--price", type=float, dest="price_per_mwh", metavar="PER_MWH")
@@ -234,13 +250,14 @@ _SIMULATED = *_STUDIED, _run, _stop
 _VERBS = (
     ("analyze", commands.analyze, "find a model's indices without simulation",
         (*_STUDIED, _results, _query, _analyze, _limit)),
-    ("simulate", commands.simulate, "find them by Monte Carlo", (*_SIMULATED, _results, _query, _limit)),
+    ("simulate", commands.simulate, "find them by Monte Carlo",
+        (*_SIMULATED, partial(_uncertain, draws=False), _results, _query, _limit)),
     ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _query, _engine, _results)),
     ("compare", commands.compare, "set designs side by side",
-        (_files, _study, _run, _money, _results, _compare)),
+        (_files, _study, _run, _uncertain, _money, _results, _compare)),
     ("reinforce", commands.reinforce, "rank new ties and remote control",
         (*_STUDIED, _money, _results, _reinforce)),
-    ("report", commands.report, "write one self-contained HTML page", (*_STUDIED, _run, _report)),
+    ("report", commands.report, "write one self-contained HTML page", (*_STUDIED, _run, _uncertain, _report)),
     ("n-1", commands.n_minus_1, "take out each line and transformer in turn",
         (_model, _files, _results, _n_minus_1)),
     ("cut-sets", commands.cut_sets, "list minimal cut sets", (_model, _files, _results, _cut_sets)),

@@ -106,7 +106,7 @@ def uncertain_in(table: Table) -> dict[tuple, Any]:
         if all(isinstance(extra.get(header, True), bool) for extra in extras):
             warn(f"{table.name}: the column {header!r} is not used. If it marks factors, call it {FACTOR}.")
     require(table, columns, "attribute", *["name"] * (f"name{JSON_MARK}" not in table.headers))
-    convert(table, columns, "name", _names)
+    convert(table, columns, "name", names_in)
     convert(table, columns, "attribute", lambda cell: _SPELLINGS.get(key(cell), cell))
     convert(table, columns, FACTOR, _is_factor)
     convert(table, columns, "distribution", parse_distribution)
@@ -148,7 +148,8 @@ def saved_uncertain(graph: nx.Graph, names: Mapping[Hashable, str]) -> dict[tupl
     return as_mapping(Input(each.key._replace(name=renamed(each.key.name)), each.law) for each in inputs)
 
 
-def _names(cell: str) -> Hashable:
+def names_in(cell: str) -> Hashable:
+    """One name, or a frozenset of those between semicolons."""
     names = frozenset(filter(None, map(str.strip, cell.split(";"))))
     return names if len(names) > 1 else next(iter(names), cell)
 
