@@ -89,6 +89,7 @@ def estimate(options: Namespace) -> None:
     needs(options, not options.scada, "an outage log", "start", "end", "years")
     needs(options, options.scada, "--scada", "good_wind_ms")
     needs(options, options.model, "--model", "save", "failure_data", "option")
+    needs(options, options.save, "--save", "with_uncertainty")
     graph = None if options.model is None else inputs.model(options, options.model)
     text = chosen(options, "dayfirst", "timezone", "encoding", "decimal")
     keywords = chosen(options, "pool", "min_hours", "confidence", "start", "end", "years", "good_wind_ms")
@@ -102,7 +103,7 @@ def estimate(options: Namespace) -> None:
     else:
         result = fn.estimate(fn.read_outages(options.record, **text), elements=graph, **keywords)
     if options.save and graph is not None:
-        fn.write(result.apply(graph), options.save)
+        fn.write(result.apply(graph, uncertain=bool(options.with_uncertainty)), options.save)
     show(result, options)
 
 

@@ -242,6 +242,7 @@ def _estimate(parser: ArgumentParser) -> None:
     add("--good-wind", type=float, dest="good_wind_ms", metavar="M/S", help="with --scada (default 5)")
     add("--model", help="the model whose elements were observed, so that those with no outage count")
     add("--save", metavar="MODEL", help="write that model here with the estimates on it")
+    add("--with-uncertainty", action="store_true", default=None, help="and with their table uncertain")
 
 
 _STUDIED = _model, _files, _study

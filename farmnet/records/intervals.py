@@ -88,12 +88,18 @@ def dispersion(counts: Floats, exposures: Floats) -> tuple[float, float]:
 
 
 def shrunk_rates(counts: Floats, exposures: Floats, confidence: float) -> Floats:
-    """Each element's rate drawn toward the mean of its like, as rows: estimate, low, high.
+    """Each element's rate drawn toward the mean of its like, as rows: estimate, low, high."""
+    (rate, scale), tail = shrunk_moments(counts, exposures), (1 - confidence) / 2
+    return np.array([rate, *(_gamma_quantile(rate / scale, p) * scale for p in (tail, 1 - tail))])
+
+
+def shrunk_moments(counts: Floats, exposures: Floats) -> tuple[Floats, Floats]:
+    """The mean and the scale of a gamma distribution for each element's rate.
 
     The true rates are taken as gamma distributed with mean ``m`` and coefficient of variation ``c``, which
     gives an element ``(1 - B) n / t + B m`` with ``B = 1 / (1 + c² m t)``. The counts say little about
     ``c``, so the result is averaged over its posterior, from a prior uniform in ``1 / (1 + c²)``. The
-    bounds are those of a gamma distribution with the resulting mean and variance.
+    gamma distribution has the resulting mean and variance.
     """
     from scipy.special import gammaln
 
@@ -117,6 +123,4 @@ def shrunk_rates(counts: Floats, exposures: Floats, confidence: float) -> Floats
     rates = (1 - shrinkage) * counts / exposures + shrinkage * mean
     variances = rates * (1 - shrinkage) / exposures + shrinkage**2 * mean / weight
     rate = posterior @ rates
-    scale = posterior @ (variances + (rates - rate) ** 2) / rate
-    tail = (1 - confidence) / 2
-    return np.array([rate, *(_gamma_quantile(rate / scale, p) * scale for p in (tail, 1 - tail))])
+    return rate, posterior @ (variances + (rates - rate) ** 2) / rate

@@ -13,6 +13,7 @@ from farmnet.records.fits import TimeFit, fit_renewal
 from farmnet.records.log import plain_name
 from farmnet.records.onto_graph import not_counted, with_estimates
 from farmnet.records.rates import PER_KM, RATE, REPAIR
+from farmnet.records.uncertainty import EstimatedLaws, merged
 from farmnet.results import Result, Section, figure
 
 _INTERVALS = (
@@ -84,7 +85,7 @@ class Estimate(Result):
 
     _TABLES = ("elements", "kinds", "common_causes", "together", "incidents", "outages")
 
-    def apply(self, graph: nx.Graph, fits: Iterable[TimeFit] = ()) -> nx.Graph:
+    def apply(self, graph: nx.Graph, fits: Iterable[TimeFit] = (), *, uncertain: bool = False) -> nx.Graph:
         """Put these rates, repair times and common causes on a copy of a graph.
 
         They replace whatever else described those elements' failures, and any group of the same name or the
@@ -98,6 +99,9 @@ class Estimate(Result):
         fits
             Results of ``fit``. Each puts its distribution in place of the rate or the repair time of its
             elements. By default there is none.
+        uncertain
+            Whether to add what the method ``uncertain`` gives to the copy's own table ``uncertain``, in
+            place of its rows on the same data. By default not.
 
         Returns
         -------
@@ -120,7 +124,49 @@ class Estimate(Result):
                 f"The pooled rates leave out {some(uncounted)}. If the records watched these too and "
                 "they had no outage, the rates are too high: estimate with elements=graph (--model)."
             )
+        if not isinstance(uncertain, bool):
+            raise ModelError(f"uncertain is {uncertain!r:.60}. Give True or False.")
+        if uncertain and (table := merged(graph, applied, self.uncertain(applied))):
+            applied.graph["uncertain"] = table
         return applied
+
+    def uncertain(self, graph: nx.Graph) -> dict[tuple, Any]:
+        """The distributions behind the intervals, as a study takes them in ``uncertain``.
+
+        After n outages in T years up, a rate is gamma distributed with shape n + 1/2 and scale 1 / T, which
+        is its posterior from Jeffreys' prior. That holds for n = 0 too. A mean repair time is inverse gamma,
+        and a group's beta is beta distributed, each with the stated bounds. Pooled elements share one draw.
+
+        Parameters
+        ----------
+        graph
+            The model with these estimates on it, as ``apply`` returns it.
+
+        Returns
+        -------
+        dict
+            A SciPy distribution for each ``(name, attribute)`` or ``(name, attribute, "factor")``.
+
+        References
+        ----------
+        Atwood and others, Handbook of Parameter Estimation for Probabilistic Risk Assessment,
+        NUREG/CR-6823, 2003, chapter 6.
+
+        Examples
+        --------
+        >>> import farmnet as fn
+        >>> import pandas as pd
+        >>> starts = ["2020-03-01 08:00", "2021-06-01 08:00", "2022-09-01 08:00"]
+        >>> log = pd.DataFrame({"element": "T1", "start": starts, "duration [h]": [10, 20, 60]})
+        >>> estimate = fn.estimate(log, years=5)
+        >>> farm = estimate.apply(fn.radial_farm([1], {"capacity_mw": 2}, {}))
+        >>> estimate.uncertain(farm)["T1", "failure_rate"].ppf([0.05, 0.95]).round(2).tolist()
+        [0.22, 1.41]
+        """
+        if not isinstance(graph, nx.Graph):
+            raise ModelError(f"Give the graph that apply returns, not a {type(graph).__name__}.")
+        laws = EstimatedLaws(graph, self.elements, self.kinds, self.pool)
+        return laws.mapping(self.common_causes, self.confidence)
 
     def fit(self, times: str, of: Hashable | Sequence[Hashable]) -> TimeFit:
         """Fit exponential, Weibull and lognormal distributions to the recorded times, as ``fit_times`` does.
