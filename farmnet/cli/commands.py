@@ -14,6 +14,8 @@ from farmnet.cli import inputs
 from farmnet.cli.inputs import chosen, needs, pairs
 from farmnet.cli.output import show
 from farmnet.errors import ModelError
+from farmnet.io.native.uncertain import names_in
+from farmnet.system.uncertain.inputs import FACTOR, own_uncertain
 
 _MONEY = ("price_per_mwh", "value_of_lost_load", "discount_rate", "lifetime_years")
 DISAGREES = 1
@@ -35,6 +37,24 @@ def verify(options: Namespace) -> int:
     result = _simulated(fn.verify, inputs.model(options, options.model), options, **keywords)
     show(result, options)
     return 0 if result.agrees else DISAGREES
+
+
+def uncertainty(options: Namespace) -> None:
+    graph, uncertain = inputs.model(options, options.model), inputs.uncertain(options)
+    if not isinstance(uncertain, dict) and own_uncertain(graph) is None:
+        raise ModelError(
+            f"{options.model} has no table uncertain. Give --uncertain a file, or an input such as "
+            '"*:failure_rate:factor=0.5,2".'
+        )
+    keywords = _varied(options) | chosen(options, "samples", "index")
+    show(fn.uncertainty(graph, uncertain if isinstance(uncertain, dict) else None, **keywords), options)
+
+
+def sensitivity(options: Namespace) -> None:
+    key = names_in(options.name), options.attribute, *[FACTOR] * options.factor
+    show(
+        fn.sensitivity(inputs.model(options, options.model), key, options.values, **_varied(options)), options
+    )
 
 
 def compare(options: Namespace) -> None:
@@ -138,6 +158,11 @@ def models(options: Namespace) -> None:
 
 def _query(options: Namespace) -> dict[str, Any]:
     return {"given": pairs(options.given, "--given") or None, "of": options.of}
+
+
+def _varied(options: Namespace) -> dict[str, Any]:
+    keywords = {"given": pairs(options.given, "--given") or None, "progress": sys.stderr.isatty()}
+    return keywords | chosen(options, "method", "engine", "wind_rates") | inputs.study(options)
 
 
 def _simulated(study: Any, subject: Any, options: Namespace, **keywords: Any) -> Any:

@@ -50,14 +50,35 @@ def _analyze(parser: ArgumentParser) -> None:
     _numbers(add, (name for name in OPTIONS if name not in SIMULATION_OPTIONS))
 
 
-def _query(parser: ArgumentParser) -> None:
+def _given(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--given", action="extend", nargs="+", metavar="NAME=STATE", help="evidence: L1=down EW1=unserved")
+
+
+def _query(parser: ArgumentParser) -> None:
+    _given(parser)
+    add = parser.add_argument
     add("--of", action="extend", nargs="+", metavar="NAME", help="the terminals in the table of combinations")
 
 
 def _limit(parser: ArgumentParser) -> None:
     parser.add_argument("--limit", action="append", metavar="INDEX=VALUE", help="list what passes this limit")
+
+
+def _uncertainty(parser: ArgumentParser) -> None:
+    _uncertain(parser, optional=False)
+    parser.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same draws")
+    parser.add_argument("--index", help="the index of the tornado (default the main loss)")
+
+
+def _sensitivity(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NAME", help="an element, a kind, a part, a group, or wind")
+    add(
+        "attribute", metavar="ATTRIBUTE", help="such as failure_rate, repair_hours, beta, or the wind's scale"
+    )
+    add("values", nargs="+", type=float, metavar="VALUE")
+    add("--factor", action="store_true", help="the values multiply those that the model has")
 
 
 def _compare(parser: ArgumentParser) -> None:
@@ -254,6 +275,10 @@ _VERBS = (
     ("simulate", commands.simulate, "find them by Monte Carlo",
         (*_SIMULATED, partial(_uncertain, draws=False), _results, _query, _limit)),
     ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _query, _engine, _results)),
+    ("uncertainty", commands.uncertainty, "find their range when data are not known well",
+        (*_STUDIED, _uncertainty, _results, _given, _analyze)),
+    ("sensitivity", commands.sensitivity, "find them for each of some values of one input",
+        (_model, _sensitivity, _files, _study, _results, _given, _analyze)),
     ("compare", commands.compare, "set designs side by side",
         (_files, _study, _run, _uncertain, _money, _results, _compare)),
     ("reinforce", commands.reinforce, "rank new ties and remote control",

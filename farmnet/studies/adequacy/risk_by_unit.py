@@ -38,7 +38,7 @@ def risk_by_unit(
     elif len(rows := _rows(system)) > MOST_ROWS:
         reason = f"It would have {len(rows):,} rows, and takes at most {MOST_ROWS}."
     else:
-        return partial(_table, network, priors, rows, solve, indices)
+        return partial(_table, conditions, network, priors, rows, solve, indices)
     return LeftOut(f"{reason} The table importance ranks the components by the capacity that they cost.")
 
 
@@ -61,18 +61,21 @@ def _rows(system: System) -> dict[Hashable, list[int]]:
 
 
 def _table(
+    conditions: Conditions,
     network: Network,
     priors: Priors,
     rows: Mapping[Hashable, list[int]],
     solve: Solve,
     base: Mapping[str, float],
 ) -> pd.DataFrame:
-    system = priors.components
+    system, alike = conditions.system, _alike(conditions, network)
+    solved: dict[Hashable, Mapping[str, float]] = {}
     up, lole, eens = np.zeros((3, len(rows)))
     is_one = np.ones(len(rows), bool)
     for row, processes in enumerate(rows.values()):
-        found = solve(with_priors(network, _never_failing(priors, processes)))
-        lole[row], eens[row] = found["lole_hours"], found["eens_mwh"]
+        if (key := alike.get(tuple(processes), row)) not in solved:
+            solved[key] = solve(with_priors(network, _never_failing(priors, processes)))
+        lole[row], eens[row] = solved[key]["lole_hours"], solved[key]["eens_mwh"]
         up[row] = math.prod(priors.table[processes, 0])
         is_one[row] = len({system.processes[k].element for k in processes}) == 1
     # LOLE is P(up) times the LOLE while it is up, plus the hours of loss in which it is out.
@@ -86,6 +89,23 @@ def _table(
     }
     order = np.argsort(-np.round(columns["lole_reduction"], 10), kind="stable")
     return pd.DataFrame(columns, named(list(rows), "component")).iloc[order]
+
+
+def _alike(conditions: Conditions, network: Network) -> dict[tuple[int, ...], Hashable]:
+    """By process, all that matters of a unit that nothing else can stop, and that stops nothing else."""
+    system = conditions.system
+    found: dict[tuple[int, ...], Hashable] = {}
+    if system.binding(conditions.peak_power()):
+        return {}
+    units = {each.name: k for k, each in enumerate(system.terminals) if each.kind == "unit"}
+    unserved = network.unavailability().to_numpy()
+    for k, process in enumerate(system.processes):
+        unit, model = units.get(process.element), process.model
+        if unit is None or unit in conditions.in_service or any(each.spans for each in process.effects):
+            continue
+        if math.isclose(unserved[unit], model.unavailability, rel_tol=1e-12):
+            found[k,] = system.capacities[unit], tuple(model.prior), tuple(model.outputs)
+    return found
 
 
 def _never_failing(priors: Priors, processes: list[int]) -> Priors:

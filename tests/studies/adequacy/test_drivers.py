@@ -66,6 +66,15 @@ def test_a_common_cause_has_its_own_row():
     assert row["lole_share"] == pytest.approx(0.02 / (0.02 + 0.98 * own**2))
 
 
+def test_like_units_differ_where_one_lies_behind_a_line():
+    graph = nx.Graph([("grid", "A"), ("grid", "B"), ("grid", "C", {"name": "line", "unavailability": 0.5})])
+    graph.add_node("grid", kind="grid")
+    graph.add_nodes_from("ABC", kind="unit", capacity_mw=10, unavailability=0.1)
+    perfect = fn.analyze(graph, load=[25]).tables["risk_by_unit"]["lole_hours_if_perfect"]
+    expected = {"A": 1 - 0.9 * 0.45, "B": 1 - 0.9 * 0.45, "C": 1 - 0.81 * 0.5, "line": 1 - 0.729}
+    assert perfect.to_dict() == pytest.approx(expected)
+
+
 def test_many_turbines_share_a_row():
     graph = pair()
     graph.add_nodes_from(range(31), kind="turbine", capacity_mw=1, unavailability=0.5)
