@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -16,11 +17,19 @@ from farmnet.system.uncertain.places import Place, Places
 from farmnet.system.uncertain.variation import Variation
 from farmnet.vocabulary import OUTAGE_ATTRIBUTES, REPAIRS
 
-_Inputs = Iterator[tuple[tuple, Any]]
+_RATE, _REPAIR = ("failure_rate",), ("repair_hours",)
 _JEFFREYS = 0.5
 """The failures that Jeffreys' prior adds to those that were seen."""
-_NEGLIGIBLE = 1e-4
-"""A squared coefficient of variation that is not worth an input."""
+_NEGLIGIBLE = 1e-3
+"""The share of an element's variance that is not worth an input of its own."""
+
+
+class _Draw(NamedTuple):
+    """An input: the elements as the records name them, the rest of its key, and its distribution."""
+
+    names: pd.Index
+    key: tuple[str, ...]
+    law: Any
 
 
 class EstimatedLaws:
@@ -46,82 +55,120 @@ class EstimatedLaws:
         is_pooled = rows["kind"].isin(self._kinds.index) & (rows["up_years"] > 0) & (self._pool != "none")
         pools = [members for _, members in rows[is_pooled].groupby("kind", sort=False)]
         pools += [rows.loc[[name]] for name in rows.index[~is_pooled & (rows["up_years"] > 0)]]
-        found = {}
-        for members in pools:
-            found |= dict(
+        draws = [
+            draw
+            for members in pools
+            for draw in (
                 self._of_pool(members, tail) if members["outages"].any() else self._unfailed(members)
             )
-        found |= dict(self._betas(causes, tail))
-        unfailed = [name for each in pools if not each["outages"].any() for name in each.index]
+        ]
+        applied = causes[causes["beta"].notna() & (causes["repair_hours"] > 0)]
+        for tied in self._tied(applied, pools):
+            draws = [draw._replace(names=draw.names.difference(tied, sort=False)) for draw in draws]
+            draws += self._together(rows.loc[tied], applied, tail)
+        found = {(self._name(names), *key): law for names, key, law in draws if len(names)}
+        found |= {self._beta_key(group): self._beta(row, tail) for group, row in applied.iterrows()}
+        self._left_out += [f"the group {group}" for group in causes.index.difference(applied.index)]
+        self._warn_of([name for each in pools if not each["outages"].any() for name in each.index])
+        return found
+
+    def _warn_of(self, unfailed: list[Hashable]) -> None:
         if drawn := [name for name in unfailed if name not in self._left_out]:
             warn(
                 f"{some(drawn)} had no outage, so the rate is drawn with a mean of half an outage in the "
-                "whole record. For what seldom fails, that is far too high: pool it with its like, or "
-                "give it a range of your own."
+                "whole record. For what seldom fails, that is far too high: pool it with its like, or give "
+                "it a range of your own."
             )
         if self._left_out:
             warn(
                 f"The records show no failure of {some(self._left_out)}, and the model has no rate or beta "
                 "there that could vary, so that uncertainty is left out."
             )
-        return found
 
-    def _of_pool(self, members: pd.DataFrame, tail: float) -> _Inputs:
-        name, first, count = self._name(members), members.iloc[0], float(members["outages"].sum())
+    def _of_pool(self, members: pd.DataFrame, tail: float) -> Iterator[_Draw]:
+        names, first, count = members.index, members.iloc[0], float(members["outages"].sum())
         if len(members) > 1 and self._pool == "shrink":
             yield from self._shrunk(members)
         else:
             if len(members) > 1:
                 count /= np.fmax(self._kinds.loc[first["kind"], "dispersion"], 1)
             if np.ptp(members["failure_rate"]) == 0:
-                yield (name, "failure_rate"), _gamma(count + _JEFFREYS, first["failure_rate"] / count)
+                yield _Draw(names, _RATE, _gamma(count + _JEFFREYS, first["failure_rate"] / count))
             else:
-                yield (name, "failure_rate", FACTOR), _gamma(count + _JEFFREYS, 1 / count)
-        yield (name, "repair_hours"), _mean_time(first["repair_hours_low"], first["repair_hours_high"], tail)
+                yield _Draw(names, (*_RATE, FACTOR), _gamma(count + _JEFFREYS, 1 / count))
+        yield _Draw(names, _REPAIR, _mean_time(first["repair_hours_low"], first["repair_hours_high"], tail))
 
-    def _shrunk(self, members: pd.DataFrame) -> _Inputs:
+    def _shrunk(self, members: pd.DataFrame) -> Iterator[_Draw]:
         """Each element's own rate, times a shared factor that makes their sum as unsure as their count."""
         lengths = members.get("length_km", pd.Series(np.nan, members.index)).fillna(1.0).to_numpy(float)
         counts, exposures = members["outages"].to_numpy(float), members["up_years"].to_numpy(float) * lengths
         means, scales = shrunk_moments(counts, exposures)
-        spreads, shares = scales / means, means * exposures / (means @ exposures)  # squared, over the mean
+        # Each spread is a variance over the square of the mean.
+        spreads, shares = scales / means, means * exposures / (means @ exposures)
         shared = (1 / counts.sum() - shares**2 @ spreads) / (1 - shares @ shares)
         if (shared := min(max(shared, 0), spreads.min())) > 0:
-            yield (self._name(members), "failure_rate", FACTOR), _gamma(1 / shared, shared)
-        for name, rate, own in zip(
-            members.index, means * lengths, (1 + spreads) / (1 + shared) - 1, strict=True
-        ):
-            if own > _NEGLIGIBLE * (shared > 0):
-                yield (self._name(members.loc[[name]]), "failure_rate"), _gamma(1 / own, own * rate)
+            yield _Draw(members.index, (*_RATE, FACTOR), _gamma(1 / shared, shared))
+        for k, own in enumerate((1 + spreads) / (1 + shared) - 1):
+            if own > _NEGLIGIBLE * spreads[k]:
+                yield _Draw(members.index[[k]], _RATE, _gamma(1 / own, own * means[k] * lengths[k]))
 
-    def _unfailed(self, members: pd.DataFrame) -> _Inputs:
+    def _unfailed(self, members: pd.DataFrame) -> Iterator[_Draw]:
         """These keep the model's own rates, so a factor on those stands for what the records allow."""
-        rates = pd.Series([self._rate_in_model(name) for name in members.index], members.index)
+        rates = np.array([self._rate_in_model(name) for name in members.index])
         self._left_out += members.index[rates == 0].tolist()
-        if not (kept := members[rates > 0]).empty:
-            expected = (
-                rates[rates > 0] @ kept["up_years"] * members["up_years"].sum() / kept["up_years"].sum()
-            )
-            yield (self._name(kept), "failure_rate", FACTOR), _gamma(_JEFFREYS, 1 / expected)
+        if rates.any():
+            years = members["up_years"].to_numpy(float)
+            expected = rates @ years * years.sum() / years[rates > 0].sum()
+            yield _Draw(members.index[rates > 0], (*_RATE, FACTOR), _gamma(_JEFFREYS, 1 / expected))
+
+    def _tied(self, groups: pd.DataFrame, pools: list[pd.DataFrame]) -> Iterator[list[str]]:
+        """The members of groups that share no draw yet. Apart, one could be down less than its cause."""
+        links = nx.Graph([pair for members in groups["members"] for pair in pairwise(members)])
+        for members in nx.connected_components(links):
+            if self._pool != "kind" or not any(members <= set(pool.index) for pool in pools):
+                yield [name for name in self._rows.index if name in members]
+
+    def _together(self, members: pd.DataFrame, groups: pd.DataFrame, tail: float) -> Iterator[_Draw]:
+        """One factor on the members' rates, and one on their repair times."""
+        from scipy import stats
+
+        warn(
+            f"A common cause ties {some(members.index)} together, so they share one factor on their rates "
+            "and one on their repair times. Each by itself is less well known than that."
+        )
+        inside = groups[[names[0] in members.index for names in groups["members"]]]
+        sizes, total = inside["members"].map(len), members["outages"].sum()
+        # An incident is an outage of each member, but only one piece of evidence.
+        worth = total / (total + inside["incidents"] @ (sizes * (sizes - 1)))
+        yield _Draw(members.index, (*_RATE, FACTOR), _gamma(worth * total + _JEFFREYS, 1 / (worth * total)))
+        bounds = members[["repair_hours_low", "repair_hours_high"]]
+        bounds = bounds if self._pool == "none" else bounds.drop_duplicates()
+        shape = worth * sum(_mean_time(low, high, tail).args[0] for low, high in bounds.to_numpy(float))
+        yield _Draw(members.index, (*_REPAIR, FACTOR), stats.invgamma(float(shape), scale=float(shape)))
 
     def _rate_in_model(self, name: str) -> float:
         element = self._elements[name]
         per_km = (element.data.get("failure_rate_per_km") or 0) * (length_km(self._graph, element) or 0)
         return element.data.get("failure_rate") or per_km
 
-    def _betas(self, causes: pd.DataFrame, tail: float) -> _Inputs:
-        for group, row in causes[causes["beta"].notna()].iterrows():
-            if not row["repair_hours"] > 0:  # so the model has no such group
-                self._left_out.append(f"the group {group}")
-            elif "group" not in (sorts := self._places.called(group)):
-                raise ModelError(f"The graph has no group {group}. Give the graph that apply returns.")
-            else:
-                law = _share(row["beta"], row["beta_low"], row["beta_high"], tail)
-                yield (group if len(sorts) == 1 else f"group:{group}", "beta"), law
+    def _beta_key(self, group: Hashable) -> tuple:
+        if "group" not in (sorts := self._places.called(group)):
+            raise ModelError(f"The graph has no group {group}. Give the graph that apply returns.")
+        return group if len(sorts) == 1 else f"group:{group}", "beta"
 
-    def _name(self, members: pd.DataFrame) -> Hashable:
+    def _beta(self, group: pd.Series, tail: float) -> Any:
+        """It ends where the cause alone would keep the most reliable member down for all its downtime."""
+        from scipy import stats
+
+        members = self._rows.loc[list(group["members"])]
+        down = (members["failure_rate"] * members["repair_hours"]).to_numpy(float)
+        most = float(down.min() / down.mean()) if np.ptp(down) else 1.0
+        shapes = _share_shapes(*(group[name] / most for name in ("beta", "beta_low", "beta_high")), tail)
+        return stats.beta(*shapes, scale=most)
+
+    def _name(self, logged: pd.Index) -> Hashable:
         """What names these elements and no others: their kind if it does."""
-        names, kind = [self._elements[name].name for name in members.index], members["kind"].iloc[0]
+        names, kind = [self._elements[name].name for name in logged], self._rows.loc[logged[0], "kind"]
         sorts = self._places.called(kind)
         if len(names) > 1 and {place.element for place in sorts.get("kind", ())} == set(names):
             return kind if len(sorts) == 1 else f"kind:{kind}"
@@ -188,22 +235,18 @@ def _mean_time(low: float, high: float, tail: float) -> Any:
     return stats.invgamma(shape, scale=float(low * gammaincinv(shape, 1 - tail)))
 
 
-def _share(estimate: float, low: float, high: float, tail: float) -> Any:
-    """The beta distribution with these bounds. Where one is 0 or 1, the estimate is its median instead."""
-    from scipy import stats
+def _share_shapes(estimate: float, low: float, high: float, tail: float) -> tuple[float, float]:
+    """Of the beta distribution with these bounds. Where one reaches 0 or 1, the estimate is its median."""
     from scipy.special import betainc, btdtrib
 
-    points = {low: tail, high: 1 - tail}
-    inside = {share: below for share, below in points.items() if 0 < share < 1}
+    inside = {share: below for share, below in ((low, tail), (high, 1 - tail)) if 0 < share < 1}
     if len(inside) < 2 and 0 < estimate < 1:
         inside.setdefault(estimate, 0.5)
     if len(inside) < 2:  # a power law serves for one point, and for none the uniform
-        return stats.beta(
-            next((math.log(below) / math.log(share) for share, below in inside.items()), 1.0), 1.0
-        )
+        return next((math.log(below) / math.log(share) for share, below in inside.items()), 1.0), 1.0
     (first, below_first), (second, below_second) = sorted(inside.items())
     shape = _solved(lambda a: betainc(a, btdtrib(a, below_second, second), first) - below_first)
-    return stats.beta(shape, float(btdtrib(shape, below_second, second)))
+    return shape, float(btdtrib(shape, below_second, second))
 
 
 def _solved(excess: Callable[[float], float]) -> float:

@@ -89,11 +89,25 @@ def test_no_outage_gives_half_an_outage_with_a_warning():
 
 def test_beta_has_its_stated_interval():
     log = with_common_cause(np.random.default_rng(0), HOURS, "AB", 0.02, 20, beta=0.15, cause_hours=8)
-    estimate = estimated(log, units(), groups={"site": ["A", "B"]})
+    estimate = estimated(log, units(), groups={"site": ["A", "B"]}, pool="kind")
     law = estimate.apply(units(), uncertain=True).graph["uncertain"]["site", "beta"]
     assert law.ppf(BOUNDS) == pytest.approx(
         estimate.common_causes.loc["site", ["beta_low", "beta_high"]].tolist()
     )
+
+
+@pytest.mark.parametrize("pool", ["none", "shrink"])
+def test_no_draw_leaves_a_member_more_reliable_than_its_common_cause(pool):
+    log = {"A": spells(3), "B": spells(2) + spells(4, first=5000), "C": spells(2) + spells(9, 30, 9000)}
+    estimate = estimated(log, units("ABC"), groups={"site": list("ABC")}, pool=pool)
+    with pytest.warns(fn.FarmnetWarning) as warned:
+        measured = estimate.apply(units("ABC"), uncertain=True)
+        result = fn.uncertainty(measured, load=[15], samples=20, seed=0)
+    assert any("ties A, B, C together" in str(each.message) for each in warned)
+    assert len(result.tables["samples"].dropna()) == 20
+    # Two incidents of three outages each, and 14 single outages, have the variance 2 * 9 + 14.
+    factor = measured.graph["uncertain"]["unit", "failure_rate", "factor"]
+    assert factor.args[0] == pytest.approx(20**2 / 32 + 0.5)
 
 
 def test_the_records_replace_the_model_s_ranges_only_for_what_they_watched():
