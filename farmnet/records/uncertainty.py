@@ -163,8 +163,8 @@ class EstimatedLaws:
         members = self._rows.loc[list(group["members"])]
         down = (members["failure_rate"] * members["repair_hours"]).to_numpy(float)
         most = float(down.min() / down.mean()) if np.ptp(down) else 1.0
-        shapes = _share_shapes(*(group[name] / most for name in ("beta", "beta_low", "beta_high")), tail)
-        return stats.beta(*shapes, scale=most)
+        estimate, low, high = (group[name] / most for name in ("beta", "beta_low", "beta_high"))
+        return stats.beta(*_share_shapes(estimate, low, high, tail), scale=most)
 
     def _name(self, logged: pd.Index) -> Hashable:
         """What names these elements and no others: their kind if it does."""
