@@ -28,7 +28,8 @@ def analyze(options: Namespace) -> None:
 
 
 def simulate(options: Namespace) -> None:
-    result = _simulated(fn.simulate, inputs.model(options, options.model), options, **_query(options))
+    keywords = _query(options) | {"uncertain": inputs.uncertain(options)}
+    result = _simulated(fn.simulate, inputs.model(options, options.model), options, **keywords)
     show(result, options, _breaches(result, options))
 
 

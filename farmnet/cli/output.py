@@ -20,6 +20,7 @@ from farmnet.results import (
     as_text,
     plain,
     records,
+    shown_percentiles,
     text_table,
     without_ratings,
 )
@@ -58,6 +59,8 @@ def show(
         _overview(result)
     if tables and not options.table:
         print(f"\nWith --table NAME: {', '.join(tables)}")
+    if isinstance(result, Result) and "percentiles" in asked:
+        asked["percentiles"] = shown_percentiles(result)
     for name, table in asked.items():
         print(f"\n{name}\n{text_table(without_ratings(table)) if len(table) else 'none'}")
 

@@ -68,6 +68,32 @@ def test_bad_uncertain_flags_are_explained(run, flags, words):
     assert words in run(f"uncertainty two-sections {flags}", 2)
 
 
+@pytest.mark.parametrize(
+    ("source", "mean"),
+    [
+        ("two-sections --uncertain '*:failure_rate:factor=3,3'", 7.5),
+        ("own --uncertain model", 7.5),
+        ("own --horizon-years 1", 7.5),
+        ("own --horizon-years 1 --no-uncertain", 2.5),
+        ("own", 2.5),
+    ],
+)
+def test_simulate_draws_the_data_that_the_flags_ask_for(run, source, mean):
+    Path("own/uncertain.csv").write_text(ROWS.replace("0,5;2", "3;3"))
+    saidi = run(f"simulate {source} --years 600 --seed 1 --json")["indices"]["saidi_hours"]
+    assert abs(saidi["mean"] - mean) < min(4 * saidi["std_error"], 2)
+
+
+def test_a_percentile_of_too_few_years_is_not_printed(run):
+    printed = run("simulate two-sections --years 150 --seed 1 --table percentiles").partition(
+        "\npercentiles"
+    )[2]
+    row = next(line for line in printed.splitlines() if line.startswith("saidi_hours"))
+    *shown, rarest = row.split()[1:]
+    assert len(list(map(float, shown))) == 3
+    assert not any(map(str.isdigit, rarest))  # P99 needs 1,000 years
+
+
 def test_an_estimate_is_saved_with_its_uncertainty(run):
     Path("log.csv").write_text("element,start,duration [h]\nT1,2020-03-01,10\nT1,2021-06-01,30\n")
     fn.write(fn.radial_farm([1], {"capacity_mw": 2}, {}), "farm")
