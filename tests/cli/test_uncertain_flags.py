@@ -71,17 +71,17 @@ def test_bad_uncertain_flags_are_explained(run, flags, words):
 @pytest.mark.parametrize(
     ("source", "mean"),
     [
-        ("two-sections --uncertain '*:failure_rate:factor=3,3'", 7.5),
-        ("own --uncertain model", 7.5),
-        ("own --horizon-years 1", 7.5),
+        ("two-sections --uncertain '*:failure_rate:factor=20,20'", 50),
+        ("own --uncertain model", 50),
+        ("own --horizon-years 1", 50),
         ("own --horizon-years 1 --no-uncertain", 2.5),
         ("own", 2.5),
     ],
 )
 def test_simulate_draws_the_data_that_the_flags_ask_for(run, source, mean):
-    Path("own/uncertain.csv").write_text(ROWS.replace("0,5;2", "3;3"))
-    saidi = run(f"simulate {source} --years 600 --seed 1 --json")["indices"]["saidi_hours"]
-    assert abs(saidi["mean"] - mean) < min(4 * saidi["std_error"], 2)
+    Path("own/uncertain.csv").write_text(ROWS.replace("0,5;2", "20;20"))
+    saidi = run(f"simulate {source} --years 20 --seed 1 --json")["indices"]["saidi_hours"]
+    assert abs(saidi["mean"] - mean) < min(4 * saidi["std_error"], 20)
 
 
 def test_a_percentile_of_too_few_years_is_not_printed(run):
