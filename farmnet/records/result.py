@@ -147,11 +147,6 @@ class Estimate(Result):
         dict
             A SciPy distribution for each ``(name, attribute)`` or ``(name, attribute, "factor")``.
 
-        References
-        ----------
-        Atwood and others, Handbook of Parameter Estimation for Probabilistic Risk Assessment,
-        NUREG/CR-6823, 2003, chapter 6.
-
         Examples
         --------
         >>> import farmnet as fn
