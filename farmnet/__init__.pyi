@@ -15,6 +15,7 @@ from .errors import (
 )
 from .io.bayesian_networks import write_network as write_network
 from .io.models import read as read, write as write
+from .io.native.uncertain import read_uncertain as read_uncertain
 from .io.presets import with_failure_data as with_failure_data
 from .processes import (
     DiscreteMarkovChain as DiscreteMarkovChain,
@@ -54,13 +55,16 @@ from .studies.adequacy.equivalent_unit import (
 from .studies.analysis import analyze as analyze
 from .studies.contingency.cut_sets import minimal_cut_sets as minimal_cut_sets
 from .studies.contingency.n_minus_1 import NMinus1 as NMinus1, n_minus_1 as n_minus_1
-from .studies.design.comparison import Comparison as Comparison, compare as compare
+from .studies.design.compared import Comparison as Comparison
+from .studies.design.comparison import compare as compare
 from .studies.design.reinforcements import Reinforcements as Reinforcements, reinforcements as reinforcements
 from .studies.energy.series_block import SeriesBlock as SeriesBlock, series_block as series_block
 from .studies.energy.wind_bands import power_by_wind_band as power_by_wind_band
 from .studies.energy.wind_rates import rate_by_hour as rate_by_hour, rate_by_speed as rate_by_speed
 from .studies.simulation import simulate as simulate
 from .studies.supply.automation import automated as automated, switch_sensitivity as switch_sensitivity
+from .studies.uncertain.sensitivity import sensitivity as sensitivity
+from .studies.uncertain.uncertainty import Uncertainty as Uncertainty, uncertainty as uncertainty
 from .studies.verification import verify as verify
 from .system.builders import radial_farm as radial_farm, ring_farm as ring_farm, series_graph as series_graph
 from .system.failures.parts import parts_table as parts_table

@@ -1,7 +1,7 @@
 """The uncertain inputs of a study, each with its distribution."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any, NamedTuple, TypeAlias
 
@@ -156,6 +156,13 @@ def as_inputs(uncertain: Any) -> list[Input]:
     return inputs
 
 
+def as_mapping(inputs: Iterable[Input]) -> dict[tuple, Any]:
+    """The mapping that gives these inputs."""
+    return {
+        (key.name, key.attribute, *[FACTOR] * (key.is_factor and not key.is_wind)): law for key, law in inputs
+    }
+
+
 def own_uncertain(graph: nx.Graph) -> Any:
     """The model's table ``uncertain``, or None. Anything else of that name is the user's own."""
     table = graph.graph.get("uncertain")
@@ -167,6 +174,16 @@ def own_uncertain(graph: nx.Graph) -> Any:
     return (
         table if any(isinstance(row, Mapping) and {"name", "attribute"} <= set(row) for row in rows) else None
     )
+
+
+def as_stated_notes(graph: nx.Graph) -> list[str]:
+    """What a study says of the model's table ``uncertain`` if it draws nothing from it."""
+    if own_uncertain(graph) is None:
+        return []
+    return [
+        "The model has uncertain data, but these figures hold for its stated values. "
+        "uncertainty gives their range."
+    ]
 
 
 def _from_row(row: Mapping[str, Any]) -> tuple[tuple, Any]:
@@ -194,10 +211,10 @@ def _input(key: Key, law: Any) -> Input:
     found, (least, most) = Input(key, law), key.valid
     with prefixed(key.label):
         try:
-            low, high = ends = found._uncut(np.array([_MOST_OUTSIDE, 1 - _MOST_OUTSIDE]))
+            low, high = map(float, found._uncut(np.array([_MOST_OUTSIDE, 1 - _MOST_OUTSIDE])))
         except (AttributeError, TypeError, ValueError):
-            ends = np.array([math.nan])
-        if hasattr(law, "freeze") or ends.ndim != 1 or not np.isfinite(ends).all():
+            low = high = math.nan
+        if hasattr(law, "freeze") or not math.isfinite(low + high):
             raise ModelError(
                 f"{law!r} is no distribution. Give a pair (low, high), or a frozen SciPy distribution such "
                 "as scipy.stats.lognorm(0.6, scale=0.1)."
