@@ -1,9 +1,12 @@
+import gc
 from pathlib import Path
 
 import matplotlib
 import pytest
 from hypothesis import settings
 
+# Ten thousand tests and the libraries stay alive throughout, so searching them for garbage often is a waste.
+gc.set_threshold(100_000)
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -299,9 +299,15 @@ _TAIL = 10.0 ** -np.arange(1.5, 15.1, 0.5)
 _QUANTILES = np.unique(np.concatenate([[0], _TAIL, np.linspace(0.05, 0.95, 19), 1 - _TAIL]))
 
 
+@lru_cache
+def gauss_legendre(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """So many points from -1 to 1, and their weights. The arrays are shared, so leave them as they are."""
+    return np.polynomial.legendre.leggauss(count)
+
+
 def _quadrature(breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Legendre points and weights over the pieces between sorted breaks."""
-    points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    points, weights = gauss_legendre(_GAUSS_POINTS)
     half = np.diff(breaks)[:, None] / 2
     return (breaks[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
 

@@ -18,7 +18,9 @@ class Weather:
     """Rows of power, ``step`` hours apart, that wrap round. Time 0 lies ``offset`` hours into them."""
 
     def __init__(self, power: np.ndarray, speeds: np.ndarray | None, step: float) -> None:
-        self.power, self.speeds, self.step, self.offset = np.ascontiguousarray(power.T), speeds, step, 0.0
+        # A read-only array would make Numba compile the loops of rated flows a second time.
+        self.power = np.require(power.T, requirements="CW")
+        self.speeds, self.step, self.offset = speeds, step, 0.0
         self.rows = len(power)
         self.running = np.empty((len(self.power), self.rows + 1))
         self.running[:, 0] = 0

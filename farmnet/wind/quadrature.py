@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from farmnet.processes.laws import gauss_legendre
 from farmnet.wind.checks import Floats
 
 SCORE_LIMIT = 5.0
@@ -23,7 +24,7 @@ def gauss_panels(edges: Floats, cuts: Floats) -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes and weights over the panels between ``edges``, divided again at ``cuts``."""
     edges = np.union1d(edges, cuts[(cuts > edges[0]) & (cuts < edges[-1])])
     half = np.diff(edges)[:, None] / 2
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES if len(edges) < 150 else _NODES // 2)
+    nodes, weights = gauss_legendre(_NODES if len(edges) < 150 else _NODES // 2)
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
 

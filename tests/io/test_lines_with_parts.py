@@ -3,6 +3,7 @@
 import networkx as nx
 import pandas as pd
 import pytest
+from pandapower_networks import fresh
 
 import farmnet as fn
 from farmnet.studies.design.candidates import Ties
@@ -110,7 +111,7 @@ def test_a_path_of_parts_keeps_a_storm_and_refuses_what_goes_by_the_power():
 
 def test_pandapower_names_the_columns_of_parts_and_storms_that_it_does_not_read():
     pandapower = pytest.importorskip("pandapower")
-    net = pandapower.create_empty_network()
+    net = fresh()
     start, end = (pandapower.create_bus(net, 20) for _ in range(2))
     pandapower.create_ext_grid(net, start)
     pandapower.create_load(net, end, 1)

@@ -139,12 +139,20 @@ class Histories:
 
     def spells(self, stages, length, momentary):
         """One outage of a known length."""
+        if len(stages) == 1 and length > 0:
+            ((_, effect),) = stages
+            return [(length, effect, NOTHING if momentary else effect)]
         stages = [(start, effect) for start, effect in stages if start < length]
         ends = [start for start, _ in stages[1:]] + [length]
         lasting = [effect for start, effect in stages if start <= self.momentary_hours][-1]
-        for (start, effect), end in zip(stages, ends, strict=True):
-            sustained = lasting if start <= self.momentary_hours else effect
-            yield end - start, effect, NOTHING if momentary else sustained
+        return [
+            (
+                end - start,
+                effect,
+                NOTHING if momentary else lasting if start <= self.momentary_hours else effect,
+            )
+            for (start, effect), end in zip(stages, ends, strict=True)
+        ]
 
     def outages(self, stages, data):
         """The spells of one outage after another."""

@@ -1,8 +1,10 @@
 """The heap of events, the counting, and the batch means."""
 
 import heapq
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ class Estimate(NamedTuple):
 
 
 def states(histories, clock):
-    """Yield `(start, end, effects, sustained effects)` for each stretch in which nothing changes."""
+    """Yield `(start, end, (effects, sustained effects))` for each stretch in which nothing changes."""
     heap = [(0.0, position) for position in range(len(histories))]
     effects, sustained, since = {}, {}, 0.0  # only of the histories that now have one
     while True:
@@ -33,19 +35,22 @@ def states(histories, clock):
         if effect is NOTHING and position not in effects:
             continue
         if now > since:
-            yield since, now, frozenset(effects.values()), frozenset(sustained.values())
+            yield since, now, (frozenset(effects.values()), frozenset(sustained.values()))
         effects[position], sustained[position], since = effect, lasting, now
         if effect is NOTHING:
             del effects[position], sustained[position]
 
 
-def price(table, hours):
+def pricing(table):
     """Straight lines join the origin and the points, and run on past the last."""
     points = [(0, 0), *sorted(table.items())]
-    while len(points) > 2 and hours > points[1][0]:
-        del points[0]
-    (first, low), (second, high) = points[:2]
-    return low + (high - low) * (hours - first) / (second - first)
+    lines, bends = list(pairwise(points)), [hours for hours, _ in points[1:-1]]
+
+    def price(hours):
+        (first, low), (second, high) = lines[bisect_left(bends, hours)]
+        return low + (high - low) * (hours - first) / (second - first)
+
+    return price
 
 
 class LoadPoint:
@@ -54,15 +59,19 @@ class LoadPoint:
     def __init__(self, name, data, damage):
         self.name = name
         self.kw = 1000 * data.get("load_mw", 0)
-        self.table = damage and damage.get(data.get("sector"), damage)
+        self.price = damage and pricing(damage.get(data.get("sector"), damage))
         self.lacking = self.sustained = self.planned = 0
         self.layers = []  # (share lacking below this layer, since when); the last to go off is the first back
 
     def change(self, now, lacking, sustained, planned, totals):
-        rise, sustained_rise = max(0, lacking - self.lacking), max(0, sustained - self.sustained)
-        totals["interruptions", self.name] += sustained_rise
-        totals["momentary_interruptions", self.name] += rise - sustained_rise
-        totals["planned_interruptions", self.name] += max(0, planned - self.planned)
+        rise = lacking - self.lacking if lacking > self.lacking else 0
+        sustained_rise = sustained - self.sustained if sustained > self.sustained else 0
+        if sustained_rise:
+            totals["interruptions", self.name] += sustained_rise
+        if rise != sustained_rise:
+            totals["momentary_interruptions", self.name] += rise - sustained_rise
+        if planned > self.planned:
+            totals["planned_interruptions", self.name] += planned - self.planned
         if rise:
             self.layers.append((self.lacking, now))
         while self.lacking > lacking:
@@ -70,8 +79,8 @@ class LoadPoint:
             if below >= lacking:
                 self.layers.pop()
             left = max(below, lacking)
-            if self.table:
-                totals["ecost", self.name] += (self.lacking - left) * self.kw * price(self.table, now - since)
+            if self.price:
+                totals["ecost", self.name] += (self.lacking - left) * self.kw * self.price(now - since)
             self.lacking = left
         self.lacking, self.sustained, self.planned = lacking, sustained, planned
 
@@ -91,20 +100,22 @@ def batches(network, stretches, consequences, hours, damage):
 
     @cache
     def changes(before, after):
-        pairs = zip(loads, zip(*before, strict=True), zip(*after, strict=True), strict=True)
-        return [(load, new) for load, old, new in pairs if old != new]
+        """The loads whose shares change from one state to the next, and what the time is counted under."""
+        old, new = shares(*before), shares(*after)
+        pairs = zip(loads, zip(*old, strict=True), zip(*new, strict=True), strict=True)
+        return [(load, now) for load, then, now in pairs if then != now], (after[0], *new[1:])
 
-    before = shares(frozenset(), frozenset())
-    for start, end, effects, sustained in stretches:
-        after = _, lasting, planned = shares(effects, sustained)
-        for load, new in changes(before, after):
+    before = frozenset(), frozenset()
+    for start, end, after in stretches:
+        changed, state = changes(before, after)
+        for load, new in changed:
             load.change(start, *new, totals)
         before = after
         while end >= batch_end:
-            time_in[effects, lasting, planned] += batch_end - start
+            time_in[state] += batch_end - start
             yield figures(network, consequences, totals, time_in)
             totals, time_in, start, batch_end = defaultdict(float), Counter(), batch_end, batch_end + hours
-        time_in[effects, lasting, planned] += end - start
+        time_in[state] += end - start
 
 
 def figures(network, consequences, totals, time_in):

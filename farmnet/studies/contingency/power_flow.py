@@ -1,9 +1,11 @@
 """How heavily a switched network is loaded, by pandapower's AC power flow."""
 
+import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import networkx as nx
@@ -48,6 +50,14 @@ _FLOW_OPTIONS = (
 _SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
 _COUPLER_DROP = 1e-4
 """The share of the voltage that a switch between buses is made to drop at its rated current."""
+
+
+@cache
+def _empty_network() -> Any:
+    """A network to copy. Making one takes ten times as long, and as long as several power flows."""
+    import pandapower
+
+    return pandapower.create_empty_network()
 
 
 class AcFlow:
@@ -122,7 +132,7 @@ class AcFlow:
             )
 
     def _network(self) -> Any:
-        net, tables = self._pandapower.create_empty_network(), self._origin.tables
+        net, tables = copy.deepcopy(_empty_network()), self._origin.tables
         for key, frame in tables.frames.items():
             if len(frame) and not key.endswith("geodata"):
                 net[key] = frame.drop(columns="geo", errors="ignore")

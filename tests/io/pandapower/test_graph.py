@@ -7,6 +7,7 @@ import sys
 import networkx as nx
 import pandas as pd
 import pytest
+from pandapower_networks import fresh
 
 import farmnet as fn
 from farmnet.errors import FarmnetError, ModelError
@@ -16,15 +17,13 @@ from farmnet.studies.contingency.n_minus_1 import n_minus_1
 from farmnet.system.switching.zones import isolation
 
 pp = pytest.importorskip("pandapower")
-networks = pytest.importorskip("pandapower.networks")
 
 CABLE = "NA2XS2Y 1x185 RM/25 12/20 kV"
 
 
-@pytest.fixture
-def net():
+def feeder():
     """A transformer, and a feeder of two cables with a switch between them."""
-    net = pp.create_empty_network()
+    net = fresh()
     for name, kilovolts in (("HV", 110), ("MV", 20), ("A", 20), ("B", 20)):
         pp.create_bus(net, kilovolts, name=name)
     pp.create_ext_grid(net, 0)
@@ -35,6 +34,17 @@ def net():
     pp.create_load(net, 2, 2, scaling=0.5, name="near")
     pp.create_load(net, 3, 3, name="far")
     return net
+
+
+@pytest.fixture
+def net():
+    return feeder()
+
+
+@pytest.fixture(scope="module")
+def own_cases():
+    """The N-1 cases of the network itself."""
+    return n_minus_1(feeder()).cases
 
 
 def edges(graph):
@@ -110,10 +120,10 @@ COPIES = {
 
 
 @pytest.mark.parametrize("how", COPIES)
-def test_a_copy_of_the_graph_has_the_power_flow_of_the_network(net, how):
+def test_a_copy_of_the_graph_has_the_power_flow_of_the_network(net, own_cases, how):
     cases = n_minus_1(COPIES[how](read(net))).cases
     assert cases.loc["L2", "voltage_drop_percent"] > 0
-    pd.testing.assert_frame_equal(cases, n_minus_1(net).cases, check_exact=True)
+    pd.testing.assert_frame_equal(cases, own_cases, check_exact=True)
 
 
 def test_the_graph_holds_only_plain_values(net):
@@ -128,10 +138,10 @@ def test_a_saved_model_keeps_the_label_and_not_the_network(net, tmp_path):
     assert "pandapower,a network of 4 buses\n" in (tmp_path / "settings.csv").read_text(encoding="utf-8")
 
 
-def test_a_later_change_to_the_network_does_not_reach_the_graph(net):
-    graph, before = read(net), n_minus_1(net).cases
+def test_a_later_change_to_the_network_does_not_reach_the_graph(net, own_cases):
+    graph = read(net)
     net.line["r_ohm_per_km"] *= 2
-    pd.testing.assert_frame_equal(n_minus_1(graph).cases, before)
+    pd.testing.assert_frame_equal(n_minus_1(graph).cases, own_cases)
 
 
 def test_a_graph_keeps_what_was_omitted_and_ignores_objects_in_cells(net):
@@ -231,7 +241,7 @@ def test_a_direct_current_link_is_refused(net):
 @pytest.mark.parametrize(("name", "loads"), [("mv_oberrhein", 147), ("create_cigre_network_mv", 18)])
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_exact_and_first_order_indices_agree_on_the_benchmark_networks(name, loads):
-    graph = read(getattr(networks, name)(), failure_data="distribution")
+    graph = read(fresh(name), failure_data="distribution")
     exact, first = (analyze(graph, method=method) for method in ("exact", "first-order"))
     assert len(exact.terminals) == loads
     # The methods differ by overlapping faults, and all elements together are down under 1% of the time.
@@ -241,7 +251,7 @@ def test_exact_and_first_order_indices_agree_on_the_benchmark_networks(name, loa
 
 def test_limits_and_figures_that_the_graph_does_not_take_are_named():
     pp = pytest.importorskip("pandapower")
-    net = pp.create_empty_network()
+    net = fresh()
     pp.create_buses(net, 2, 10)
     pp.create_ext_grid(net, 0)
     pp.create_load(net, 1, 1)

@@ -6,6 +6,7 @@ import re
 import networkx as nx
 import pytest
 from hypothesis import given, strategies as st
+from pandapower_networks import fresh
 
 from farmnet.errors import FarmnetWarning, ModelError
 from farmnet.io.models import read, write
@@ -116,7 +117,7 @@ def test_a_model_with_no_edges_does_not_pass():
 
 def resistive(pp, load_mw, *lines):
     """A load at 10 kV behind resistances side by side: (name, ohms, kA, closed)."""
-    net = pp.create_empty_network()
+    net = fresh()
     pp.create_buses(net, 2, 10)
     pp.create_ext_grid(net, 0)
     pp.create_load(net, 1, load_mw, name="town")
@@ -182,7 +183,7 @@ def test_a_graph_that_has_left_its_network_gets_no_power_flow(pp):
 
 
 def test_cigre_mv_agrees_with_switching_by_hand(pp, tmp_path):
-    net = pytest.importorskip("pandapower.networks").create_cigre_network_mv()
+    net = fresh("create_cigre_network_mv")
     pp.to_json(net, str(tmp_path / "cigre.json"))
     cases = n_minus_1(tmp_path / "cigre.json").cases
     assert cases.loc[["Trafo 0-1", "Trafo 0-12"], "verdict"].tolist() == ["fail", "fail"]
@@ -195,7 +196,7 @@ def test_cigre_mv_agrees_with_switching_by_hand(pp, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_oberrhein_loses_at_least_the_loads_that_no_tie_can_reach(pp):
-    net = pytest.importorskip("pandapower.networks").mv_oberrhein()
+    net = fresh("mv_oberrhein")
     cases = n_minus_1(net, max_alternatives=2).cases
     assert len(cases) == 183
     topology = pytest.importorskip("pandapower.topology")
@@ -326,7 +327,7 @@ def test_the_rated_current_of_a_switch_holds(pp, power_flow, between_buses):
 
 
 def three_windings(pp, load_mw):
-    net = pp.create_empty_network()
+    net = fresh()
     pp.create_buses(net, 3, [110, 20, 10], in_service=[True, True, False])
     pp.create_ext_grid(net, 0)
     pp.create_load(net, 1, load_mw)
