@@ -52,9 +52,12 @@ def show(
             document["tables"] = {name: records(table) for name, table in asked.items()}
         print(json.dumps(plain(document), indent=2, allow_nan=False))
         return
-    is_frame = isinstance(result, pd.DataFrame)
-    print(text_table(result) if is_frame else as_text(result, ()))
-    _print_notes(result.attrs.get("notes", ()) if is_frame else result.notes, options)
+    if isinstance(result, pd.DataFrame):
+        print(text_table(result))
+        _print_notes(result.attrs.get("notes", ()), options)
+    else:
+        print(as_text(result, ()))
+        _print_notes(result.notes, options)
     if isinstance(result, IndexedResult) and not isinstance(result, Verification) and not options.table:
         _overview(result)
     if tables and not options.table:

@@ -19,7 +19,7 @@ class Weather:
 
     def __init__(self, power: np.ndarray, speeds: np.ndarray | None, step: float) -> None:
         # A read-only array would make Numba compile the loops of rated flows a second time.
-        self.power = np.require(power.T, requirements="CW")
+        self.power = np.require(power.T, requirements=["C_CONTIGUOUS", "WRITEABLE"])
         self.speeds, self.step, self.offset = speeds, step, 0.0
         self.rows = len(power)
         self.running = np.empty((len(self.power), self.rows + 1))
