@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -24,10 +25,9 @@ WIND = DATA / "wind" / "alpha-ventus-hourly.csv.gz"
 YEARS, RELEASE_YEARS = 20_000, 1000
 
 
-def gigawatt() -> Iterator[Row]:
-    """Each release runs in processes of its own. 0.1.0 comes from the history of this checkout."""
-    if not WIND.exists():
-        raise Skipped("the Alpha Ventus wind is absent from ../shared/data.")
+@contextmanager
+def release() -> Iterator[Path]:
+    """A folder with release 0.1.0, from the history of this checkout."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             packed = subprocess.run(
@@ -37,12 +37,20 @@ def gigawatt() -> Iterator[Row]:
             raise Skipped("release 0.1.0 is not in the history of this checkout.") from None
         with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
             archive.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def gigawatt() -> Iterator[Row]:
+    """Each release runs in processes of its own."""
+    if not WIND.exists():
+        raise Skipped("the Alpha Ventus wind is absent from ../shared/data.")
+    with release() as folder:
         work = "`gigawatt-interlink`, Alpha Ventus wind:"
-        exact, old = _child(CHECKOUT, 0, 3), _child(Path(folder), 0, 1)
+        exact, old = measured_in(CHECKOUT, 0, 3), measured_in(folder, 0, 1)
         if abs(exact["loee"][0] / old["loee"][0] - 1) > 1e-4:
             raise Disagreement(f"LOEE is {exact['loee'][0]:.7g} against {old['loee'][0]:.7g}.")
         yield faster(f"{work} indices and losses", exact["seconds"], "0.1.0", old["seconds"], 20)
-        run, old = _child(CHECKOUT, YEARS, 2), _child(Path(folder), RELEASE_YEARS, 1)
+        run, old = measured_in(CHECKOUT, YEARS, 2), measured_in(folder, RELEASE_YEARS, 1)
         for each in run, old:
             check_within_errors("LOEE", each["loee"], exact["loee"])
         speeds = YEARS / run["seconds"], "0.1.0", RELEASE_YEARS / old["seconds"]
@@ -51,7 +59,8 @@ def gigawatt() -> Iterator[Row]:
     yield Row(f"{work} memory of those two", own, target="at most 500 MB", met=most <= 500)
 
 
-def _child(package: Path, years: int, repeats: int) -> dict:
+def measured_in(package: Path, years: int, repeats: int) -> dict:
+    """``_measured`` in a process that takes farmnet from this folder."""
     found = json.loads(python(__file__, str(years), str(repeats), PYTHONPATH=str(package))[1])
     if not Path(found["package"]).resolve().is_relative_to(package.resolve()):
         raise Skipped(f"Python takes farmnet from {found['package']}, and not from {package}.")

@@ -20,6 +20,7 @@ for library in "OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR":
     os.environ[f"{library}_NUM_THREADS"] = "1"
 os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
 
+import draws  # noqa: E402
 import exact  # noqa: E402
 import footprint  # noqa: E402
 import ratings  # noqa: E402
@@ -42,6 +43,7 @@ JOBS = {
     "arma": simulated.arma,
     "feeder": simulated.feeder,
     "gigawatt": ratings.gigawatt,
+    "draws": draws.draws,
     "command": footprint.command,
     "large-farm": footprint.large_farm,
     "million": footprint.million_years,

@@ -76,11 +76,13 @@ def tolerance(graph):
 
 
 def without_storms(graph):
-    """A rate that follows the wind has each draw analysed by itself, which leaves nothing to check."""
+    """With storms or a load each draw is analysed by itself, which leaves little to check."""
     for row in elements_and_parts(graph):
         for name in [name for name in row if name.startswith("wind_")]:
             del row[name]
             row.setdefault("failure_rate_per_km" if "failure_rate_per_km" in row else "failure_rate", 5)
+    if "turbine" not in dict(graph.nodes(data="kind")).values():
+        graph.graph.pop("wind", None)
     return graph
 
 
@@ -110,6 +112,7 @@ def test_networks_of_plain_failures(seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_networks_with_every_feature(seed):
     graph = without_storms(whole_network(seed))
+    graph.graph.pop("load", None)
     check_draws(graph, random_inputs(graph, seed), tolerance(graph), checked=2, samples=20)
 
 
