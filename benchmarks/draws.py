@@ -76,7 +76,8 @@ if __name__ == "__main__":
         ),
     ]:
         share = coverage(fn.read(name), index, horizon, horizons, truth, 200, **options)
+        model = f"`{name}`" + ", uncertain rates" * bool(options)
         print(
-            f"| `{name}`{', uncertain rates' * bool(options)} | `{index}` | {horizon} | {horizons:,} | {share:.1%} |",
+            f"| {model} | `{index}` | {horizon} | {horizons:,} | {share:.1%} |",
             flush=True,
         )

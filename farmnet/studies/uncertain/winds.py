@@ -1,11 +1,14 @@
 """The turbines' power in each draw of the wind's scale."""
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.wind import MeasuredWind, TurbinePower
 from farmnet.wind.scaling import Rose
 
+_NODES = 40
+"""A smooth function of the scale is known to about twelve digits from its values at so many scales."""
 _STEP_MS = 0.02
 """Curtailment is worked out at speeds this far apart, and taken as straight between them."""
 
@@ -24,8 +27,7 @@ class Winds:
         """By slice and draw: the mean MW on offer."""
         conditions, bands = self._conditions, self._conditions.bands
         if self.varies and not self._rose:
-            cases = map(self._cases, self._scales)
-            means = np.array([weights @ bands.added_to(conditions.class_power(v)) for v, weights in cases])
+            means = self._means()
         else:
             power, basis, weights = self.rows()
             means = weights @ (basis @ bands.added_to(power))
@@ -52,6 +54,22 @@ class Winds:
             for side, part in (below, 1 - way), (np.minimum(below + 1, len(grid) - 1), way):
                 found += np.bincount(row[side.astype(np.intp)], shares * part, len(power))
         return power, np.eye(len(power)), weights
+
+    def _means(self) -> np.ndarray:
+        """By draw: the mean MW of each class and band. Under a distribution they are smooth in the scale."""
+        conditions, logs = self._conditions, np.log(self._scales)
+
+        def at(scales: np.ndarray) -> np.ndarray:
+            cases = map(self._cases, scales)
+            return np.array(
+                [shares @ conditions.bands.added_to(conditions.class_power(v)) for v, shares in cases]
+            )
+
+        if not getattr(conditions.wind, "independent_hours", False) or len(np.unique(logs)) <= _NODES:
+            return at(self._scales)
+        middle, reach, nodes = (logs.max() + logs.min()) / 2, np.ptp(logs) / 2, chebyshev.chebpts1(_NODES)
+        curve = chebyshev.chebfit(nodes, at(np.exp(middle + reach * nodes)), _NODES - 1)
+        return chebyshev.chebval((logs - middle) / reach, curve).T
 
     def _cases(
         self, scale: float, more_breakpoints: np.ndarray | tuple = ()
