@@ -71,6 +71,8 @@ class Demand:
         self.times: pd.DatetimeIndex | None = None
         self.wind_times: pd.DatetimeIndex | None = None
         """The times of the wind that ``aligned`` has set beside the load, if that has any."""
+        self.wind_gaps = np.zeros(0, dtype=bool)
+        """Which hours of that wind were filled."""
         self.chronological = not isinstance(load, DurationCurve)
         load = _with_times(as_pandas(load))
         if isinstance(load, str | PathLike) or (
@@ -146,7 +148,8 @@ class Demand:
         hourly = _by_hour(wind)
         frame = hourly.iloc[np.concatenate(self._windows(hourly))]
         self.wind_times = frame.index if isinstance(frame.index, pd.DatetimeIndex) else None
-        if gaps := int(frame.isna().any(axis=1).sum()):
+        self.wind_gaps = frame.isna().any(axis=1).to_numpy()
+        if gaps := int(self.wind_gaps.sum()):
             if gaps > 0.2 * len(frame):
                 raise ModelError(
                     f"The wind lacks {gaps:,} of the {len(frame):,} hours beside the load. "

@@ -17,13 +17,14 @@ from farmnet.system.uncertain.inputs import FACTOR, HIGH, LOW, Input, Key, as_in
 from farmnet.system.uncertain.variation import Values, Variation
 from farmnet.vocabulary import FAILURE_ATTRIBUTES
 from farmnet.wind import TurbinePower
-from farmnet.wind.scaling import ROSE_NOTE, Rose, scaled_wind
+from farmnet.wind.scaling import Rose, scaled_wind
 
 OF_FAILURES = (FAILURE_ATTRIBUTES - {"derated_mw"}) | {
     *("beta", "rho", "length_km", "transient_rate", "transient_rate_per_km"),
     *("switching_hours", "manual_switching_hours", "switch_failure_probability", "reclose_hours"),
 }
 """The data that say how often things fail and for how long, and leave the plant and its load as they are."""
+_OF_CURVES = {"capacity_mw", "cut_in_ms", "rated_ms", "cut_out_ms"}
 MOST_REFUSED = 0.01
 """The share of draws that may make a model invalid. They are then left out."""
 _FAR = 3
@@ -50,15 +51,28 @@ def chosen_inputs(uncertain: Any, graphs: Sequence[nx.Graph]) -> list[Input]:
     return list(found.values())
 
 
-def lacking_notes(studies: Mapping[Hashable, "VariedStudy"]) -> list[str]:
-    """Which designs lack an input. One that they all lack is refused."""
+def notes_on_designs(studies: Mapping[Hashable, "VariedStudy"]) -> list[str]:
+    """Which designs lack an input, or differ in what it replaces. An input that all lack is refused."""
     variations, notes = [study.variation for study in studies.values()], []
     for k, key in enumerate(variations[0].keys):
-        without = [name for name, each in zip(studies, variations, strict=True) if k in each.lacking]
-        if len(without) == len(studies):
-            raise ModelError(f"{key.label} applies to no design. In {without[0]}, {variations[0].lacking[k]}")
-        if without:
-            notes.append(f"{key.label} names nothing in {some(without)}.")
+        own = [(min(each.own[k]), max(each.own[k])) for each in variations if each.own[k]]
+        if own and not np.allclose(own, own[0], 1e-9, 0):
+            warn(
+                f"{key.label} gives all designs one value, though their own values differ. The draws then "
+                f'hide that difference. To keep it, add "{FACTOR}" to the key.',
+                notes,
+            )
+        for name in key.names:
+            lacking = {
+                d: each.lacking[k, name]
+                for d, each in zip(studies, variations, strict=True)
+                if (k, name) in each.lacking
+            }
+            if len(lacking) == len(studies):
+                design, error = next(iter(lacking.items()))
+                raise ModelError(f"{key.label} applies to no design. In {design}, {error}")
+            if lacking and len(key.names) == 1:
+                notes.append(f"{key.label} names nothing in {some(lacking)}.")
     return notes
 
 
@@ -84,15 +98,21 @@ class VariedStudy:
         read = {"load": read_load(load)} if isinstance(load, str | PathLike) else {}
         self.options = options.changed(wind=wind, uncertain=None, **read)
         if (key := self.variation.wind) is not None and wind is None:
-            self.variation.lacking[key] = ModelError(
+            self.variation.lacking[key, "wind"] = ModelError(
                 "the scale of the wind needs a study with wind. Give wind."
             )
             if not may_lack:
-                raise ModelError(f"wind: scale: {self.variation.lacking[key]}")
+                raise ModelError("wind: scale needs a study with wind. Give wind.")
             self.variation.wind = None
         elif key is not None and isinstance(wind, TurbinePower):
             Rose(wind)  # refuses power that cannot be scaled
-            self.notes.append(ROSE_NOTE)
+        if isinstance(wind, TurbinePower) and (fixed := self.variation.attributes & _OF_CURVES):
+            turbines = {name for name, kind in graph.nodes(data="kind") if kind == "turbine"}
+            if any(p.element in turbines and fixed & c.keys() for p, c in self.variation.changes.items()):
+                raise ModelError(
+                    f"The wind is given as the turbines' own power, on which {some(sorted(fixed))} has no "
+                    "bearing. Leave it out."
+                )
         for caution in self.variation.cautions:
             warn(caution, self.notes)
 

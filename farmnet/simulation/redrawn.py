@@ -64,13 +64,14 @@ class Redraws(Generic[_Job]):
 
     def job(
         self, number: int, build: Callable[[nx.Graph, Options], _Job]
-    ) -> tuple[_Job, dict[str, float], int]:
-        """What simulates a block, the values that it has, and how many invalid ones were drawn before."""
+    ) -> tuple[_Job, dict[str, float], list[str]]:
+        """What simulates a block, the values that it has, and the errors of any that were drawn before."""
         streams, variation = Streams(self._seed, number), self.study.variation
         shares = np.array(
             [streams(f"(uncertain) {each.key.label}").random(_MOST_TRIES) for each in self.inputs]
         )
-        for tries, column in enumerate(shares.T):
+        refusals: list[str] = []
+        for column in shares.T:
             values = np.minimum(
                 [each.at(share) for each, share in zip(self.inputs, column, strict=True)], self.most
             )
@@ -78,14 +79,11 @@ class Redraws(Generic[_Job]):
                 with quietly():
                     job = build(variation.applied(values), self.study.options_at(values))
             except ModelError as error:
-                refusal = ModelError(f"With {variation.in_words(values)}: {error}")
+                refusals.append(f"With {variation.in_words(values)}: {error}")
                 continue
-            return (
-                job,
-                {each.key.label: v for each, v in zip(self.inputs, values.tolist(), strict=True)},
-                tries,
-            )
-        raise refusal
+            labels = (each.key.label for each in self.inputs)
+            return job, dict(zip(labels, values.tolist(), strict=True)), refusals
+        raise ModelError(refusals[-1])
 
 
 class RedrawnSimulator(Simulator):
@@ -93,7 +91,13 @@ class RedrawnSimulator(Simulator):
 
     def __init__(self, redraws: Redraws, seed: int) -> None:
         with quietly():
-            super().__init__(Conditions(*redraws.typical()), seed)
+            conditions = Conditions(*redraws.typical())
+            system = conditions.system
+            # Ratings may bind only through a tie that is quick enough for the repairs of some draws.
+            can_bind = (system.has_idle_ties and system.has_ratings) or system.binding(
+                conditions.peak_power()
+            )
+            super().__init__(conditions, seed, is_rated=bool(system.generators and can_bind))
         self.redraws = redraws
         self.scales_wind = redraws.study.variation.wind is not None
 
@@ -108,9 +112,9 @@ class RedrawnSimulator(Simulator):
         return self.of(span).states(span)
 
     def __call__(self, span: Span) -> Tally:
-        simulator, values, tries = self.redraws.job(span.number, self._build)
+        simulator, values, refusals = self.redraws.job(span.number, self._build)
         tally = simulator(span)
-        tally.inputs, tally.redrawn = values, tries
+        tally.inputs, tally.refusals = values, refusals
         if "causes" in tally.sums and _labels(simulator) != (labels := _labels(self)):
             place = {label: k for k, label in enumerate(labels)}
             places = [place[label] for label in _labels(simulator)]
@@ -127,6 +131,7 @@ class RedrawnSimulator(Simulator):
             self.combined,
             self.counts_states,
             like=self,
+            is_rated=bool(self.rated),
         )
         if _steps_of_power(simulator) != _steps_of_power(self) or not set(_labels(simulator)) <= set(
             _labels(self)
@@ -151,11 +156,11 @@ class RedrawnTree(TreeSimulator):
         return 1
 
     def __call__(self, span: Span) -> Tally:
-        simulator, values, tries = self._redraws.job(
+        simulator, values, refusals = self._redraws.job(
             span.number, lambda graph, _: TreeSimulator(FaultTree(graph), self.seed)
         )
         tally = simulator(span)
-        tally.inputs, tally.redrawn = values, tries
+        tally.inputs, tally.refusals = values, refusals
         return tally
 
 

@@ -102,10 +102,12 @@ class Simulator:
         counts_states: bool = False,
         observed: Observed | None = None,
         like: "Simulator | None" = None,
+        is_rated: bool = False,
     ) -> None:
         """``combined`` are the terminals of a combination. With ``counts_states`` a tally has ``states``.
 
         ``like`` simulates the same plant with other failure data, and may have a rated network to share.
+        With ``is_rated``, flows are followed even if no rating can bind.
         """
         system, demand = conditions.system, conditions.demand
         self.rates = event_rates(system)
@@ -122,6 +124,7 @@ class Simulator:
         self.horizon_years = conditions.options.horizon_years or 1
         self.scales_wind = False
         """Whether the wind's scale is uncertain."""
+        self._varies_ties = is_rated and bool(system.ties or system.has_idle_ties)
         check_variation(conditions)
         self.stoppages = Stoppages(system)
         self._site = None if conditions.wind is None else Climate(conditions)
@@ -129,7 +132,9 @@ class Simulator:
         """The wind, if it drives turbines."""
         ratings = system.binding(conditions.peak_power()) if system.generators else {}
         shared = like.rated if like and _are_alike(system, like.conditions.system) else None
-        self.rated: RatedGrid | None = (shared or RatedGrid(conditions, ratings)) if ratings else None
+        self.rated: RatedGrid | None = (
+            (shared or RatedGrid(conditions, ratings)) if ratings or is_rated else None
+        )
         """The network, if a rating can bind in it."""
         self._alone: dict[bool, np.ndarray] = {}
         is_unlimited = self.rated.is_unlimited if self.rated else True
@@ -139,7 +144,7 @@ class Simulator:
     @property
     def known_record(self) -> Weather | None:
         """The wind, if it is a record whose long-run energy is known without simulation."""
-        is_varied = self.conditions.options.wind_variation or self.scales_wind
+        is_varied = self.conditions.options.wind_variation or self.scales_wind or self._varies_ties
         return self.climate.record if self.climate and not is_varied else None
 
     def of(self, span: Span) -> "Simulator":

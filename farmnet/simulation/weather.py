@@ -55,9 +55,9 @@ class Climate:
         self._conditions, wind, options = conditions, conditions.wind, conditions.options
         self._variation = options.wind_variation
         self.record: Weather | None = None
-        """With a horizon of several years, only the whole years of the record, if it has any."""
+        """With a horizon, only the whole years of the record, if it has any."""
         self._years = 0
-        """The number of those."""
+        """The number of those, if they are drawn at random."""
         driven = {each for row in conditions.system.wind_driven.values() for each in row}
         self._lead = 1 + math.ceil(max((each.lead_hours for each in driven), default=0))
         with prefixed("wind_variation"):
@@ -65,9 +65,9 @@ class Climate:
         if (power := conditions.power_record()) is not None:
             assert isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
             speeds = wind.speeds
-            if (options.horizon_years or 1) > 1 and len(years := whole_years(conditions)):
+            if options.horizon_years and len(years := whole_years(conditions).rows):
                 power, speeds = power[years.ravel()], None if speeds is None else speeds[years.ravel()]
-                self._years = len(years)
+                self._years = len(years) if options.horizon_years > 1 else 0
             self.record = Weather(conditions.bands.added_to(power), speeds, wind.step_hours)
         elif isinstance(wind, TurbinePower) and conditions.system.wind_driven:
             raise ModelError(
@@ -91,7 +91,7 @@ class Climate:
             return self._of_record(self.record, rng, elapsed, years, factors)
         if isinstance(wind, TurbinePower):
             if self._rose and factors is not None:
-                weights = self._rose.shares(factors)[:, self._rose.place] * self._rose.within
+                weights = map(self._rose.weights, factors)
                 rows = np.concatenate([rng.choice(len(p), conditions.year_hours, p=p) for p in weights])
             else:
                 rows = rng.choice(len(wind.weights), int(hours) + 1, p=wind.weights)

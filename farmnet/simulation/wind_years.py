@@ -1,5 +1,7 @@
 """How the wind differs from year to year in a simulation, and what a user should know of that."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -7,29 +9,68 @@ from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
 from farmnet.wind import MeasuredWind, TurbinePower
 
-_WHOLE = 0.9
+_WHOLE = 0.75
 """The share of a year that a record must hold for that year to count."""
+_SHORT_GAP_HOURS = 24
+_FEW_YEARS = 10
 _MOST_VARIATION = 0.25
 
 
-def whole_years(conditions: Conditions) -> np.ndarray:
-    """For each whole year of a record, its rows. A year with a few gaps starts again to fill its hours."""
+class Years(NamedTuple):
+    """The whole years of a record."""
+
+    rows: np.ndarray
+    """By year and step: the record's row."""
+    filled: float = 0.0
+    """The share of those steps that were gaps."""
+    left_out: float = 0.0
+    """The share of the record that lies in other years."""
+    spanned: int = 0
+    """The years over which the record reaches, whole or not."""
+
+
+def whole_years(conditions: Conditions) -> Years:
+    """A short gap takes the step before it, and a long one the same days of another year."""
     wind = conditions.wind
     if not isinstance(wind, MeasuredWind | TurbinePower) or not wind.step_hours:
-        return np.empty((0, 0), dtype=np.intp)
-    count, size = (
-        len(wind.speeds if isinstance(wind, MeasuredWind) else wind.power_mw),
-        round(conditions.year_hours / wind.step_hours),
+        return Years(np.empty((0, 0), dtype=np.intp))
+    calendar = _calendar(conditions, wind, wind.step_hours)
+    rows = calendar[(calendar >= 0).mean(axis=1) >= _WHOLE]
+    if not len(rows):
+        return Years(rows, spanned=len(calendar))
+    filled, left_out = (rows < 0).mean(), 1 - (rows >= 0).sum() / (calendar >= 0).sum()
+    steps = np.arange(rows.shape[1])
+    last = np.maximum.accumulate(np.where(rows >= 0, steps, 0), axis=1)
+    rows = np.where(
+        (steps - last) * wind.step_hours <= _SHORT_GAP_HOURS, np.take_along_axis(rows, last, 1), -1
     )
-    if wind.times is None:
-        year = (np.arange(count) if wind.rows is None else wind.rows - wind.rows[0]) // max(size, 1)
+    for others in [np.roll(rows, shift, axis=0) for shift in range(1, len(rows))] if (rows < 0).any() else ():
+        rows = np.where(rows < 0, others, rows)
+    for year in rows:  # days that no year has get an even spread of the year's own
+        known, gaps = year[year >= 0], np.flatnonzero(year < 0)
+        year[gaps] = known[((np.arange(len(gaps)) + 0.5) * len(known) / max(len(gaps), 1)).astype(np.intp)]
+    return Years(rows, filled, left_out, len(calendar))
+
+
+def _calendar(conditions: Conditions, wind: MeasuredWind | TurbinePower, step_hours: float) -> np.ndarray:
+    """By year from the record's start, and by step: its row, or -1. A leap year loses its last day."""
+    rows = np.arange(len(wind.speeds if isinstance(wind, MeasuredWind) else wind.power_mw))
+    size = max(round(conditions.year_hours / step_hours), 1)
+    if conditions.demand:
+        rows = rows[~conditions.demand.wind_gaps]
+        year, step = np.divmod(rows, size)
+    elif wind.times is None:
+        year, step = np.divmod(rows if wind.rows is None else wind.rows - wind.rows[0], size)
     else:
-        first, last = wind.times[[0, -1]].tz_localize(None)
-        starts = pd.DatetimeIndex([first + pd.DateOffset(years=k) for k in range(last.year - first.year + 1)])
-        year = starts.searchsorted(wind.times.tz_localize(None), "right") - 1
-    years = np.split(np.arange(count), np.flatnonzero(np.diff(year)) + 1)
-    whole = [np.resize(rows, size) for rows in years if len(rows) >= _WHOLE * size > 0]
-    return np.array(whole, dtype=np.intp).reshape(len(whole), size)
+        times = wind.times if wind.times.tz is None else wind.times.tz_convert(None)
+        starts = pd.DatetimeIndex(
+            [times[0] + pd.DateOffset(years=k) for k in range(times[-1].year - times[0].year + 1)]
+        )
+        year = starts.searchsorted(times, "right") - 1
+        step = np.rint((times - starts[year]) / pd.Timedelta(hours=step_hours)).to_numpy().astype(np.intp)
+    calendar = np.full((year.max() + 1, size), -1)
+    calendar[year[step < size], step[step < size]] = rows[step < size]
+    return calendar
 
 
 def yearly_factors(rng: np.random.Generator, variation: float, years: int) -> np.ndarray:
@@ -57,31 +98,52 @@ def explain_years(conditions: Conditions, scales_wind: bool) -> None:
     if wind is None:
         return
     years, horizon = whole_years(conditions), options.horizon_years
-    if options.wind_variation and len(years) > 1:
+    count, say = len(years.rows), system.warn if horizon else conditions.notes.append
+    is_record = isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
+    if count < 2 and years.spanned > 2:
+        say(
+            f"Fewer than two years of the wind record have {_WHOLE:.0%} of their hours, so the percentiles "
+            "lack the spread of its years. Give a fuller record, or a distribution with wind_variation."
+        )
+    elif options.wind_variation and count > 1:
         system.warn(
-            f"The {len(years)} years of the wind record differ already, and wind_variation adds to that. "
+            f"The {count} years of the wind record differ already, and wind_variation adds to that. "
             "Leave it out, unless they differ too little."
         )
-    if options.wind_variation is None and len(years) < 2:
-        words = (
+    elif options.wind_variation is None and count < 2:
+        can_scale = not (is_record and isinstance(wind, TurbinePower))
+        otherwise = ", or wind_variation: 0.04 to 0.06 is usual" * can_scale
+        say(
             "The wind has no windy or calm years, so the percentiles lie too close together, above all those "
-            "of energy. Give a record of several years, or wind_variation: 0.04 to 0.06 is usual."
+            f"of energy. Give a record of several years{otherwise}."
         )
-        system.warn(words) if horizon else conditions.notes.append(words)
-    if horizon and horizon > 1 and len(years):
+    elif 1 < count < _FEW_YEARS and (horizon or 1) == 1:
+        say(
+            f"The wind record has only {count} whole years. A year's percentiles know no windier or calmer "
+            "one, and their errors leave that out. Give a longer record, or a distribution with "
+            "wind_variation."
+        )
+    if horizon and count:
         assert isinstance(wind, MeasuredWind | TurbinePower)
-        conditions.notes.append(_note_on_record(wind, years, scales_wind))
+        conditions.notes.append(_note_on_record(wind, years, horizon > 1, scales_wind))
 
 
-def _note_on_record(wind: MeasuredWind | TurbinePower, years: np.ndarray, scales_wind: bool) -> str:
+def _note_on_record(
+    wind: MeasuredWind | TurbinePower, years: Years, is_random: bool, scales_wind: bool
+) -> str:
     what, figures = (
         ("speed", wind.speeds) if isinstance(wind, MeasuredWind) else ("power", wind.power_mw.sum(axis=1))
     )
-    words = f"Each simulated year takes at random one of the wind record's whole years: {len(years)} in all."
-    if (rest := 1 - len(np.unique(years)) / len(figures)) > 0.005:
-        words += f" The other {rest:.0%} of the record is left out, so the means differ from analyze's."
-    if len(years) > 1 and not scales_wind and (means := figures[years].mean(axis=1)).any():
-        doubt = means.std(ddof=1) / means.mean() / len(years) ** 0.5
+    count, order = len(years.rows), "at random" if is_random else "in turn"
+    words = f"Each simulated year takes {order} one of the wind record's whole years: {count} in all."
+    if years.left_out > 0.005:
+        words += f" The other {years.left_out:.0%} of the record is left out."
+    if years.filled > 0.005:
+        words += f" Gaps in them, {years.filled:.0%} of the time, are filled from other days."
+    if max(years.left_out, years.filled) > 0.005:
+        words += " So the means differ from analyze's."
+    if count > 1 and not scales_wind and (means := figures[years.rows].mean(axis=1)).any():
+        doubt = means.std(ddof=1) / means.mean() / count**0.5
         words += f" They give the long-term mean {what} to about ±{doubt:.1%}, which no percentile includes."
         words += ' To include it, make ("wind", "scale") uncertain.' * (what == "speed")
     return words

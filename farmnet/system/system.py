@@ -132,6 +132,8 @@ class System(Components):
         super().__init__()
         self.topology = topology = Topology(graph)
         self.text = topology.text
+        self.has_idle_ties = False
+        """Whether a tie is too slow to act, and so counts as always open."""
         self.views: dict[int, tuple[View, ...]] = {}
         """By process: what made it from the model's own, in a system that shows only some outages."""
         self.notes += graph_notes(graph.graph) + as_stated_notes(graph)
@@ -314,6 +316,7 @@ class System(Components):
             repairs += [builder.transient_hours(v) for v in topology.declared if self._transient_rate(v)]
         if idle := [tie for tie in ties if tie.soonest_hours >= max(repairs, default=math.inf)]:
             topology.keep_open(set(idle))
+            self.has_idle_ties = True
             self.notes.append(
                 f"The tie of {some(tie.edge for tie in idle)} always fails to act or is slower than every "
                 "repair, so it counts as always open."

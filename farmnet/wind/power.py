@@ -59,6 +59,7 @@ class TurbinePower:
     speeds: Floats | None
     notes: tuple[str, ...]
     rows: NDArray[np.intp] | None
+    _directions: Floats | None = None
 
     def __init__(
         self,

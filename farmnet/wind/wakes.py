@@ -14,6 +14,7 @@ from farmnet.series.labels import Axis, as_pandas, on_axes, paired
 from farmnet.wind.checks import Floats, array, frozen, vector
 from farmnet.wind.models import RecordInput, as_record
 from farmnet.wind.power import TurbinePower, checked_names, checked_power
+from farmnet.wind.scaling import with_directions
 from farmnet.wind.weibull import WeibullWind
 
 if TYPE_CHECKING:
@@ -293,14 +294,17 @@ class WakeTable:
             )
         power = self.power_mw.reshape(len(self.names), -1).T
         speeds, weights, notes = np.tile(self.speeds, len(self.directions)), shares.ravel(), []
+        directions = np.repeat(self.directions, len(self.speeds))
         if total < 1 - 1e-9:
+            directions = np.append(directions, np.nan)
             power = np.vstack([power, np.zeros(len(self.names))])
             speeds, weights = np.append(speeds, 0.0), np.append(weights, 1 - total)
             notes = [f"The wind rose covers {total:.2%} of the time. The rest counts as calm."]
             if total < 0.999 and self.speeds.max() < 20 and self.power_mw[..., self.speeds.argmax()].any():
                 warn(f"{notes[0]} But the table ends at {self.speeds.max():g} m/s. Compute it up to cut-out.")
         used = weights > 0
-        return TurbinePower(self.names, power[used], weights[used], speeds=speeds[used], notes=notes)
+        rose = TurbinePower(self.names, power[used], weights[used], speeds=speeds[used], notes=notes)
+        return with_directions(rose, directions[used])
 
     def _for_sectors(self, shares: Floats, scale_ms: Any, shape: Any) -> TurbinePower:
         try:
@@ -333,7 +337,8 @@ class WakeTable:
         used = weights > 0
         directions, speeds = np.repeat(self.directions, len(speeds)), np.tile(speeds, len(self.directions))
         power = self._power(speeds[used], directions[used], weights[used])
-        return TurbinePower(self.names, power, weights[used], speeds=speeds[used], notes=[_STANDING_WAKES])
+        rose = TurbinePower(self.names, power, weights[used], speeds=speeds[used], notes=[_STANDING_WAKES])
+        return with_directions(rose, directions[used])
 
     def _power(self, speeds: Floats, directions: Floats, weights: Any) -> Floats:
         """Each turbine's power in each condition."""

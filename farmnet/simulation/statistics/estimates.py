@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmnet.errors import warn
+from farmnet.conditions.varied import MOST_REFUSED
+from farmnet.errors import ModelError, warn
 from farmnet.results import INDICES, OF_GENERATION, in_order, main_losses, ratio
 from farmnet.simulation.running.executors import BLOCKS
 from farmnet.simulation.statistics.percentiles import percentiles, too_few_note, years_needed
@@ -49,7 +50,7 @@ class Estimates:
         self._trace: list[tuple[int, Ratios]] = []
         self._next_traced = 0.0
         self._inputs: list[dict[str, float]] = []
-        self._redrawn = 0
+        self._refusals: list[str] = []
 
     def add(self, tally: Tally) -> None:
         """Take in a block."""
@@ -62,7 +63,9 @@ class Estimates:
         self._ratios.add(self._amounts[-1], self._weights[-1])
         self._yearly.append(tally.yearly)
         self._inputs += [tally.inputs] if tally.inputs else []
-        self._redrawn += tally.redrawn
+        self._refusals += tally.refusals
+        if len(self._refusals) > 3 + 2 * MOST_REFUSED * self.blocks:  # with room for chance
+            raise ModelError(self._refusals[-1])
         self.years, self.blocks = self.years + tally.years, self.blocks + 1
 
     def means(self) -> pd.Series:
@@ -188,11 +191,10 @@ class Estimates:
         notes = [note] if (note := too_few_note(self.years, length, not horizon_years)) else []
         if horizon_years and self.years < years_needed("P90", length):
             warn(notes[0])
-        if self._redrawn:
-            words = (
-                f"Of the draws of the data, {self._redrawn:,} made the model invalid and were drawn again."
+        if refusals := self._refusals:
+            warn(
+                f"{len(refusals):,} draws made the model invalid and were drawn again. {refusals[-1]}", notes
             )
-            warn(f"{words} uncertainty tells why.", notes)
         return notes
 
     def _scaled(self, ratios: Ratios) -> tuple[np.ndarray, np.ndarray]:

@@ -47,5 +47,5 @@ class Tally:
     counted: Counted = field(default_factory=Counted)
     inputs: dict[str, float] = field(default_factory=dict)
     """The values that were drawn for uncertain data."""
-    redrawn: int = 0
-    """The draws before those that made the model invalid."""
+    refusals: list[str] = field(default_factory=list)
+    """The errors of the values that were drawn before those, and made the model invalid."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import Options
-from farmnet.conditions.varied import as_stated, lacking_notes
+from farmnet.conditions.varied import as_stated, notes_on_designs
 from farmnet.errors import prefixed, some
 from farmnet.results import ResultTables, stacked, without_ratings
 from farmnet.simulation.redrawn import Redraws, inputs_to_draw, redrawn_simulator
@@ -101,7 +101,7 @@ def _share_draws(designs: Mapping[Hashable, Redraws]) -> list[str]:
     most = np.min([each.most for each in designs.values()], axis=0)
     for each in designs.values():
         each.most = most
-    return lacking_notes({name: each.study for name, each in designs.items()})
+    return notes_on_designs({name: each.study for name, each in designs.items()})
 
 
 def _losses(tables: Mapping[Hashable, Callable[[str], pd.DataFrame]]) -> ResultTables:

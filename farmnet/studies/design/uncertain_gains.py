@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet.conditions.options import Options
-from farmnet.conditions.varied import VariedStudy, lacking_notes
+from farmnet.conditions.varied import VariedStudy, notes_on_designs
 from farmnet.errors import prefixed
 from farmnet.results import INDICES, Analysis, stacked
 from farmnet.studies.design.economics import Valuation
@@ -36,7 +36,7 @@ class UncertainDesigns:
                     graph, options[name], [each.key for each in inputs], may_lack=True
                 )
                 most.append(studies[name].most(inputs))
-        self.notes = lacking_notes(studies)
+        self.notes = notes_on_designs(studies)
         self._draws = Draws(inputs, samples, seed, np.min(most, axis=0))
         self.results: dict[Hashable, Uncertainty] = {}
         for name, study in studies.items():

@@ -9,6 +9,8 @@ from farmnet.wind.scaling import Rose
 
 _NODES = 40
 """A smooth function of the scale is known to about twelve digits from its values at so many scales."""
+_STEP_OF_SCALE = 0.004
+"""A rose's weights are worked out at scales this far apart, and taken as straight between them."""
 _STEP_MS = 0.02
 """Curtailment is worked out at speeds this far apart, and taken as straight between them."""
 
@@ -25,7 +27,7 @@ class Winds:
 
     def offered(self) -> np.ndarray:
         """By slice and draw: the mean MW on offer."""
-        conditions, bands = self._conditions, self._conditions.bands
+        bands = self._conditions.bands
         if self.varies and not self._rose:
             means = self._means()
         else:
@@ -40,8 +42,11 @@ class Winds:
             power, shares = conditions.power_cases(more_breakpoints)
             return power, shares[None], np.ones((len(self._scales), 1))
         if rose := self._rose:
-            basis = (rose.place == np.arange(len(rose.speeds))[:, None]) * rose.within
-            return conditions.power_cases()[0], basis, rose.shares(self._scales)
+            nodes = np.unique(self._scales)
+            if len(nodes) > _NODES:
+                nodes = np.linspace(nodes[0], nodes[-1], 2 + int(np.ptp(nodes) / _STEP_OF_SCALE))
+            weights = np.column_stack([np.interp(self._scales, nodes, one) for one in np.eye(len(nodes))])
+            return conditions.power_cases()[0], np.array([rose.weights(node) for node in nodes]), weights
         corners = np.array(conditions.breakpoints)
         grid = np.unique(
             [*np.arange(0, corners.max() + 1, _STEP_MS), *corners, *corners - 1e-9, *corners + 1e-9]

@@ -53,9 +53,14 @@ class Key(NamedTuple):
         return (self.name, self.attribute) == WIND_SCALE
 
     @property
+    def names(self) -> list[Hashable]:
+        """Its name, or each of several."""
+        return sorted(self.name, key=str) if isinstance(self.name, frozenset) else [self.name]
+
+    @property
     def label(self) -> str:
         """Its name in a result, such as ``"export cable: repair_hours (factor)"``."""
-        name = some(sorted(map(str, self.name)), 3) if isinstance(self.name, frozenset) else self.name
+        name = some(self.names, 3)
         return f"{name}: {self.attribute}" + " (factor)" * (self.is_factor and not self.is_wind)
 
     @property
@@ -214,7 +219,7 @@ def _input(key: Key, law: Any) -> Input:
             low, high = map(float, found._uncut(np.array([_MOST_OUTSIDE, 1 - _MOST_OUTSIDE])))
         except (AttributeError, TypeError, ValueError):
             low = high = math.nan
-        if hasattr(law, "freeze") or not math.isfinite(low + high):
+        if not math.isfinite(low + high):
             raise ModelError(
                 f"{law!r} is no distribution. Give a pair (low, high), or a frozen SciPy distribution such "
                 "as scipy.stats.lognorm(0.6, scale=0.1)."

@@ -79,7 +79,7 @@ class Places:
         keys = graph.edges(keys=True) if graph.is_multigraph() else graph.edges
         for key, (start, finish, edge) in zip(keys, named_edges(graph), strict=True):
             self.edges[edge.name] = key
-            if edge.attributes.get("name") is None:
+            if edge.attributes.get("name") is None and edge.name == f"{start}-{finish}":
                 self._name("element", [f"{finish}-{start}"], Place(edge.name))
             yield edge.name, ["edge", edge.attributes.get("kind")], edge.attributes
 

@@ -70,7 +70,8 @@ class Variation:
         self.changes: dict[Place, dict[str, Change]] = {}
         self.own: list[list[float]] = [[] for _ in keys]
         """For each key that is no factor, the values that it replaces."""
-        self.lacking: dict[int, ModelError] = {}
+        self.lacking: dict[tuple[int, Hashable], ModelError] = {}
+        """By key and name: why that names nothing."""
         self.cautions: list[str] = []
         self.wind = next((k for k, key in enumerate(keys) if key.is_wind), None)
         """The key that scales the wind, if one does."""
@@ -135,16 +136,13 @@ class Variation:
         return found
 
     def _add(self, k: int, key: Key, may_lack: bool) -> None:
-        names = sorted(key.name, key=str) if isinstance(key.name, frozenset) else [key.name]
         found: dict[Place, str] = {}
-        for name in names:
+        for name in key.names:
             if not (targets := self._targets(name, key)):
-                self.lacking[k] = error = self._nothing(name, key)
+                self.lacking[k, name] = error = self._nothing(name, key)
                 if not may_lack:
                     raise error
             found |= targets
-        if found:
-            self.lacking.pop(k, None)
         blocks = [place.element for place in found if place.row is not None and not place.is_group]
         if key.attribute in RATES and not key.is_factor and len(set(blocks)) < len(blocks):
             raise ModelError(
@@ -160,6 +158,17 @@ class Variation:
                 f"The model fixes the unavailability of {some(fixed)}, so {key.label} changes only the "
                 "number of its outages. A repair time changes the downtime of what has a failure_rate."
             )
+
+        if key.is_factor and key.attribute == "repair_hours":
+            # Or the cause would keep its repair time, and strike more often to keep its share of downtime.
+            reached = {*found, *(Place(place.element) for place in found if not place.is_group)}
+            for group, members in self.places.members.items():
+                if (
+                    key.attribute in self.places.data[group]
+                    and group not in found
+                    and reached >= set(members)
+                ):
+                    self._change(k, key, group, key.attribute)
 
     def _targets(self, name: Hashable, key: Key) -> dict[Place, str]:
         """The places that have the key's attribute in some form, with that form."""

@@ -124,7 +124,7 @@ def test_variation_on_top_of_a_records_own_gets_a_warning():
     [
         (fn.simulate, {"wind": "weibull:9,2", "wind_variation": 6}, "as a share"),
         (fn.simulate, {"wind_variation": 0.06}, "with wind"),
-        (fn.simulate, {"wind": pd.DataFrame({"T1": [1.0, 2]}), "wind_variation": 0.06}, "no speeds to scale"),
+        (fn.simulate, {"wind": pd.DataFrame({"T1": [1.0, 2]}), "wind_variation": 0.06}, "cannot be scaled"),
         (fn.simulate, {"wind": [8] * 168, "load": [5] * 168, "horizon_years": 1}, "covers 168 hours"),
         (fn.simulate, {"uncertain": {("T1", "capacity_mw"): (18, 22)}}, "not capacity_mw"),
         (fn.simulate, {"uncertain": {("T1", "failure_rate"): (9, 30)}, "given": {"T1": "up"}}, "given"),
@@ -183,3 +183,49 @@ def test_a_simulation_with_uncertain_data_has_the_mean_of_the_exact_draws(model)
         assert run.tables["parts"]["loee_mwh"].sum() == pytest.approx(run.indices.loc["loee_mwh", "mean"])
         assert run.tables["capacity_distribution"]["mean"].sum() == pytest.approx(1)
         assert len(run.tables["events"])
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+@pytest.mark.parametrize("switching_hours", [48, 150])
+def test_no_draw_is_lost_where_a_short_repair_leaves_a_tie_open_and_its_ratings_idle(switching_hours):
+    cable = {"failure_rate": 3, "repair_hours": 100, "switching_hours": switching_hours, "rating_mw": 45}
+    ring, law = fn.ring_farm([4], LINEAR, cable), stats.lognorm(1, scale=100)
+    uncertain = {("cable", "repair_hours"): law}
+    run = fn.simulate(ring, [18.0] * 24, years=500, horizon_years=5, uncertain=uncertain, seed=0)
+    assert stats.kstest(run.tables["horizons"]["cable: repair_hours"], law.cdf).pvalue > 1e-3
+    exact = fn.uncertainty(ring, uncertain, [18.0] * 24, samples=200).indices.loc["loee_mwh", "mean"]
+    mean, error = run.indices.loc["loee_mwh"]
+    assert abs(mean - exact) < 4 * error
+    assert not any("invalid" in note for note in run.notes)
+
+
+def test_a_simulation_refuses_data_that_are_often_invalid():
+    graph = models.units()
+    graph.graph.pop("load")
+    with pytest.raises(fn.ModelError, match="too reliable"):
+        fn.simulate(graph, years=400, uncertain={("stub", "failure_rate", "factor"): (0.01, 2)}, seed=0)
+
+
+def seasons(years):
+    """Days of 12 m/s in the first half of each year, and of 6 m/s in the second, plus the year's number."""
+    times = pd.date_range("2001-01-01", f"{2001 + years}-01-01", freq="6h", inclusive="left")
+    return pd.Series(np.where(times.dayofyear <= 182, 12.0, 6.0) + (times.year - 2001), times)
+
+
+@pytest.mark.filterwarnings("ignore:The wind record has only")
+def test_a_long_gap_takes_the_same_days_of_another_year_and_scattered_ones_their_neighbours():
+    wind = seasons(2)
+    whole = wind.groupby(wind.index.year).mean().to_numpy()
+    scattered = wind[np.arange(len(wind)) % 7 != 3]
+    holed = wind.drop(wind["2002-08-01":"2002-09-29"].index)
+    for record, expected in (scattered, whole), (holed, whole - [0, 59 / 365]):
+        run = fn.simulate(turbine(), record, years=100, horizon_years=1, seed=0)
+        np.testing.assert_allclose(run.yearly["gross_energy_mwh"].iloc[:2] / YEAR, expected, atol=0.005)
+
+
+def test_a_year_that_was_filled_in_beside_a_load_is_no_wind_year():
+    wind = seasons(6).resample("h").ffill()
+    wind = wind[wind.index.year != 2003]
+    with pytest.warns(fn.FarmnetWarning, match="only 4 whole years"):
+        run = fn.simulate(turbine(), wind, [3.0] * YEAR, years=100, horizon_years=1, seed=0)
+    assert set((run.yearly["gross_energy_mwh"] / YEAR).round()) == {9, 10, 12, 13}

@@ -113,3 +113,15 @@ def test_simulated_designs_share_each_horizons_draw():
     assert result.tables["percentiles"].loc[("one", "loee_mwh"), "P90"] == pytest.approx(
         one["loee_mwh"].quantile(0.9)
     )
+
+
+def test_a_mistyped_name_among_several_is_refused():
+    with pytest.raises(fn.ModelError, match="Did you mean 'C0'"):
+        fn.compare(DESIGNS, WIND, uncertain={(frozenset({"c0", "C1"}), "failure_rate"): RATE})
+
+
+def test_a_key_that_replaces_what_the_designs_differ_in_gets_a_warning():
+    better = design(1)
+    better.edges["grid", "T", 0]["failure_rate"] = 0.3
+    with pytest.warns(fn.FarmnetWarning, match="hide that difference"):
+        fn.compare([design(1), better], WIND, uncertain=UNCERTAIN, samples=20)

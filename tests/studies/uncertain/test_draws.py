@@ -220,13 +220,40 @@ def test_a_rate_or_a_mean_stretches_a_distribution_of_times():
         np.testing.assert_allclose(found.loc[value], fn.analyze(same).indices, rtol=1e-7)
 
 
-def test_scaling_a_wind_rose_is_close_to_scaling_its_weibull_distribution():
-    speeds, curve = np.arange(0, 30.1, 0.5), fn.PowerCurve.quadratic(4, 3, 12, 25)
+@pytest.mark.parametrize("form", ["sectors", "table"])
+def test_scaling_a_wind_rose_is_close_to_scaling_its_weibull_distributions(form):
+    speeds, curve = np.arange(4, 25.1), fn.PowerCurve.quadratic(4, 3, 12, 25)
+    table = fn.WakeTable(["T1"], [0, 180], speeds, [[curve(speeds), curve(0.8 * speeds)]])
     graph = fn.radial_farm([1], {**models.FAILS, **CURVE}, {})
 
-    def rose(scale):
-        weights = stats.weibull_min(2, scale=scale).pdf(speeds)
-        return fn.TurbinePower(["T1"], curve(speeds)[:, None], weights, speeds=speeds)
+    def rose(factor):
+        scales = factor * np.array([6.5, 9])
+        if form == "sectors":
+            return table.for_rose([0.3, 0.7], scale_ms=scales, shape=2)
+        below = stats.weibull_min(2, scale=scales[:, None]).cdf(np.arange(3.5, 26))
+        return table.for_rose([[0.3], [0.7]] * np.diff(below))
 
-    for factor, row in fn.sensitivity(graph, ("wind", "scale"), [0.9, 1.1], rose(9)).iterrows():
-        np.testing.assert_allclose(row, fn.analyze(graph, rose(9 * factor)).indices, rtol=2e-3)
+    found = fn.sensitivity(graph, ("wind", "scale"), [0.94, 1.06], rose(1))["gross_energy_mwh"]
+    low, same, high = (fn.analyze(graph, rose(x)).indices["gross_energy_mwh"] for x in (0.94, 1, 1.06))
+    np.testing.assert_allclose(found - same, [low - same, high - same], rtol=0.02)
+    draws = fn.uncertainty(graph, {("wind", "scale"): (0.94, 1.06)}, rose(1), samples=200).indices
+    np.testing.assert_allclose(draws.loc["gross_energy_mwh", ["low", "high"]], found, rtol=2e-4)
+    with pytest.raises(fn.ModelError, match="on which rated_ms has no bearing"):
+        fn.sensitivity(graph, ("T1", "rated_ms"), [11], rose(1))
+
+
+def test_a_factor_on_all_members_repair_times_stretches_that_of_their_common_cause():
+    def feeder(factor):
+        graph = nx.MultiGraph(
+            common_causes=[
+                {"name": "trench", "members": ["a", "b"], "beta": 0.2, "repair_hours": 20 * factor}
+            ]
+        )
+        graph.add_nodes_from([("grid", {"kind": "grid"}), ("home", {"kind": "load"})])
+        graph.add_edges_from(
+            ("grid", "home", {"name": name, "failure_rate": 1, "repair_hours": 10 * factor}) for name in "ab"
+        )
+        return graph
+
+    found = fn.sensitivity(feeder(1), ("*", "repair_hours", "factor"), [2])
+    np.testing.assert_allclose(found.loc[2], fn.analyze(feeder(2)).indices, rtol=1e-9)
