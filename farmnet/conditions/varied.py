@@ -91,7 +91,8 @@ class VariedStudy:
     def __init__(
         self, graph: nx.Graph, options: Options, keys: Sequence[Key], may_lack: bool = False
     ) -> None:
-        self.graph, self.notes = as_stated(graph), list[str]()
+        self.graph = as_stated(graph)
+        self.notes: list[str] = []
         self.variation = Variation(self.graph, keys, may_lack)
         load = graph.graph.get("load") if options.load is None else options.load
         self._wind = wind = None if is_fault_tree(graph) else wind_of(graph, options.wind)()

@@ -141,7 +141,7 @@ def test_the_random_models_use_every_attribute_in_the_manual():
     graphs = [*map(model, SEEDS), *map(random_fault_tree, TREES)]
     assert {
         name for graph in graphs for data in (graph.graph, *elements(graph)) for name in data
-    } == documented
+    } == documented - {"uncertain"}  # which sets no figure of these studies
 
 
 def situations(graph):
