@@ -216,7 +216,7 @@ NO_STUDIES = {
     "automated", "device_chain", "estimate", "estimate_scada", "fit_times", "parts_table", "radial_farm",
     "read", "read_load", "read_outages", "read_power_curve", "read_scada", "read_wind", "ring_farm",
     "series_graph", "to_hub_height", "with_failure_data", "write", "write_network", "write_report",
-    "write_results", "offshore_farm", "with_transmission",
+    "write_results", "offshore_farm", "with_transmission", "read_uncertain",
     # These repeat analyze. tests/studies/uncertain holds each of their draws against it.
     "uncertainty", "sensitivity",
 }  # fmt: skip

@@ -116,14 +116,14 @@ def as_key(key: Any) -> Key:
     """
     if not isinstance(key, tuple | list) or len(key) not in (2, 3) or list(key[2:]) not in ([], [FACTOR]):
         raise ModelError(
-            f'{key!r} does not name an input. Write (name, attribute), as in ("L1", "failure_rate"), or '
-            f'(name, attribute, "{FACTOR}") to multiply the values that the model has.'
+            f"The key {key!r} does not name an uncertain input. Write (name, attribute), as in "
+            f'("L1", "failure_rate"), or (name, attribute, "{FACTOR}") to multiply the values of the model.'
         )
     name, attribute = frozenset(key[0]) if isinstance(key[0], set | list) else key[0], key[1]
     if name is None or not is_label(name):
-        raise ModelError(f"{key!r} needs the name of an element, a kind, a part or a group.")
+        raise ModelError(f"The key {key!r} needs the name of an element, a kind, a part or a group.")
     if not isinstance(attribute, str):
-        raise ModelError(f"{key!r} needs the name of an attribute, such as failure_rate.")
+        raise ModelError(f"The key {key!r} needs the name of an attribute, such as failure_rate.")
     if (name, attribute) == WIND_SCALE:
         return Key(name, attribute, True)
     if attribute in _LAWS:

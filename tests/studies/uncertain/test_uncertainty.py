@@ -146,7 +146,7 @@ def test_what_a_factor_on_the_rate_multiplies(name, first, second, shared):
         ({("gearbox", "failure_rate"): 1.5}, "no distribution"),
         ({("wind", "scale"): (8, 11)}, "no speed in m/s"),
         ({("wind", "scale"): (0.9, 1.1)}, "Give wind"),
-        ({"gearbox": (1, 2)}, "does not name an input"),
+        ({"gearbox": (1, 2)}, "does not name an uncertain input"),
         ({}, "empty"),
         (None, "no table of uncertain data"),
         ([{"name": "gearbox", "attribute": "failure_rate", "low": 1, "hihg": 2}], "Did you mean 'high'"),
