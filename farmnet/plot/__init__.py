@@ -15,14 +15,25 @@ Of a model:
 - ``rate_by_hour``: that rate along a record of wind
 - ``load_duration``: the hours for which each load is reached
 
-Of an analysis, and the last two also of a simulation:
+Of an analysis or a simulation, and the last two also of an exact comparison:
 
 - ``capacity_exceedance``: the share of time with at least so many MW
 - ``loss_by_part``: the energy lost to each cause
 - ``load_points``: a figure of each load point, against a limit
 
-Of a simulation:
+Of an analysis or an exact comparison:
 
+- ``months``: the lost energy, or LOLE, of each month
+- ``risk_by_time``: LOLE by hour of the day or by week
+- ``risk_by_unit``: the LOLE that each unit's failures cause
+
+Of ``uncertainty``, or a comparison with uncertain inputs:
+
+- ``tornado``: how far each input moves an index
+
+Of a simulation, and the first also of a simulated comparison:
+
+- ``exceedance``: the chance of each energy or loss over a horizon, with P50 and P90
 - ``outage_sizes``: outages per year by the energy that each one costs
 - ``yearly``: the spread of an index over single years
 - ``convergence``: an estimate against the years simulated
@@ -37,9 +48,11 @@ Examples
 
 from farmnet.plot.inputs import availability_by_speed, load_duration, power_curve, rate_by_hour, rate_by_speed
 from farmnet.plot.layers import bayesian_network
-from farmnet.plot.losses import capacity_exceedance, importance, load_points, loss_by_part
+from farmnet.plot.losses import capacity_exceedance, importance, load_points, loss_by_part, risk_by_unit
 from farmnet.plot.networks import network
 from farmnet.plot.runs import chronology, convergence, outage_sizes, yearly
+from farmnet.plot.seasons import months, risk_by_time
+from farmnet.plot.spread import exceedance, tornado
 from farmnet.plot.transmission.drawing import single_line
 
 __all__ = [
@@ -48,16 +61,21 @@ __all__ = [
     "capacity_exceedance",
     "chronology",
     "convergence",
+    "exceedance",
     "importance",
     "load_duration",
     "load_points",
     "loss_by_part",
+    "months",
     "network",
     "outage_sizes",
     "power_curve",
     "rate_by_hour",
     "rate_by_speed",
+    "risk_by_time",
+    "risk_by_unit",
     "single_line",
+    "tornado",
     "yearly",
 ]
 

@@ -1,7 +1,7 @@
 """Finding what a plot needs in a result, or saying what to run, and the words for its axes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -11,8 +11,11 @@ from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.bayes.network import Network
 from farmnet.errors import ModelError, some, warn
 from farmnet.results import INDICES, Index, IndexedResult, Simulation, Verification, describe, main_losses
+from farmnet.studies.design.comparison import Comparison
 from farmnet.studies.sides import GENERATORS, LOADS
 from farmnet.system.checks import is_number
+from farmnet.system.uncertain.inputs import WIND_SCALE
+from farmnet.system.uncertain.places import EVERY
 
 NetworkInput: TypeAlias = nx.Graph | Network | TreeNetwork
 """A graph, or what ``compile`` makes of one."""
@@ -29,7 +32,40 @@ def in_words(index: Index) -> str:
     >>> in_words(INDICES["ecost"])
     'Cost of interruptions (per year)'
     """
-    return f"{index.meaning} ({unit_words(index)})"
+    return f"{index.meaning} ({unit_words(index)})" if index.unit else index.meaning
+
+
+def scaled(index: Index, gwh: bool) -> tuple[float, Index]:
+    """The factor on an index's values, and the index with its unit, if energy is to be in GWh."""
+    if gwh and index.unit.startswith("MWh"):
+        return 1e-3, index._replace(unit=index.unit.replace("MWh", "GWh"))
+    return 1.0, index
+
+
+_ATTRIBUTE_WORDS = {"load_mw": "average load", "peak_mw": "peak load", "beta": "common-cause share β"}
+
+
+def attribute_words(name: str) -> str:
+    """The name of an attribute or an option, in words and without its unit.
+
+    >>> attribute_words("repair_hours"), attribute_words("rating_mw"), attribute_words("failure_rate_per_km")
+    ('repair time', 'rating', 'failure rate per km')
+    """
+    plain = re.sub("(?<!_per)_(mwh?|km|ms)$", "", re.sub("_(hours|minutes)$", "_time", name))
+    return _ATTRIBUTE_WORDS.get(name) or plain.replace("_", " ")
+
+
+def input_words(label: str) -> str:
+    """The label of an uncertain input, in words.
+
+    >>> input_words("B_1: repair_hours (factor)"), input_words("wind: scale")
+    ('B_1: repair time', 'mean wind speed')
+    """
+    name, _, attribute = label.removesuffix(" (factor)").rpartition(": ")
+    if (name, attribute) == WIND_SCALE:
+        return "mean wind speed"
+    name = "all elements" if name == EVERY else re.sub("^(kind|part|element|group):", "", name)
+    return f"{name}: {attribute_words(attribute).removesuffix(' per km')}"
 
 
 POINT_LABELS = {
@@ -63,8 +99,31 @@ def having(result: Any, table: str, plot: str, run: str) -> list[IndexedResult]:
     """The sides of a result that have this table."""
     found = [side for side in sides(result, plot, run) if table in side.tables]
     if not found:
-        raise ModelError(f"{plot} needs the table {table!r}, which this result lacks. Run {run}.")
+        raise _lacks(sides(result, plot, run), table, plot, run)
     return found
+
+
+def by_label(result: Any, plot: str, run: str) -> dict[Hashable, IndexedResult]:
+    """The sides of a result by their methods, or the analyses of a comparison by their designs."""
+    if not isinstance(result, Comparison):
+        return {method_of(side): side for side in sides(result, plot, run)}
+    if not result.analyses:
+        raise ModelError(f'{plot} draws each design\'s analysis. Run farmnet.compare with method="exact".')
+    return dict(result.analyses)
+
+
+def labelled(result: Any, table: str, plot: str, run: str) -> dict[Hashable, pd.DataFrame]:
+    """One table of each side or design that has it."""
+    results = by_label(result, plot, run)
+    if found := {label: each.tables[table] for label, each in results.items() if table in each.tables}:
+        return found
+    raise _lacks(results.values(), table, plot, run)
+
+
+def _lacks(results: Iterable[IndexedResult], table: str, plot: str, run: str) -> ModelError:
+    reasons = [each.tables.left_out[table].reason for each in results if table in each.tables.left_out]
+    advice = reasons[0] if reasons else f"Run {run}."
+    return ModelError(f"{plot} needs the table {table!r}, which this result lacks. {advice}")
 
 
 def table_of(result: Any, table: str, plot: str, run: str) -> pd.DataFrame:

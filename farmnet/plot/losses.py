@@ -1,5 +1,6 @@
 """What is lost, and where: capacity, energy by cause, importance and load points."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import networkx as nx
@@ -13,16 +14,17 @@ from farmnet.plot.lookup import (
     MEASURE_LABELS,
     POINT_LABELS,
     NetworkInput,
-    having,
-    method_of,
+    by_label,
+    labelled,
     one_of,
-    sides,
+    scaled,
     table_of,
     unit_words,
     warn_of_importance,
     warn_of_side,
 )
 from farmnet.results import INDICES, IndexedResult, describe, without_ratings
+from farmnet.studies.design.comparison import Comparison
 from farmnet.system.checks import checked_number, is_number
 from farmnet.system.loss_labels import BREAKDOWNS
 
@@ -43,6 +45,8 @@ def capacity_exceedance(
     result: IndexedResult, *, tail: bool = False, label: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the share of time in which at least so many MW can be delivered.
+
+    A simulated line has a band of at least two standard errors on each side.
 
     Parameters
     ----------
@@ -75,6 +79,8 @@ def capacity_exceedance(
     mw, chances = table.index.to_numpy(float), table["mean" if "mean" in table else "probability"].to_numpy()
     ax = style.axes(ax)
     line = style.next_line(ax, label)
+    if "std_error" in table:
+        _band(ax, mw, chances, table["std_error"].fillna(0).to_numpy(), tail, line["color"])
     if tail:
         less = np.cumsum(chances)[:-1]
         ax.step(mw, np.append(np.nan, less), where="pre", **line)
@@ -92,12 +98,21 @@ def capacity_exceedance(
     return style.finish(ax, "Deliverable capacity (MW)", words)
 
 
+def _band(ax: "Axes", mw: np.ndarray, chances: np.ndarray, errors: np.ndarray, tail: bool, color: str) -> None:
+    """The error of a sum is at most the sum of the errors, on whichever side that is less."""
+    less, below = np.cumsum(chances) - chances, np.cumsum(errors) - errors
+    width = 2 * np.minimum(below, errors.sum() - below)
+    middle, width = (less, width) if tail else (100 * (1 - less), 100 * width)
+    ax.fill_between(mw, (middle - width).clip(0), middle + width, step="pre", color=color, alpha=0.2, lw=0)
+
+
 def loss_by_part(
-    result: IndexedResult,
+    result: IndexedResult | Comparison,
     by: str | None = None,
     *,
     index: str | None = None,
     most: int = 15,
+    gwh: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the energy lost to the most costly causes, in MWh a year.
@@ -108,7 +123,8 @@ def loss_by_part(
     Parameters
     ----------
     result
-        An analysis or a simulation with wind, or an analysis of load points. A verification shows both.
+        An analysis or a simulation with wind, or an analysis of load points. A verification shows both, and
+        an exact comparison has a bar for each design.
     by
         ``"part"``, the default, ``"group"``, ``"component"`` or ``"outage"``, which is the class of outage.
     index
@@ -116,6 +132,8 @@ def loss_by_part(
         default is the first that the result has.
     most
         How many causes to show, by default 15. The sum of the others is stated under the plot.
+    gwh
+        Whether to draw energy in GWh. By default it is in MWh.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -136,7 +154,7 @@ def loss_by_part(
     table, row = tables[one_of("by", "part" if by is None else by, tables)], INDICES["loee_mwh"]
     words = row.meaning
     one_of("index", index, (None, "loee_mwh", *_CONTRIBUTIONS))
-    first = sides(result, "loss_by_part", run)[0]
+    first = next(iter(by_label(result, "loss_by_part", run).values()))
     if index is None and "contributions" in first.tables and by in (None, "component"):
         index = "loee_mwh" if table in first.tables else "saidi_hours"
         if table in first.tables:
@@ -145,15 +163,56 @@ def loss_by_part(
         one_of("by", by, (None, "component"))
         table, row = "contributions", describe(index, among=_CONTRIBUTIONS)
         words, run = f"First-order {row.abbreviation}", f"farmnet.analyze on {_CONTRIBUTIONS[index]}"
-        if index not in table_of(result, table, "loss_by_part", run):
+        if index not in table_of(first, table, "loss_by_part", run):
             raise ModelError(f"loss_by_part needs {index} by component, which this result lacks. Run {run}.")
-    found = {method_of(side): side.tables[table] for side in having(result, table, "loss_by_part", run)}
-    losses = without_ratings(next(iter(found.values())))[row.name].sort_values(ascending=False, kind="stable")
+    factor, row = scaled(row, gwh)
+    found = {
+        label: factor * without_ratings(each).filter([row.name, "std_error"])
+        for label, each in labelled(result, table, "loss_by_part", run).items()
+    }
+    of_designs = isinstance(result, Comparison)
+    losses = _ranking(found, row.name, of_designs).sort_values(ascending=False, kind="stable")
     rest = losses.iloc[int(checked_number("most", most, "count")) :]
-    ax = _bars(ax, found, row.name, losses.index[:most])
-    unit = unit_words(row)
-    others = f"\n{len(rest):,} more add {_rounded(rest.sum())} {unit}" if len(rest) else ""
+    ax = _bars(ax, found, row.name, losses.index[:most], of_designs)
+    unit, bound = unit_words(row), "up to " * of_designs
+    others = f"\n{len(rest):,} more add {bound}{_rounded(rest.sum())} {unit}" if len(rest) else ""
     return style.finish(ax, f"{words} ({unit}){others}", "", grid="x")
+
+
+def risk_by_unit(
+    result: IndexedResult | Comparison, *, most: int = 12, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the share of LOLE that would be saved if each unit in turn never failed.
+
+    A loss of load often takes several outages at once, so the shares add up to more than the whole.
+
+    Parameters
+    ----------
+    result
+        An analysis or an exact comparison, with a load.
+    most
+        How many units and other components to show, by default 12.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import farmnet as fn
+    >>> fn.plot.risk_by_unit(fn.analyze(fn.read("three-units"))).get_xlabel()
+    'LOLE saved if it never failed (%)'
+    """
+    tables = labelled(result, "risk_by_unit", "risk_by_unit", "farmnet.analyze with a load")
+    found = {label: 100 * table[["lole_reduction"]] for label, table in tables.items()}
+    of_designs = isinstance(result, Comparison)
+    names = _ranking(found, "lole_reduction", of_designs).sort_values(ascending=False, kind="stable").index
+    ax = _bars(ax, found, "lole_reduction", names[: int(checked_number("most", most, "count"))], of_designs)
+    others = f"\nThe {most} highest of {len(names):,}" if len(names) > most else ""
+    return style.finish(ax, f"LOLE saved if it never failed (%){others}", "", grid="x")
 
 
 def importance(
@@ -202,7 +261,7 @@ def importance(
 
 
 def load_points(
-    result: IndexedResult,
+    result: IndexedResult | Comparison,
     index: str = "outage_hours",
     *,
     limit: float | None = None,
@@ -211,10 +270,13 @@ def load_points(
 ) -> "Axes":
     """Draw a figure of each load point, against a limit if one is given.
 
+    A simulated figure has a bar of two standard errors on each side.
+
     Parameters
     ----------
     result
-        An analysis or a simulation of a model with loads. A verification shows both.
+        An analysis or a simulation of a model with loads. A verification shows both, and an exact comparison
+        has a bar for each design.
     index
         The column of ``result.terminals``: ``"outage_hours"``, the default, ``"interruptions"``,
         ``"mean_outage_hours"``, ``"momentary_interruptions"``, ``"eens_mwh"`` or ``"ecost"``.
@@ -237,8 +299,9 @@ def load_points(
     'Interruptions (per year)'
     """
     run = "farmnet.analyze or simulate on a model with loads"
-    found = {method_of(side): side.terminals for side in sides(result, "load_points", run)}
+    results = by_label(result, "load_points", run)
     one_of("index", index, POINT_LABELS)
+    found = {label: _points(each, index) for label, each in results.items()}
     if not (found := {name: table for name, table in found.items() if index in table}):
         needs = {"outage_hours": "", "eens_mwh": " that have load_mw", "ecost": ", giving damage"}
         raise ModelError(
@@ -247,10 +310,10 @@ def load_points(
         )
     if limit is not None and not is_number(limit):
         raise ModelError(f"limit is {limit!r}. Give a number.")
-    points = next(iter(found.values()))
-    values = points.loc[points["outage_hours"].notna(), index]
+    of_designs = isinstance(result, Comparison)
+    values = _ranking(found, index, of_designs)
     cut = len(values) > int(checked_number("most", most, "count"))
-    ax = _bars(ax, found, index, values.nlargest(most).index if cut else values.index)
+    ax = _bars(ax, found, index, values.nlargest(most).index if cut else values.index, of_designs)
     if limit is not None:
         ax.axvline(limit, color=style.RED, linestyle="--", label=f"limit, {limit:g}")
         ax.set_xlim(right=max(ax.get_xlim()[1], 1.05 * limit))
@@ -259,16 +322,42 @@ def load_points(
     return style.finish(ax, POINT_LABELS[index] + others, "", grid="x")
 
 
-def _bars(ax: "Axes | None", tables: dict[str, pd.DataFrame], column: str, names: pd.Index) -> "Axes":
-    """Bars for the first table and dots for a second."""
-    ax = style.axes(ax, (style.SIZE[0], max(2.2, 1.1 + 0.19 * len(names))))
+def _points(result: IndexedResult, index: str) -> pd.DataFrame:
+    """The load points among the terminals, with the standard error of a simulated figure."""
+    if "outage_hours" not in result.terminals:
+        return pd.DataFrame()
+    points = result.terminals[result.terminals["outage_hours"].notna()]
+    errors = result.tables.get("load_point_errors", {})
+    return points.assign(std_error=errors[index]) if index in errors else points
+
+
+def _ranking(tables: dict[Hashable, pd.DataFrame], column: str, of_designs: bool) -> pd.Series:
+    """What the rows are ranked by: the first table's figure, or the highest of any design."""
+    columns = [table[column] for table in tables.values()]
+    return pd.concat(columns, axis=1, sort=False).max(axis=1) if of_designs else columns[0]
+
+
+def _bars(
+    ax: "Axes | None",
+    tables: dict[Hashable, pd.DataFrame],
+    column: str,
+    names: pd.Index,
+    of_designs: bool = False,
+) -> "Axes":
+    """Bars for the first table and dots for a second, or bars side by side for designs."""
+    row_inches = 0.08 + 0.11 * (len(tables) if of_designs else 1)
+    ax = style.axes(ax, (style.SIZE[0], max(2.2, 1.1 + row_inches * len(names))))
     rows = np.arange(len(names))
     for k, (method, table) in enumerate(tables.items()):
         shown = table.reindex(names)
         errors = 2 * shown["std_error"].fillna(0) if "std_error" in shown else None
-        label = method if errors is None else f"{method} ± 2 s.e."
+        label = str(method) if errors is None else f"{method} ± 2 s.e."
         label = label if len(tables) > 1 or errors is not None else ""
-        if k:
+        if of_designs:
+            height, color = 0.8 / len(tables), style.PALETTE[k % len(style.PALETTE)]
+            places = rows + (k + 0.5) * height - 0.4
+            ax.barh(places, shown[column].fillna(0), height, color=color, label=style.legend_label(method))
+        elif k:
             ax.errorbar(shown[column], rows, xerr=errors, fmt="o", ms=3.5, lw=1, color=style.INK, label=label)
         else:
             ax.barh(rows, shown[column], 0.7, xerr=errors, color=style.SKY, label=label)

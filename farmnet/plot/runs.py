@@ -12,12 +12,13 @@ from farmnet.plot.lookup import (
     axis_label,
     checked_stretch,
     chosen_index,
+    having,
     method_of,
     one_of,
     table_of,
     warn_of_side,
 )
-from farmnet.results import INDICES, Simulation, Verification, without_ratings
+from farmnet.results import INDICES, Simulation, Verification, shown_percentiles, without_ratings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +32,8 @@ _WINDOW_HOURS = 14 * 24
 
 def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the outages per year by the energy in MWh that each one costs.
+
+    Each class has a bar of two standard errors on each side, those of a Poisson count.
 
     Parameters
     ----------
@@ -65,8 +68,10 @@ def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None
     for (_, heights), color in zip(stacks, (*style.PALETTE, style.GREY), strict=False):
         bars.append(ax.bar(places, heights, bottom=bottom, color=color, edgecolor="white", linewidth=0.5))
         bottom = bottom + heights
+    errors = 2 * np.sqrt(bottom / _run_of(result, name, "outage_sizes").years)
+    ax.errorbar(places, bottom, errors, fmt="none", color=style.INK, lw=1)
     ax.set_xticks(places, [size.replace("-", "–\n") for size in table.index], fontsize=9)
-    ax.set_ylim(0, 1.05 * bottom.max() or 1)
+    ax.set_ylim(0, 1.05 * (bottom + errors).max() or 1)
     if by:
         style.legend(ax, bars, [label for label, _ in stacks])
     return style.finish(ax, "Energy lost in the outage (MWh)", "Outages per year")
@@ -75,7 +80,8 @@ def outage_sizes(result: Run, by: str | None = None, *, ax: "Axes | None" = None
 def yearly(result: Run, index: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
     """Draw how an index spreads over the simulated years, with P50, P90 and P99.
 
-    Nine years in ten are no worse than P90.
+    Nine years in ten are no worse than P90. The bars and the percentiles have two standard errors on each
+    side. A percentile that rests on too few years is left out.
 
     Parameters
     ----------
@@ -106,14 +112,34 @@ def yearly(result: Run, index: str | None = None, *, ax: "Axes | None" = None) -
         middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
         span = (middle - 0.5, middle + 0.5) if half <= 1e-12 * abs(middle) else None
         percent = np.full(len(values), 100 / len(values))
-        ax.hist(values, 40, range=span, weights=percent, color=style.SKY, log=True)
+        shares, edges, _ = ax.hist(values, 40, range=span, weights=percent, color=style.SKY, log=True)
+        shares, middles = np.asarray(shares), (edges[:-1] + edges[1:]) / 2
+        seen, limits = shares > 0, ax.get_ylim()
+        errors = 2 * np.sqrt(shares * (100 - shares).clip(0) / len(values))
+        ax.errorbar(middles[seen], shares[seen], errors[seen], fmt="none", color=style.BLUE, lw=0.7)
+        ax.set_ylim(limits)
         ax.yaxis.set_major_formatter(style.tick)
         ax.tick_params(axis="y", which="minor", labelleft=False)
-        levels = table_of(result, "percentiles", "yearly", _RUN).loc[index]
-        for level, dashes in ("P50", "-"), ("P90", "--"), ("P99", ":"):
-            ax.axvline(levels[level], color=style.INK, linestyle=dashes, linewidth=1.2, label=level)
+        _mark_percentiles(ax, _run_of(result, "yearly", "yearly"), index)
         style.legend(ax)
     return style.finish(ax, f"{axis_label(index)} in a single year", "Share of years (%, log scale)")
+
+
+def _run_of(result: Run, table: str, plot: str) -> Simulation:
+    run = having(result, table, plot, _RUN)[0]
+    assert isinstance(run, Simulation)
+    return run
+
+
+def _mark_percentiles(ax: "Axes", run: Simulation, index: str) -> None:
+    if (run.horizon_years or 1) > 1:  # its percentiles are not those of single years
+        return
+    levels, errors = shown_percentiles(run).loc[index], run.tables["percentile_errors"].loc[index]
+    for level, dashes, height in ("P50", "-", 0.97), ("P90", "--", 0.93), ("P99", ":", 0.89):
+        if np.isfinite(value := levels[level]):
+            ax.axvline(value, color=style.INK, linestyle=dashes, linewidth=1.2, label=level)
+            ends = value - 2 * errors[level], value + 2 * errors[level]
+            ax.plot(ends, [height] * 2, "|-", color=style.INK, lw=1, transform=ax.get_xaxis_transform())
 
 
 def convergence(

@@ -101,6 +101,10 @@ def legend(ax: "Axes", handles: Sequence[Any] = (), labels: Sequence[str] = (), 
 def next_line(ax: "Axes", label: object) -> dict[str, Any]:
     """The label of one more line, and a colour that those on these axes do not have yet."""
     used = {str(line.get_color()) for line in ax.lines} & {*PALETTE}
-    # Matplotlib keeps a label that starts with an underscore out of the legend.
-    name = None if label is None else re.sub("^_", " _", text(label))
+    name = None if label is None else legend_label(label)
     return {"color": PALETTE[len(used) % len(PALETTE)], "label": name}
+
+
+def legend_label(name: object) -> str:
+    """A name for a legend, from which Matplotlib would keep one that starts with an underscore."""
+    return re.sub("^_", " _", text(name))

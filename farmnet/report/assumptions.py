@@ -2,33 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
+from farmnet.conditions.varied import chosen_inputs
 from farmnet.errors import some
+from farmnet.plot.lookup import input_words
+from farmnet.report.markup import headed, table, tag
+from farmnet.report.request import Request
+from farmnet.report.rounding import counted
 from farmnet.report.study import Study
-from farmnet.results import figure, named
+from farmnet.results import Simulation, figure, named
+from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.uncertain.uncertainty import Uncertainty
 from farmnet.system.failures.base import Failure, unavailability_of
 from farmnet.system.failures.block import Block
 from farmnet.system.system import System
 from farmnet.system.topology import Element, Switch
+from farmnet.system.uncertain.inputs import HIGH, LOW
 from farmnet.wind import MeasuredWind, RayleighWind, TurbinePower, WeibullWind
 
 _MOST_TABLES = 6
+_LAWS = {"lognorm": "lognormal", "norm": "normal", "triang": "triangular", "truncnorm": "truncated normal"}
 _NODES = {"turbine": "turbine", "unit": "unit", "load": "load point", "bus": "bus", "grid": "grid node"}
-
-
-def counted(number: float, noun: str) -> str:
-    """A number with its noun.
-
-    >>> counted(1, "bus"), counted(1200, "bus"), counted(2, "tie")
-    ('1 bus', '1,200 buses', '2 ties')
-    """
-    return f"{number:,.10g} {noun}" + ("" if number == 1 else "es" if noun.endswith(("s", "ch")) else "s")
 
 
 def overview(study: Study) -> str:
@@ -51,17 +51,62 @@ def overview(study: Study) -> str:
 
 
 def inputs(study: Study) -> Iterator[str]:
-    """The wind, the load and the options."""
+    """The wind, the load and the customers."""
     if conditions := study.conditions:
         if conditions.turbines.any() or conditions.system.wind_driven:
             yield _wind(conditions)
         yield from _curves(conditions)
         yield from _demand(conditions)
         yield from _load_points(conditions)
-    if run := study.simulation:
-        words = f"Simulation: {counted(run.years, 'year')} from the steady state, with the seed {run.seed}."
-        capped = " Its length was capped to keep the report quick. Give more years for smaller errors."
-        yield words + capped if study.capped else words
+
+
+def runs(
+    request: Request, simulations: Iterable[Simulation | Comparison | None], drawn: Uncertainty | None
+) -> list[str]:
+    """The draws and the simulations, so that they can be repeated."""
+    lines = [f"Uncertain data: {drawn.samples:,} draws, each solved exactly."] if drawn else []
+    for run in filter(None, simulations):
+        words = f"Simulation: {counted(run.years or 0, 'year')} from the steady state"
+        if (run.horizon_years or 1) > 1:
+            words += f", in periods of {run.horizon_years} years"
+        if run.horizon_years and request.has_draws:
+            words += ", with the uncertain data drawn anew for each"
+            words += "" if run.horizon_years > 1 else " year"
+        if run.horizon_years and (variation := request.options.wind_variation):
+            words += f". The yearly mean speed of the wind has a standard deviation of {100 * variation:g}%"
+        lines.append(f"{words}.")
+    if request.simulated and len(lines) > bool(drawn) and not request.options.sets_length:
+        lines.append("The length of a simulation was capped to keep the report quick.")
+    return [*lines, f"The random numbers have the seed {request.options.seed}."] if lines else []
+
+
+def uncertain_table(studies: Sequence[Study]) -> str:
+    """The markup of the uncertain inputs, each with its range."""
+    if not studies[0].request.has_draws:
+        return ""
+    given = studies[0].request.draws["uncertain"]
+    rows = {}
+    for each in chosen_inputs(given, [study.graph for study in studies]):
+        key, (low, high) = each.key, each.at([LOW, HIGH])
+        unit = "times the model's value" if key.is_factor else _unit(key.attribute)
+        law = "lognormal" if isinstance(each.law, tuple) else getattr(getattr(each.law, "dist", None), "name", "")
+        rows[key.label] = _span([low]), _span([high]), unit, _LAWS.get(law, law or "as given")
+    index = pd.Index([input_words(label) for label in rows], name="Input")
+    frame = pd.DataFrame(list(rows.values()), index, ["Low", "High", "Unit", "Distribution"])
+    remark = "Low and high are the 5th and the 95th percentile. The inputs are independent of each other."
+    return headed("Uncertain data", tag("p", remark, "quiet") + table(frame, ["Low", "High"]))
+
+
+def _unit(attribute: str) -> str:
+    """The unit that an attribute's name tells."""
+    units = {"_per_km": "per km and year", "_rate": "per year", "_hours": "h", "_mw": "MW", "_km": "km", "_ms": "m/s"}
+    return next((unit for ending, unit in units.items() if attribute.endswith(ending)), "")
+
+
+def data_table(frame: pd.DataFrame) -> str:
+    """The markup of one of ``data_tables``."""
+    words = ("Group", "Outage", "Members", "Model", "Remarks")
+    return table(frame, [name for name in frame if name not in words], "data")
 
 
 def _wind(conditions: Conditions) -> str:
@@ -145,8 +190,8 @@ def data_tables(study: Study) -> Iterator[tuple[str, pd.DataFrame]]:
         remarks = ["; ".join(part.failure.remarks()) for part in block.parts]
         index = named([part.name for part in block.parts], "Part")
         more = f" (one of {len(blocks)} tables)" if len(blocks) > _MOST_TABLES else ""
-        table = pd.DataFrame(rows, index, ["Group", "Outage", "Failures per year", "Repair (h)"])
-        yield f"Parts of {some(names, 3)}{more}", table.assign(Remarks=remarks) if any(remarks) else table
+        frame = pd.DataFrame(rows, index, ["Group", "Outage", "Failures per year", "Repair (h)"])
+        yield f"Parts of {some(names, 3)}{more}", frame.assign(Remarks=remarks) if any(remarks) else frame
     if groups := study.graph.graph.get("common_causes"):
         causes = [(some(group["members"], 12), _settings(group)) for group in groups]
         index = named([group.get("name", k) for k, group in enumerate(groups, 1)], "Group")
@@ -234,7 +279,8 @@ def rules(study: Study) -> Iterator[str]:
         f"Components fail independently, apart from declared common causes{wind}. Each repair starts at "
         "once, with no wait for crews, spares or weather beyond its repair time."
     )
-    yield "Figures are long-run means and take the data as certain. A standard error covers sampling only."
+    certain = "all but the uncertain data" if study.request.has_draws else "the data"
+    yield f"Figures are long-run means and take {certain} as certain. A standard error covers sampling only."
     yield "Times to failure and repair are exponential unless an element has its own. A year is 8,760 hours."
     if not (conditions := study.conditions):
         return

@@ -1,11 +1,12 @@
 """The tables of results on the page, under headings in words."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from farmnet.errors import TooLargeError
-from farmnet.plot.lookup import method_of
+from farmnet.plot.lookup import method_of, unit_words
+from farmnet.plot.seasons import MONTHS
 from farmnet.report import markup
 from farmnet.report.gallery import risk_words
 from farmnet.report.study import Study
@@ -21,12 +22,14 @@ from farmnet.results import (
 )
 from farmnet.system.system import System
 
-_OPEN_ROWS = 16
+DIGITS = "The digits serve to check the calculation. The data are not known as closely."
 _TABLES = {
     "parts": "Energy lost by part",
     "groups": "Energy lost by group",
     "outage_classes": "Energy lost by class of outage",
     "losses": "Energy lost by component",
+    "months": "Month by month",
+    "risk_by_unit": "The risk by unit",
     "feeders": "Feeders",
     "contributions": "What each component adds, to first order",
     "outage_table": "Capacity outage table",
@@ -53,19 +56,20 @@ _COLUMNS = {
     "capacity_mw": "Left (MW)",
     "cumulative": "Probability of at least this out",
     "frequency": "Its frequency (per year)",
+    "lole_share": "Out during LOLE (%)",
+    "lole_reduction": "LOLE saved if it never failed (%)",
+    "lole_hours_if_perfect": "LOLE then (h)",
+    "eens_mwh_if_perfect": "EENS then (MWh)",
     "hours": "Load above what is left (h)",
 }
-_SHARES = [words for name, words in _COLUMNS.items() if name.endswith("_share")]
+_IN_PERCENT = ("_share", "_reduction")
 
 
-def index_words(study: Study, name: str) -> tuple[str, str]:
-    """An index in words with its abbreviation, and its unit."""
-    index = describe(name, study.main.indices.index)
-    return index.meaning + (f" ({index.abbreviation})" if index.abbreviation else ""), index.unit
-
-
-def _row_label(study: Study, name: str) -> str:
-    return ", ".join(filter(None, index_words(study, name))).replace(", /", ", per ")
+def row_label(among: Collection[str], name: str) -> str:
+    """An index in words, with its abbreviation and its unit."""
+    index = describe(name, among)
+    words = index.meaning + (f" ({index.abbreviation})" if index.abbreviation else "")
+    return ", ".join(filter(None, (words, index.unit))).replace(", /", ", per ")
 
 
 def index_table(study: Study) -> str:
@@ -84,32 +88,38 @@ def index_table(study: Study) -> str:
             name: f"{z:+.1f}" for name, z in study.both.indices.query("std_error > 0")["z"].dropna().items()
         }
     rows = [[column.get(name, "") for column in columns.values()] for name in names]
-    labels = [_row_label(study, name) for name in names]
-    return markup.table(pd.DataFrame(rows, pd.Index(labels, name="Index"), list(columns)), columns)
+    labels = [row_label(names, name) for name in names]
+    remark = DIGITS
+    if study.both and study.tested:
+        remark += (
+            " z is the difference in standard errors (s.e.). Allowing for the number of indices, the test is "
+            f"that no z is beyond ±{study.both.threshold:.1f}, with more room for a loss that came out low."
+        )
+    return listing("Indices", remark, pd.DataFrame(rows, pd.Index(labels, name="Index"), list(columns)))
+
+
+def listing(heading: str, remark: str, table: pd.DataFrame) -> str:
+    """A table of figures under its heading, or nothing if it is empty."""
+    if table.empty:
+        return ""
+    figures = [name for name in table if name != "Cut set"]
+    return markup.headed(heading, markup.tag("p", remark, "quiet") + markup.table(table, figures, folded=heading))
 
 
 def listings(study: Study) -> str:
-    """The other tables. A long one is folded."""
-    return "".join(
-        markup.folded(
-            f"{heading} ({len(table):,} rows)" if len(table) > _OPEN_ROWS else heading,
-            markup.tag("p", remark, "quiet")
-            + markup.table(_worded(study, table), [*_SHARES, "Exact", "Simulated ± s.e.", "z"]),
-            len(table) <= _OPEN_ROWS,
-        )
-        for heading, remark, table in _tables(study)
-        if len(table)
-    )
+    """The other tables."""
+    pieces = []
+    for _, outlook in study.outlooks:
+        heading = "Single years" if outlook.horizon_years == 1 else f"Means of {outlook.horizon_years} years"
+        heading += ", with the data as they stand" * bool(pieces)
+        pieces.append(listing(heading, outlook.remark, outlook.table()))
+    pieces += [listing(heading, remark, _worded(study, table)) for heading, remark, table in _tables(study)]
+    return "".join(pieces)
 
 
 def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
     main = study.main
     how = "" if method_of(main) == "exact" else f", {method_of(main)}"
-    if (run := study.simulation) and "percentiles" in run.tables:
-        table = run.tables["percentiles"]
-        labels = [_row_label(study, name) for name in table.index]
-        remark = "Nine years in ten are no worse than P90, and so on."
-        yield "Single simulated years", remark, table.set_axis(pd.Index(labels, name="index"))
     if study.both and "combinations" in study.both.tables and len(main.terminals) > 1:
         table = study.both.tables["combinations"].query("exact > 0 or mean > 0")
         served = pd.Index([", ".join(map(str, names)) or "none" for names in table["served"]], name="served")
@@ -129,6 +139,8 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
         if not repeats and not (name == "outage_classes" and len(table) == 1):
             if name == "cut_sets":
                 table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+            elif name == "months" and len(table):
+                table = table.drop(columns="hours").set_axis(named([MONTHS[m - 1] for m in table.index], "month"))
             elif name == "outage_combinations" and len(table):
                 out = [units or "none" for units in table["out"]]
                 table = table.drop(columns="out").set_axis(named(out, "units out"))
@@ -147,12 +159,13 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
 def _worded(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     def words(name: str) -> str:
         if name in INDICES and name not in _COLUMNS and name != "minimal_cut_sets":
-            full, unit = index_words(study, name)
-            return (INDICES[name].abbreviation or full) + (f" ({unit})" if unit else "")
+            index = describe(name, study.main.indices.index)
+            unit = index.unit.removesuffix("/year") if table.index.name == "month" else unit_words(index)
+            return (index.abbreviation or index.meaning) + (f" ({unit})" if unit else "")
         return _COLUMNS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
 
     table = table.dropna(axis=1, how="all")
-    table = table.assign(**{name: table[name].map(_percent) for name in table if name.endswith("_share")})
+    table = table.assign(**{name: table[name].map(_percent) for name in table if name.endswith(_IN_PERCENT)})
     return table.rename(columns=words).rename_axis(words(table.index.name or ""))
 
 

@@ -23,6 +23,7 @@ from farmnet.studies.adequacy.indices import adequacy_estimators
 from farmnet.studies.energy.indices import generation_estimators, yearly_energy
 from farmnet.studies.state_tables import StateTables
 from farmnet.studies.supply import indices as supply
+from farmnet.studies.supply.point_errors import PointErrors
 from farmnet.system.impacts import ImpactMatrix
 from farmnet.system.loss_labels import BREAKDOWNS, CURTAILMENT
 from farmnet.system.switching.ratings import beyond_rounding
@@ -52,6 +53,7 @@ class Recorder:
         self.spells = 0.0
         """The separate times for which the evidence held. No limit if it held for most of the time."""
         self._states, self._unserved = StateTables(simulator), Ratios()
+        self._points = PointErrors(self._conditions)
         self._weight = self._heaviest = self._true_years = 0.0
         """The weighted years of all blocks and of the heaviest, and the years that bore the evidence out."""
         labels = [*simulator.stoppages.labels, *([CURTAILMENT] if simulator.rated else [])]
@@ -70,6 +72,7 @@ class Recorder:
             self.sums[name] = self.sums.get(name, 0) + amounts * share
         self._states.add(tally.states, share)
         self._unserved.add(self._unserved_years(tally) * share, tally.years * share)
+        self._points.add(tally.sums, tally.years, share)
         self._weight += tally.years * share
         self._heaviest = max(self._heaviest, tally.years * share)
         self._true_years += tally.years * length
@@ -192,6 +195,7 @@ class Recorder:
             names = ["outage_hours"] if self._simulator.observed else _POINTS
             points = {name: self.sums[name] / self._weight for name in names if name in self.sums}
             supply.add_load_points(found, self._conditions, points)
+            found.tables["load_point_errors"] = self._points.table
         return found
 
     def _tables(self) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The report on several designs: the studies, the decision and the page."""
