@@ -14,6 +14,8 @@ from farmnet.cli import inputs
 from farmnet.cli.inputs import chosen, needs, pairs
 from farmnet.cli.output import show
 from farmnet.errors import ModelError
+from farmnet.io.native.uncertain import names_in
+from farmnet.system.uncertain.inputs import FACTOR, own_uncertain
 
 _MONEY = ("price_per_mwh", "value_of_lost_load", "discount_rate", "lifetime_years")
 DISAGREES = 1
@@ -37,6 +39,24 @@ def verify(options: Namespace) -> int:
     return 0 if result.agrees else DISAGREES
 
 
+def uncertainty(options: Namespace) -> None:
+    graph, uncertain = inputs.model(options, options.model), inputs.uncertain(options)
+    if not isinstance(uncertain, dict) and own_uncertain(graph) is None:
+        raise ModelError(
+            f"{options.model} has no table uncertain. Give --uncertain a file, or an input such as "
+            '"*:failure_rate:factor=0.5,2".'
+        )
+    keywords = _varied(options) | chosen(options, "samples", "index")
+    show(fn.uncertainty(graph, uncertain if isinstance(uncertain, dict) else None, **keywords), options)
+
+
+def sensitivity(options: Namespace) -> None:
+    key = names_in(options.name), options.attribute, *[FACTOR] * options.factor
+    show(
+        fn.sensitivity(inputs.model(options, options.model), key, options.values, **_varied(options)), options
+    )
+
+
 def compare(options: Namespace) -> None:
     names = [Path(source).name for source in options.models]
     names = names if len(set(names)) == len(names) else options.models
@@ -45,12 +65,20 @@ def compare(options: Namespace) -> None:
     designs = {
         name: inputs.model(options, source) for name, source in zip(names, options.models, strict=True)
     }
-    keywords = chosen(options, "method", "index", "costs", *_MONEY)
-    needs(options, options.method == "simulate", "--method simulate", "years", "seed", "workers", "scheduler")
+    keywords = chosen(options, "method", "index", "costs", "samples", *_MONEY)
+    keywords["uncertain"] = inputs.uncertain(options)
+    if Path(options.output or "").suffix.lower() in (".html", ".htm"):
+        if options.json or options.table:
+            raise ModelError("--json and --table do not go with a report. Leave them out, or give -o another file.")
+        return _write_report(designs, options, **keywords)
+    needs(options, False, "-o report.html", "title", "currency", "simulate")
+    needs(options, options.method == "simulate", "--method simulate", "years", "workers", "scheduler")
     if options.method == "simulate":
-        show(_simulated(fn.compare, designs, options, **keywords), options)
-    else:
-        show(fn.compare(designs, **keywords, **inputs.study(options)), options)
+        return show(_simulated(fn.compare, designs, options, **keywords), options)
+    has_own = any(own_uncertain(graph) is not None for graph in designs.values())
+    has_draws = has_own if keywords["uncertain"] is None else keywords["uncertain"]
+    needs(options, has_draws, "--method simulate or --uncertain", "seed")
+    show(fn.compare(designs, progress=sys.stderr.isatty(), **keywords, **inputs.study(options)), options)
 
 
 def reinforce(options: Namespace) -> None:
@@ -61,13 +89,15 @@ def reinforce(options: Namespace) -> None:
 
 
 def report(options: Namespace) -> None:
-    needs(options, options.simulate, "a simulation", "years", "seed", "workers", "scheduler")
-    keywords = {
-        "title": Path(options.model).name,
-        "path": options.output,
-        **chosen(options, "title", "method", "simulate"),
-    }
-    _simulated(fn.write_report, inputs.model(options, options.model), options, **keywords)
+    keywords = {"title": Path(options.model).name, "given": pairs(options.given, "--given") or None}
+    keywords |= chosen(options, "method", "samples", *_MONEY) | {"uncertain": inputs.uncertain(options)}
+    _write_report(inputs.model(options, options.model), options, **keywords)
+
+
+def _write_report(subject: Any, options: Namespace, **keywords: Any) -> None:
+    needs(options, options.simulate is not False, "a simulation", "years", "workers", "scheduler")
+    keywords |= chosen(options, "title", "currency", "simulate")
+    _simulated(fn.write_report, subject, options, path=options.output, **keywords)
     print(f"Wrote {options.output}")
 
 
@@ -89,6 +119,7 @@ def estimate(options: Namespace) -> None:
     needs(options, not options.scada, "an outage log", "start", "end", "years")
     needs(options, options.scada, "--scada", "good_wind_ms")
     needs(options, options.model, "--model", "save", "failure_data", "option")
+    needs(options, options.save, "--save", "with_uncertainty")
     graph = None if options.model is None else inputs.model(options, options.model)
     text = chosen(options, "dayfirst", "timezone", "encoding", "decimal")
     keywords = chosen(options, "pool", "min_hours", "confidence", "start", "end", "years", "good_wind_ms")
@@ -102,7 +133,7 @@ def estimate(options: Namespace) -> None:
     else:
         result = fn.estimate(fn.read_outages(options.record, **text), elements=graph, **keywords)
     if options.save and graph is not None:
-        fn.write(result.apply(graph), options.save)
+        fn.write(result.apply(graph, uncertain=bool(options.with_uncertainty)), options.save)
     show(result, options)
 
 
@@ -137,6 +168,11 @@ def models(options: Namespace) -> None:
 
 def _query(options: Namespace) -> dict[str, Any]:
     return {"given": pairs(options.given, "--given") or None, "of": options.of}
+
+
+def _varied(options: Namespace) -> dict[str, Any]:
+    keywords = {"given": pairs(options.given, "--given") or None, "progress": sys.stderr.isatty()}
+    return keywords | chosen(options, "method", "engine", "wind_rates") | inputs.study(options)
 
 
 def _simulated(study: Any, subject: Any, options: Namespace, **keywords: Any) -> Any:

@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from farmnet import __version__
 from farmnet.cli import commands
@@ -49,14 +50,35 @@ def _analyze(parser: ArgumentParser) -> None:
     _numbers(add, (name for name in OPTIONS if name not in SIMULATION_OPTIONS))
 
 
-def _query(parser: ArgumentParser) -> None:
+def _given(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--given", action="extend", nargs="+", metavar="NAME=STATE", help="evidence: L1=down EW1=unserved")
+
+
+def _query(parser: ArgumentParser) -> None:
+    _given(parser)
+    add = parser.add_argument
     add("--of", action="extend", nargs="+", metavar="NAME", help="the terminals in the table of combinations")
 
 
 def _limit(parser: ArgumentParser) -> None:
     parser.add_argument("--limit", action="append", metavar="INDEX=VALUE", help="list what passes this limit")
+
+
+def _uncertainty(parser: ArgumentParser) -> None:
+    _uncertain(parser, optional=False)
+    parser.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same draws")
+    parser.add_argument("--index", help="the index of the tornado (default the main loss)")
+
+
+def _sensitivity(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NAME", help="an element, a kind, a part, a group, or wind")
+    add(
+        "attribute", metavar="ATTRIBUTE", help="such as failure_rate, repair_hours, beta, or the wind's scale"
+    )
+    add("values", nargs="+", type=float, metavar="VALUE")
+    add("--factor", action="store_true", help="the values multiply those that the model has")
 
 
 def _compare(parser: ArgumentParser) -> None:
@@ -65,6 +87,7 @@ def _compare(parser: ArgumentParser) -> None:
     add("--method", default="exact", help="exact (default), first-order or simulate")
     add("--index", help="the index to value: net_energy_mwh, eens_mwh or ecost")
     add("--costs", nargs="+", type=_sum, metavar="COST", help="the cost of each design")
+    _page(parser.add_argument_group("with -o report.html").add_argument, None)
 
 
 def _reinforce(parser: ArgumentParser) -> None:
@@ -83,8 +106,13 @@ def _report(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", default="report.html", metavar="FILE")
     add("--method", default="exact", help="exact (default) or first-order")
+    _page(add, True)
+
+
+def _page(add: Callable, simulates: bool | None) -> None:
     add("--title")
-    add("--simulate", action=BooleanOptionalAction, default=True, help="set a simulation beside it")
+    add("--currency", metavar="LABEL", help="of sums of money, such as EUR")
+    add("--simulate", action=BooleanOptionalAction, default=simulates, help="set a simulation beside it")
 
 
 def _n_minus_1(parser: ArgumentParser) -> None:
@@ -196,9 +224,24 @@ def _stop(parser: ArgumentParser) -> None:
     _numbers(parser.add_argument_group("without --years").add_argument, STOPS)
 
 
+def _uncertain(parser: ArgumentParser, optional: bool = True, draws: bool = True) -> None:
+    group = parser.add_argument_group("uncertain data")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--uncertain",
+        action="append",
+        metavar="INPUT",
+        help="a table's file, NAME:ATTRIBUTE=LOW,HIGH, NAME:ATTRIBUTE:factor=LOW,HIGH, or model for its own",
+    )
+    if optional:
+        add("--no-uncertain", action="store_true", default=None, help="leave out the model's own table")
+    if draws:
+        group.add_argument("--samples", type=int, metavar="N", help="the number of draws of those data")
+
+
 def _money(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("money").add_argument
-    add("--price", type=float, dest="price_per_mwh", metavar="PER_MWH")
+    add("--price", "--price-per-mwh", type=float, dest="price_per_mwh", metavar="PER_MWH")
     add("--value-of-lost-load", type=float, metavar="PER_MWH", help="to value load points beside turbines")
     add("--discount-rate", type=float, metavar="SHARE", help="a year, such as 0.07")
     add("--lifetime", type=float, dest="lifetime_years", metavar="YEARS")
@@ -226,6 +269,7 @@ def _estimate(parser: ArgumentParser) -> None:
     add("--good-wind", type=float, dest="good_wind_ms", metavar="M/S", help="with --scada (default 5)")
     add("--model", help="the model whose elements were observed, so that those with no outage count")
     add("--save", metavar="MODEL", help="write that model here with the estimates on it")
+    add("--with-uncertainty", action="store_true", default=None, help="and with their table uncertain")
 
 
 _STUDIED = _model, _files, _study
@@ -234,13 +278,19 @@ _SIMULATED = *_STUDIED, _run, _stop
 _VERBS = (
     ("analyze", commands.analyze, "find a model's indices without simulation",
         (*_STUDIED, _results, _query, _analyze, _limit)),
-    ("simulate", commands.simulate, "find them by Monte Carlo", (*_SIMULATED, _results, _query, _limit)),
+    ("simulate", commands.simulate, "find them by Monte Carlo",
+        (*_SIMULATED, partial(_uncertain, draws=False), _results, _query, _limit)),
     ("verify", commands.verify, "check the two against each other", (*_SIMULATED, _query, _engine, _results)),
+    ("uncertainty", commands.uncertainty, "find their range when data are not known well",
+        (*_STUDIED, _uncertainty, _results, _given, _analyze)),
+    ("sensitivity", commands.sensitivity, "find them for each of some values of one input",
+        (_model, _sensitivity, _files, _study, _results, _given, _analyze)),
     ("compare", commands.compare, "set designs side by side",
-        (_files, _study, _run, _money, _results, _compare)),
+        (_files, _study, _run, _uncertain, _money, _results, _compare)),
     ("reinforce", commands.reinforce, "rank new ties and remote control",
         (*_STUDIED, _money, _results, _reinforce)),
-    ("report", commands.report, "write one self-contained HTML page", (*_STUDIED, _run, _report)),
+    ("report", commands.report, "write one self-contained HTML page",
+        (*_STUDIED, _run, _uncertain, _money, _given, _report)),
     ("n-1", commands.n_minus_1, "take out each line and transformer in turn",
         (_model, _files, _results, _n_minus_1)),
     ("cut-sets", commands.cut_sets, "list minimal cut sets", (_model, _files, _results, _cut_sets)),

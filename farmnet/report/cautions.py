@@ -19,7 +19,7 @@ _IDENTIFIER = re.compile(r"(?<![\w.'\"-])(?:[a-z][a-z0-9]*(?:_[a-z0-9]+)+|lolf|[
 _CODE = re.compile(r"""[_={}\[\]`"]|\w\(|(?<!\w)--\w|(?<!\w)'.+'|\b(farmnet\.\w|analyze|compile|pgmpy)""")
 _ADVICE = re.compile(
     r"(Ask|Change|Check|Choose|Compare|Compute|Continue|Give|Leave|Make|Pass|Raise|Remove|Simulate|Take|Try|Use"
-    r"|simulate)\b"
+    r"|simulate|uncertainty)\b"
 )
 """How a sentence starts that tells the modeller what to do."""
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=\D)")

@@ -12,6 +12,7 @@ from farmnet.errors import ModelError
 from farmnet.plot.lookup import scaled
 from farmnet.report.rounding import bound, decimals, number, span
 from farmnet.results import Index, describe
+from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.economics import Valuation
 from farmnet.studies.uncertain.uncertainty import Uncertainty
 from farmnet.system.uncertain.inputs import HIGH, LOW
@@ -45,10 +46,10 @@ class Figures:
 
     @property
     def load_hours(self) -> float | None:
-        """The length of the load, if that is not a year of 364 to 366 days."""
+        """The length of the load, if that is not a year."""
         demand = self.conditions and self.conditions.demand
         hours = float(demand.hours.sum()) if demand else HOURS_PER_YEAR
-        return None if abs(hours - HOURS_PER_YEAR) <= 24 else hours
+        return None if is_a_year(hours) else hours
 
     @property
     def period(self) -> str:

@@ -80,6 +80,8 @@ def absent(study: Study) -> Iterator[str]:
     """Why a plot that a client would look for is not there."""
     if study.analysis and not study.request.has_draws:
         yield "No ranges were given for the data, so there is no chart of which data matter."
+    if study.simulation and study.figures.load_hours is not None:
+        yield "The load does not cover a year, so there is no chart of good and bad years."
     if not (study.analysis and (conditions := study.conditions)) or "months" in study.analysis.tables:
         return
     if conditions.demand:

@@ -9,6 +9,7 @@ from farmnet.plot.spread import Spread
 from farmnet.report.figures import Figures
 from farmnet.report.rounding import counted, listed
 from farmnet.simulation.statistics.percentiles import years_needed
+from farmnet.simulation.wind_years import whole_years
 
 _WHAT = {
     "saidi_hours": "SAIDI",
@@ -84,7 +85,7 @@ class Outlook:
         causes += ["the uncertain data"] * self.has_draws
         if self.wind_variation:
             causes.append(f"a {100 * self.wind_variation:g}% variation of the wind between years")
-        elif conditions and has_yearly_variation(conditions):
+        elif conditions and len(whole_years(conditions)) > 1:
             causes.append("the wind's variation between years")
         elif conditions and conditions.has_energy:
             return (

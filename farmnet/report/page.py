@@ -20,7 +20,6 @@ from farmnet.system.uncertain.inputs import UncertainInput
 from farmnet.tables import PathInput, atomic_write
 from farmnet.wind import WindInput
 
-SUFFIXES = (".html", ".htm")
 
 
 def write_report(
@@ -122,7 +121,7 @@ def write_report(
         raise ModelError(
             f"A report takes a NetworkX graph or several, not a {type(graph).__name__}. farmnet.read opens a file."
         )
-    if Path(path).suffix.lower() not in (*SUFFIXES, ""):
+    if Path(path).suffix.lower() not in (".html", ".htm", ""):
         raise ModelError(f"{Path(path).name}: a report is an HTML page. Give a name that ends in .html.")
     # Entered first, so that a place that cannot be written is found before the work is done.
     with atomic_write(path) as temporary:

@@ -6,16 +6,14 @@ from typing import Any
 
 import networkx as nx
 
-from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import ModelError, refuse_given, some
+from farmnet.conditions.options import ANALYSIS_OPTIONS, OF_HORIZONS, Options
+from farmnet.errors import FarmnetError, ModelError, refuse_given, some
 from farmnet.report.figures import Money, checked_currency
-from farmnet.simulation.running.executors import check_executor
+from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import chosen_seed, plan
 from farmnet.studies.design.economics import Valuation, valuation
 from farmnet.system.uncertain.inputs import own_uncertain
 
-OF_OUTLOOK = ("horizon_years", "wind_variation", "uncertain")
-"""The options that make a simulation unfit to check the exact figures."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +53,18 @@ class Request:
     @property
     def as_stated(self) -> Options:
         """The options for the data as they stand."""
-        return self.options.changed(**dict.fromkeys(OF_OUTLOOK))
+        return self.options.changed(**dict.fromkeys(OF_HORIZONS))
 
     @property
     def has_outlook(self) -> bool:
         """Whether the percentiles need more than a simulation of the data as they stand."""
         return self.has_draws or (self.options.horizon_years or 1) > 1 or bool(self.options.wind_variation)
+
+    def allow_failure(self, error: FarmnetError) -> None:
+        """Raise the error of a simulation, unless the page can do without it and ignore no option."""
+        asked = self.options.horizon_years is not None or self.options.wind_variation is not None
+        if asked or isinstance(error, ExecutorError):
+            raise error
 
     @property
     def uncertain(self) -> Any:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, refuse_given, warn
+from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, quietly, refuse_given, warn
 from farmnet.plot.spread import spreads
 from farmnet.report.figures import Figures, Money, is_large
 from farmnet.report.lengths import affordable_years, two_digits, work_per_year
@@ -18,7 +18,6 @@ from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
 from farmnet.report.verdict import FINE, reach_of
 from farmnet.results import Analysis, IndexedResult, ResultTables, Simulation, Verification, by_side
-from farmnet.simulation.running.executors import ExecutorError
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.design.economics import check_both_valued, valued_index
 from farmnet.studies.sides import generation_leads
@@ -95,7 +94,7 @@ class Study:
         """Each run that has percentiles, the one that was asked for first."""
         found = []
         for run in self.second_run, self.simulation:
-            if run and "percentiles" in run.tables:
+            if run and "percentiles" in run.tables and self.figures.load_hours is None:
                 by_design, horizon = spreads(run)
                 more = (self.request.has_draws, self.options.wind_variation) if run is self.second_run else ()
                 found.append((run, Outlook(by_design[None], self.figures, run.years, horizon, *more)))
@@ -183,17 +182,21 @@ def _simulate(study: Study) -> None:
     try:
         study.check_simulable()
         study.simulation = _checking_run(study)
-    except ExecutorError:
-        raise
     except FarmnetError as error:
+        request.allow_failure(error)
         study.limits.append(f"There is no simulation. {error}")
         return
-    if request.has_outlook:
-        options = request.options.changed(uncertain=request.uncertain, horizon_years=study.options.horizon_years or 1)
-        if not options.sets_length:
-            work = work_per_year(study.model, study.conditions)
-            options = options.changed(years=affordable_years([work], options.horizon_years, 0.5))
+    if not request.has_outlook:
+        return
+    options = request.options.changed(uncertain=request.uncertain, horizon_years=study.options.horizon_years or 1)
+    if not options.sets_length:
+        work = work_per_year(study.model, study.conditions)
+        options = options.changed(years=affordable_years([work], options.horizon_years, 0.5))
+    try:
         study.second_run = simulate_with(study.graph, options)
+    except FarmnetError as error:
+        request.allow_failure(error)
+        study.limits.append(f"The percentiles leave out the uncertain data. {error}")
 
 
 def _checking_run(study: Study) -> Simulation:
@@ -211,8 +214,7 @@ def _checking_run(study: Study) -> Simulation:
         return run(most if study.analysis is None else years)
     with warnings.catch_warnings(record=True) as caught:
         first = run(years)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         share = reach_of(judge(study.analysis, _unpriced(first)), study.figures).share
     if study.model.processes and (share > FINE or first.too_few_events):
         longer = math.inf if first.too_few_events else 1.5 * years * (share / FINE) ** 2

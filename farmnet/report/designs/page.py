@@ -115,7 +115,7 @@ def _main_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
     if exact and _has(designs, "contributions"):
         draw = partial(plot.loss_by_part, exact, index="saidi_hours", most=10)
         yield Plot("SAIDI by component", "What each component's faults add, one at a time.", draw)
-    if designs.simulated:
+    if designs.simulated and designs.outlooks:
         outlook = designs.outlooks[decision.best]
         losses = [main_loss(side) for side in designs.sides]
         yield from gallery.exceedances(designs.simulated, outlook, losses)

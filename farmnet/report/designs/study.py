@@ -16,7 +16,7 @@ from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
 from farmnet.report.study import Study, described
 from farmnet.results import by_side
-from farmnet.simulation.running.executors import ExecutorError
+from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.comparison import Comparison, compare, named_designs, winds_of
 from farmnet.studies.sides import generation_leads
 
@@ -79,7 +79,7 @@ class Designs:
     @cached_property
     def outlooks(self) -> dict[Hashable, Outlook]:
         """Each design's percentiles, if there was a simulation."""
-        if not (run := self.simulated):
+        if not ((run := self.simulated) and "horizons" in run.tables):
             return {}
         by_design, horizon = spreads(run)
         facts = run.years or 0, horizon, self.request.has_draws, self.request.options.wind_variation
@@ -123,7 +123,9 @@ def _analyze(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
 def _simulate(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
     request, studies = found.request, found.studies.values()
     options = request.stated(SIMULATION_OPTIONS)
-    options |= {"horizon_years": request.options.horizon_years or 1, "uncertain": request.uncertain}
+    options["uncertain"] = request.uncertain
+    if all(is_a_year(study.conditions.year_hours) for study in studies if study.conditions):
+        options.setdefault("horizon_years", 1)
     try:
         if request.options.given:
             raise ModelError("Designs cannot be simulated together while some states are taken as known.")
@@ -131,10 +133,11 @@ def _simulate(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
             study.check_simulable()
         if not request.options.sets_length:
             works = (work_per_year(study.model, study.conditions) for study in studies)
-            options["years"] = affordable_years(works, options["horizon_years"])
+            options["years"] = affordable_years(works, options.get("horizon_years"))
         prices = {} if found.exact else request.prices
         found.simulated = compare(graphs, method="simulate", **prices, **options)
     except FarmnetError as error:
-        if isinstance(error, ExecutorError) or found.exact is None:
+        if found.exact is None:
             raise
+        request.allow_failure(error)
         found.limits.append(f"There is no simulation. {error}")
