@@ -69,7 +69,9 @@ def compare(options: Namespace) -> None:
     keywords["uncertain"] = inputs.uncertain(options)
     if Path(options.output or "").suffix.lower() in (".html", ".htm"):
         if options.json or options.table:
-            raise ModelError("--json and --table do not go with a report. Leave them out, or give -o another file.")
+            raise ModelError(
+                "--json and --table do not go with a report. Leave them out, or give -o another file."
+            )
         return _write_report(designs, options, **keywords)
     needs(options, False, "-o report.html", "title", "currency", "simulate")
     needs(options, options.method == "simulate", "--method simulate", "years", "workers", "scheduler")

@@ -11,7 +11,7 @@ from farmnet.bayes.fault_tree.network import TreeNetwork
 from farmnet.bayes.network import Network
 from farmnet.errors import ModelError, some, warn
 from farmnet.results import INDICES, Index, IndexedResult, Simulation, Verification, describe, main_losses
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 from farmnet.studies.sides import GENERATORS, LOADS
 from farmnet.system.checks import is_number
 from farmnet.system.uncertain.inputs import WIND_SCALE

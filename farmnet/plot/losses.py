@@ -24,7 +24,7 @@ from farmnet.plot.lookup import (
     warn_of_side,
 )
 from farmnet.results import INDICES, IndexedResult, describe, without_ratings
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 from farmnet.system.checks import checked_number, is_number
 from farmnet.system.loss_labels import BREAKDOWNS
 
@@ -98,7 +98,9 @@ def capacity_exceedance(
     return style.finish(ax, "Deliverable capacity (MW)", words)
 
 
-def _band(ax: "Axes", mw: np.ndarray, chances: np.ndarray, errors: np.ndarray, tail: bool, color: str) -> None:
+def _band(
+    ax: "Axes", mw: np.ndarray, chances: np.ndarray, errors: np.ndarray, tail: bool, color: str
+) -> None:
     """The error of a sum is at most the sum of the errors, on whichever side that is less."""
     less, below = np.cumsum(chances) - chances, np.cumsum(errors) - errors
     width = 2 * np.minimum(below, errors.sum() - below)
@@ -179,9 +181,7 @@ def loss_by_part(
     return style.finish(ax, f"{words} ({unit}){others}", "", grid="x")
 
 
-def risk_by_unit(
-    result: IndexedResult | Comparison, *, most: int = 12, ax: "Axes | None" = None
-) -> "Axes":
+def risk_by_unit(result: IndexedResult | Comparison, *, most: int = 12, ax: "Axes | None" = None) -> "Axes":
     """Draw the share of LOLE that would be saved if each unit in turn never failed.
 
     A loss of load often takes several outages at once, so the shares add up to more than the whole.

@@ -9,7 +9,7 @@ from farmnet.errors import ModelError
 from farmnet.plot import style
 from farmnet.plot.lookup import in_words, labelled, one_of, scaled
 from farmnet.results import Analysis, Verification, describe
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from farmnet.errors import ModelError
 from farmnet.plot import style
 from farmnet.plot.lookup import chosen_index, having, in_words, input_words, one_of, scaled
 from farmnet.results import HIGHER, Index, Simulation, Verification, describe, main_loss, shown_percentiles
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 from farmnet.studies.uncertain.uncertainty import Uncertainty
 from farmnet.system.checks import checked_number
 

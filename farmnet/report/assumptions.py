@@ -17,7 +17,7 @@ from farmnet.report.request import Request
 from farmnet.report.rounding import counted
 from farmnet.report.study import Study
 from farmnet.results import Simulation, figure, named
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 from farmnet.studies.uncertain.uncertainty import Uncertainty
 from farmnet.system.failures.base import Failure, unavailability_of
 from farmnet.system.failures.block import Block
@@ -89,7 +89,11 @@ def uncertain_table(studies: Sequence[Study]) -> str:
     for each in chosen_inputs(given, [study.graph for study in studies]):
         key, (low, high) = each.key, each.at([LOW, HIGH])
         unit = "times the model's value" if key.is_factor else _unit(key.attribute)
-        law = "lognormal" if isinstance(each.law, tuple) else getattr(getattr(each.law, "dist", None), "name", "")
+        law = (
+            "lognormal"
+            if isinstance(each.law, tuple)
+            else getattr(getattr(each.law, "dist", None), "name", "")
+        )
         rows[key.label] = _span([low]), _span([high]), unit, _LAWS.get(law, law or "as given")
     index = pd.Index([input_words(label) for label in rows], name="Input")
     frame = pd.DataFrame(list(rows.values()), index, ["Low", "High", "Unit", "Distribution"])
@@ -99,7 +103,14 @@ def uncertain_table(studies: Sequence[Study]) -> str:
 
 def _unit(attribute: str) -> str:
     """The unit that an attribute's name tells."""
-    units = {"_per_km": "per km and year", "_rate": "per year", "_hours": "h", "_mw": "MW", "_km": "km", "_ms": "m/s"}
+    units = {
+        "_per_km": "per km and year",
+        "_rate": "per year",
+        "_hours": "h",
+        "_mw": "MW",
+        "_km": "km",
+        "_ms": "m/s",
+    }
     return next((unit for ending, unit in units.items() if attribute.endswith(ending)), "")
 
 

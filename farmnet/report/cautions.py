@@ -15,7 +15,9 @@ from farmnet.system.fault_tree import FaultTree
 from farmnet.system.loss_labels import loss_labels
 from farmnet.system.system import System
 
-_IDENTIFIER = re.compile(r"(?<![\w.'\"-])(?:[a-z][a-z0-9]*(?:_[a-z0-9]+)+|lolf|[sm]aifi|asai|ecost)(?![\w(=]|\.\w)")
+_IDENTIFIER = re.compile(
+    r"(?<![\w.'\"-])(?:[a-z][a-z0-9]*(?:_[a-z0-9]+)+|lolf|[sm]aifi|asai|ecost)(?![\w(=]|\.\w)"
+)
 _CODE = re.compile(r"""[_={}\[\]`"]|\w\(|(?<!\w)--\w|(?<!\w)'.+'|\b(farmnet\.\w|analyze|compile|pgmpy)""")
 _ADVICE = re.compile(
     r"(Ask|Change|Check|Choose|Compare|Compute|Continue|Give|Leave|Make|Pass|Raise|Remove|Simulate|Take|Try|Use"

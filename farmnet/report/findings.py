@@ -66,7 +66,9 @@ def performance(figures: Figures, loss: str, name: str) -> str:
             f"{events}. The energy not supplied is {amount('eens_mwh')} (EENS)."
         )
     if loss == "saidi_hours":
-        often = f" has {figures.number('saifi')} interruptions a year (SAIFI), and" if "saifi" in values else ""
+        often = (
+            f" has {figures.number('saifi')} interruptions a year (SAIFI), and" if "saifi" in values else ""
+        )
         words = f"The average customer{often} is without supply for {amount(loss)} a year (SAIDI)."
         if "eens_mwh" in values:
             words += f" The energy not supplied is {amount('eens_mwh')} a year."
@@ -156,7 +158,9 @@ def _of_customers(study: Study, saidi: float) -> Iterator[str]:
         elif len(shares) > 1:
             yield f"By component, SAIDI is led by {_leaders(shares)}."
     if len(hours := study.main.terminals["outage_hours"].dropna()) > 1:
-        worst = study.figures.with_unit("saidi_hours", number(hours.max(), study.figures.places("saidi_hours")))
+        worst = study.figures.with_unit(
+            "saidi_hours", number(hours.max(), study.figures.places("saidi_hours"))
+        )
         yield f"The worst served load point is {hours.idxmax()}, without supply for {worst} a year."
 
 
@@ -168,7 +172,11 @@ def _kind(system: System, name: Hashable) -> str:
 
 
 def _of_tree(study: Study) -> Iterator[str]:
-    if (table := study.table("cut_sets")) is not None and len(table) and len(events := table["cut_set"].iloc[0]):
+    if (
+        (table := study.table("cut_sets")) is not None
+        and len(table)
+        and len(events := table["cut_set"].iloc[0])
+    ):
         count = study.figures.number("minimal_cut_sets")
         together = " together" if len(events) > 1 else " alone"
         yield (

@@ -18,7 +18,7 @@ from farmnet.report.findings import SUBJECTS
 from farmnet.report.outlook import Outlook, shown_index
 from farmnet.report.study import Study
 from farmnet.results import OF_GENERATION, Analysis, IndexedResult, Simulation, main_loss, without_ratings
-from farmnet.studies.design.comparison import Comparison
+from farmnet.studies.design.compared import Comparison
 from farmnet.studies.sides import generation_leads
 from farmnet.system.loss_labels import BREAKDOWNS
 from farmnet.system.system import System
@@ -28,7 +28,9 @@ _MOST_DRAWN = 3000
 _MOST_RATES = 3
 _MOST_CURVES = 6
 OF_UNITS = "A loss of load often takes several outages at once, so the shares add up to more than 100%."
-OF_TORNADO = "Each bar moves one figure to the low or the high end of its 90% range. The line has all as they stand."
+OF_TORNADO = (
+    "Each bar moves one figure to the low or the high end of its 90% range. The line has all as they stand."
+)
 # Text stays text, so that the browser's fonts show names in any script. The salt makes a page repeatable.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "farmnet", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
 
@@ -95,7 +97,9 @@ def exceedances(result: Simulation | Comparison, outlook: Outlook, losses: list[
     period = "years" if outlook.horizon_years == 1 else f"periods of {outlook.horizon_years} years"
     for loss in losses:
         if outlook.has(index := shown_index(loss), "P90") and outlook.figures.loss(loss) > 0:
-            caption = f"From {outlook.years:,} simulated years. The bars and the band are two standard errors. "
+            caption = (
+                f"From {outlook.years:,} simulated years. The bars and the band are two standard errors. "
+            )
             draw = partial(plot.exceedance, result, index, gwh=outlook.figures.gwh)
             yield Plot(f"Good and bad {period}{_whose(loss, len(losses))}", caption + outlook.scope, draw)
 
@@ -218,7 +222,11 @@ def _losses(study: Study) -> Iterator[tuple[bool, Plot]]:
     if ranks is not None and len(ranks) > 1 and not told:
         caption = f"A component's criticality is {_meaning(study)}."
         yield True, Plot("The most critical components", caption, partial(plot.importance, ranks))
-    if "capacity_distribution" in tables and isinstance(study.model, System) and len(study.model.generators) > 1:
+    if (
+        "capacity_distribution" in tables
+        and isinstance(study.model, System)
+        and len(study.model.generators) > 1
+    ):
         result, caption = study.both or study.main, "Rated capacity that is up and can reach the grid."
         is_main = "expected_capacity_mw" in map(main_loss, study.sides)
         yield is_main, Plot("Capacity exceedance", caption, partial(plot.capacity_exceedance, result))
@@ -229,7 +237,9 @@ def _losses(study: Study) -> Iterator[tuple[bool, Plot]]:
 def _lost_energy(study: Study) -> Iterator[tuple[bool, Plot]]:
     tables = study.main.tables
     sizes = {name: len(without_ratings(tables[name])) for name in BREAKDOWNS if name in tables}
-    by = partial(partial, plot.loss_by_part, study.both or study.main, index="loee_mwh", gwh=study.figures.gwh)
+    by = partial(
+        partial, plot.loss_by_part, study.both or study.main, index="loee_mwh", gwh=study.figures.gwh
+    )
     if (parts := sizes.get("parts", 0)) > 1:
         caption = "Summed over all like assets."
         if study.both and parts < len(tables["parts"]):
@@ -271,9 +281,7 @@ def _inputs(study: Study) -> Iterator[Plot]:
         return
     if conditions.demand:
         load = study.graph if study.options.load is None else study.options.load
-        yield Plot(
-            "Load duration", "The load, sorted from its peak down.", partial(plot.load_duration, load)
-        )
+        yield Plot("Load duration", "The load, sorted from its peak down.", partial(plot.load_duration, load))
     if conditions.curves:
         count = len(conditions.curves)
         caption = "Each is named after the first turbine that has it." if count > 1 else ""
@@ -309,7 +317,9 @@ def _run(study: Study) -> Iterator[Plot]:
     if "outage_sizes" in run.tables:
         by = "group" if (run.tables["groups"]["outage_share"] > 0.02).sum() > 1 else None
         yield Plot(
-            "Outages by size", "Simulated, with two standard errors. The classes differ in width.", partial(plot.outage_sizes, run, by)
+            "Outages by size",
+            "Simulated, with two standard errors. The classes differ in width.",
+            partial(plot.outage_sizes, run, by),
         )
     for side in study.sides:
         index = main_loss(side)

@@ -50,8 +50,16 @@ def page(title: str, contents: Contents, cautions: list[str]) -> str:
         banner(contents.limits, ""),
     ]
     notes = [note for note in contents.notes if note not in cautions]
-    numbered = wrap("ol", [f'<li id="note-{k}">{tag("span", text)}</li>' for k, text in enumerate(technical, 1)])
-    last = (numbered or notes) and tag("p", "For whoever runs the model.", "quiet") + numbered + bullets(notes)
-    links, body = sections({"Findings": "\n".join(opening), **contents.sections, "Technical notes": last or ""})
+    numbered = wrap(
+        "ol", [f'<li id="note-{k}">{tag("span", text)}</li>' for k, text in enumerate(technical, 1)]
+    )
+    last = (numbered or notes) and tag("p", "For whoever runs the model.", "quiet") + numbered + bullets(
+        notes
+    )
+    links, body = sections(
+        {"Findings": "\n".join(opening), **contents.sections, "Technical notes": last or ""}
+    )
     head = wrap("header", [tag("h1", title), tag("p", contents.overview, "quiet"), links])
-    return document(title, [head, wrap("main", [body]), tag("footer", f"Made by farmnet {farmnet.__version__}.")])
+    return document(
+        title, [head, wrap("main", [body]), tag("footer", f"Made by farmnet {farmnet.__version__}.")]
+    )

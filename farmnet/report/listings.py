@@ -103,7 +103,9 @@ def listing(heading: str, remark: str, table: pd.DataFrame) -> str:
     if table.empty:
         return ""
     figures = [name for name in table if name != "Cut set"]
-    return markup.headed(heading, markup.tag("p", remark, "quiet") + markup.table(table, figures, folded=heading))
+    return markup.headed(
+        heading, markup.tag("p", remark, "quiet") + markup.table(table, figures, folded=heading)
+    )
 
 
 def listings(study: Study) -> str:
@@ -140,7 +142,9 @@ def _tables(study: Study) -> Iterator[tuple[str, str, pd.DataFrame]]:
             if name == "cut_sets":
                 table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
             elif name == "months" and len(table):
-                table = table.drop(columns="hours").set_axis(named([MONTHS[m - 1] for m in table.index], "month"))
+                table = table.drop(columns="hours").set_axis(
+                    named([MONTHS[m - 1] for m in table.index], "month")
+                )
             elif name == "outage_combinations" and len(table):
                 out = [units or "none" for units in table["out"]]
                 table = table.drop(columns="out").set_axis(named(out, "units out"))

@@ -68,6 +68,11 @@ def _verdict(study: Study) -> Verdict:
 
 def _assumptions(study: Study) -> str:
     runs = assumptions.runs(study.request, [study.simulation, study.second_run], study.uncertainty)
-    pieces = [headed("Inputs", bullets([*assumptions.inputs(study), *runs])), assumptions.uncertain_table([study])]
-    pieces += [headed(heading, assumptions.data_table(frame)) for heading, frame in assumptions.data_tables(study)]
+    pieces = [
+        headed("Inputs", bullets([*assumptions.inputs(study), *runs])),
+        assumptions.uncertain_table([study]),
+    ]
+    pieces += [
+        headed(heading, assumptions.data_table(frame)) for heading, frame in assumptions.data_tables(study)
+    ]
     return "".join([*pieces, headed("What the rules simplify", bullets(assumptions.rules(study)))])

@@ -76,7 +76,9 @@ class Outlook:
         if is_long:
             opening = f"With 90% probability, in the average year of {self.horizon_years},"
         middle = f"; the P50 is {self.amount(index, 'P50')}" if self.has(index, "P50") else ""
-        return " ".join(filter(None, (f"{opening} {claim}. That is the {self.name('P90')}{middle}.", beside, self.scope)))
+        return " ".join(
+            filter(None, (f"{opening} {claim}. That is the {self.name('P90')}{middle}.", beside, self.scope))
+        )
 
     @property
     def scope(self) -> str:

@@ -21,7 +21,6 @@ from farmnet.tables import PathInput, atomic_write
 from farmnet.wind import WindInput
 
 
-
 def write_report(
     graph: nx.Graph | Mapping[Hashable, nx.Graph] | Sequence[nx.Graph],
     path: PathInput,

@@ -15,7 +15,6 @@ from farmnet.studies.design.economics import Valuation, valuation
 from farmnet.system.uncertain.inputs import own_uncertain
 
 
-
 @dataclass(frozen=True)
 class Request:
     """The options of the studies, and the report's own."""
@@ -46,8 +45,12 @@ class Request:
         plan(options, 1, 0, 1)  # refuses too many years
         check_executor(options.executor)
         checked_currency(self.currency)
-        if not self.terms("ecost" if self.price_per_mwh is None and options.damage is not None else "eens_mwh"):
-            refuse_given("{} needs a benefit in money. Give price_per_mwh (--price) too.", currency=self.currency)
+        if not self.terms(
+            "ecost" if self.price_per_mwh is None and options.damage is not None else "eens_mwh"
+        ):
+            refuse_given(
+                "{} needs a benefit in money. Give price_per_mwh (--price) too.", currency=self.currency
+            )
         return replace(self, options=options.changed(seed=chosen_seed(options)), has_draws=has_draws)
 
     @property

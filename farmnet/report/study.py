@@ -10,7 +10,16 @@ import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import ANALYSIS_OPTIONS, Options
-from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, TooLargeError, quietly, refuse_given, warn
+from farmnet.conditions.varied import as_stated
+from farmnet.errors import (
+    FarmnetError,
+    ModelError,
+    NoExactAnswerError,
+    TooLargeError,
+    quietly,
+    refuse_given,
+    warn,
+)
 from farmnet.plot.spread import spreads
 from farmnet.report.figures import Figures, Money, is_large
 from farmnet.report.lengths import affordable_years, two_digits, work_per_year
@@ -174,7 +183,9 @@ def _price(study: Study) -> None:
     if has_both:
         check_both_valued(indices, None)
     leads = has_both or generation_leads(study.graph)
-    study.money = request.money(valued_index(indices, request.price_per_mwh is not None, generation_first=leads))
+    study.money = request.money(
+        valued_index(indices, request.price_per_mwh is not None, generation_first=leads)
+    )
 
 
 def _simulate(study: Study) -> None:
@@ -188,7 +199,9 @@ def _simulate(study: Study) -> None:
         return
     if not request.has_outlook:
         return
-    options = request.options.changed(uncertain=request.uncertain, horizon_years=study.options.horizon_years or 1)
+    options = request.options.changed(
+        uncertain=request.uncertain, horizon_years=study.options.horizon_years or 1
+    )
     if not options.sets_length:
         work = work_per_year(study.model, study.conditions)
         options = options.changed(years=affordable_years([work], options.horizon_years, 0.5))
@@ -201,10 +214,10 @@ def _simulate(study: Study) -> None:
 
 def _checking_run(study: Study) -> Simulation:
     """By default a short run, and if that cannot check the analysis, one that can or as long as affordable."""
-    options = study.request.as_stated
+    options, graph = study.request.as_stated, as_stated(study.graph) if study.uncertainty else study.graph
 
     def run(years: int | None) -> Simulation:
-        return simulate_with(study.graph, options.changed(years=years), counts_states=True)
+        return simulate_with(graph, options.changed(years=years), counts_states=True)
 
     if options.sets_length:
         return run(options.years)

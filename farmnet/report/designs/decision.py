@@ -57,7 +57,9 @@ class Decision:
             hours = float(demand.hours.sum()) if demand else HOURS_PER_YEAR
             self.annuity = annuity_factor(terms.discount_rate, terms.lifetime_years)
             factor = self.annuity * to_a_year(self.index, hours, [])
-            self._weights = {name: INDICES[name].better * price * factor for name, price in terms.prices.items()}
+            self._weights = {
+                name: INDICES[name].better * price * factor for name, price in terms.prices.items()
+            }
         self.has_costs = "extra_cost" in result.economics
         self.costs = np.array([0.0, *result.economics.get("extra_cost", [0.0] * len(result.economics))])
         self.scores = sum(w * result.indices.loc[n].to_numpy() for n, w in self._weights.items()) - self.costs
@@ -65,7 +67,9 @@ class Decision:
         if result.uncertainties:
             draws = sum(weight * self._drawn(name) for name, weight in self._weights.items()) - self.costs
             self._draws = draws[~np.isnan(draws).any(axis=1)]
-        order = np.argsort(-self._settled(self.scores if self._draws is None else self._draws.mean(axis=0)), kind="stable")
+        order = np.argsort(
+            -self._settled(self.scores if self._draws is None else self._draws.mean(axis=0)), kind="stable"
+        )
         self.best, self.runner_up = self.names[order[0]], self.names[order[1]]
         self.best_as_stated = self.names[self._settled(self.scores).argmax()]
 
@@ -79,7 +83,9 @@ class Decision:
         k, errors = self.names.index(design), self._result.difference_std_errors
         value = self._result.differences.loc[index].iloc[k - 1]
         drawn = self._drawn(index) if self._draws is not None else np.full((1, k + 1), np.nan)
-        return Gap(value, *ends(drawn[:, k] - drawn[:, 0]), 0.0 if errors is None else errors.loc[index].iloc[k - 1])
+        return Gap(
+            value, *ends(drawn[:, k] - drawn[:, 0]), 0.0 if errors is None else errors.loc[index].iloc[k - 1]
+        )
 
     def lead(self, design: Hashable, other: Hashable) -> Gap:
         """One design's score less another's. Their errors against the first add up at the most."""
@@ -132,7 +138,9 @@ class Decision:
 
     def _drawn(self, index: str) -> np.ndarray:
         """An index with a row for each draw and a column for each design."""
-        each: list[pd.Series] = [result.tables["samples"][index] for result in self._result.uncertainties.values()]
+        each: list[pd.Series] = [
+            result.tables["samples"][index] for result in self._result.uncertainties.values()
+        ]
         return np.column_stack(each)
 
     @staticmethod

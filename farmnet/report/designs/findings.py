@@ -81,7 +81,10 @@ def _changes(designs: Designs, decision: Decision, design: Hashable) -> str:
             share = _two_digits(100 * abs(gap.value), figures.values[name])
             parts.append(f"delivers {size} {'more' if gap.value > 0 else 'less'} a year{share}")
         else:
-            verb, share = "raises" if gap.value > 0 else "lowers", _two_digits(100 * abs(gap.value), figures.values[name])
+            verb, share = (
+                "raises" if gap.value > 0 else "lowers",
+                _two_digits(100 * abs(gap.value), figures.values[name]),
+            )
             parts.append(f"{verb} {SUBJECTS[name]} by {size}{period}{share}")
     return listed(parts) if parts else "makes no difference"
 
@@ -91,7 +94,12 @@ def _two_digits(top: float, bottom: float) -> str:
 
 
 def _told(designs: Designs) -> list[str]:
-    return [name for side in designs.sides for name in _TOLD.get(main_loss(side), [main_loss(side)]) if name in side]
+    return [
+        name
+        for side in designs.sides
+        for name in _TOLD.get(main_loss(side), [main_loss(side)])
+        if name in side
+    ]
 
 
 def _number(figures: Figures, index: str, gap: Gap) -> str:
@@ -127,7 +135,13 @@ def _odds(designs: Designs, decision: Decision) -> Iterator[str]:
     if decision.draws:
         odds, gain = chance(decision.chance_ahead(other), decision.draws), decision.lead(other, first)
         does = "pays" if decision.has_costs else f"does better than {first}"
-        what = "net present value" if decision.has_costs else "gain's present value" if decision.money else "gain"
+        what = (
+            "net present value"
+            if decision.has_costs
+            else "gain's present value"
+            if decision.money
+            else "gain"
+        )
         yield f"Given the uncertain data, the probability that {other} {does} is {odds}."
         if gain.low < gain.high:
             yield f"Its {what} has a 90% range of {_between(designs, decision, gain.low, gain.high)}."
@@ -181,7 +195,9 @@ def remark(designs: Designs, decision: Decision) -> str:
     """How to read that table."""
     words = f"Gains are over {decision.first}."
     if decision.draws:
-        words += f" In brackets is the range that holds 90% of {decision.draws:,} draws of the uncertain data."
+        words += (
+            f" In brackets is the range that holds 90% of {decision.draws:,} draws of the uncertain data."
+        )
     return words + " After ± is the standard error of a simulated figure." * bool(designs.simulated)
 
 
@@ -209,19 +225,32 @@ def _rows(designs: Designs, decision: Decision) -> Iterator[tuple[str, Callable[
             yield labelled(words, index), of_level(index, level)
     aim, (factor, row) = decision.index, common.row(decision.index)
     words = f"{'Gain' if row.better == HIGHER else 'Fall'} in {SUBJECTS[aim].removeprefix('the ')}"
-    yield labelled(words, aim), later(lambda name: _cell(decision.change(name, aim).times(factor * row.better)))
+    yield (
+        labelled(words, aim),
+        later(lambda name: _cell(decision.change(name, aim).times(factor * row.better))),
+    )
     if money := decision.money:
         scale, word = money.scale(*(decision.worth(name).value for name in decision.names), *decision.costs)
         unit = f", {money.currency} {word}".replace("  ", " ").rstrip(", ")
         yield f"Present value of the gain{unit}", later(lambda name: _cell(decision.worth(name).times(scale)))
         if decision.has_costs:
             yield f"Extra cost{unit}", later(lambda name: number(scale * decision.cost(name)))
-            yield f"Net present value{unit}", later(lambda name: _cell(decision.lead(name, first).times(scale)))
+            yield (
+                f"Net present value{unit}",
+                later(lambda name: _cell(decision.lead(name, first).times(scale))),
+            )
             if decision.draws:
-                mean = later(lambda n: _cell(decision.lead(n, first)._replace(value=decision.mean_lead(n)).times(scale)).partition(" (")[0])
+                mean = later(
+                    lambda n: _cell(
+                        decision.lead(n, first)._replace(value=decision.mean_lead(n)).times(scale)
+                    ).partition(" (")[0]
+                )
                 yield f"Its mean over the draws{unit}", mean
     if decision.draws:
         words = "Probability that it pays" if decision.has_costs else "Probability of a gain"
         yield words, later(lambda name: chance(decision.chance_ahead(name), decision.draws))
         if len(decision.names) > 2:
-            yield "Probability that it is best", lambda name: chance(decision.chance_best(name), decision.draws)
+            yield (
+                "Probability that it is best",
+                lambda name: chance(decision.chance_best(name), decision.draws),
+            )

@@ -15,13 +15,12 @@ from farmnet.report.findings import SUBJECTS
 from farmnet.report.gallery import Plot
 from farmnet.report.layout import Contents
 from farmnet.report.markup import bullets, headed, table, tag
-from farmnet.report.outlook import shown_index
 from farmnet.report.rounding import counted, listed
 from farmnet.report.study import untestable
 from farmnet.report.verdict import Verdict, agreement, basis, disagreement, reach
 from farmnet.results import main_loss
 from farmnet.simulation.running.executors import BLOCKS
-from farmnet.studies.design.comparison import merged_notes
+from farmnet.studies.design.side_by_side import merged_notes
 from farmnet.studies.verification import FALSE_ALARMS
 
 _MOST_DIAGRAMS = 6
@@ -108,7 +107,9 @@ def _main_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
     exact, gwh = designs.exact, designs.figures[designs.first].gwh
     yield from _diagram(designs, decision.best)
     if exact and _has(designs, "risk_by_unit"):
-        yield Plot("The units that drive the risk", gallery.OF_UNITS, partial(plot.risk_by_unit, exact, most=8))
+        yield Plot(
+            "The units that drive the risk", gallery.OF_UNITS, partial(plot.risk_by_unit, exact, most=8)
+        )
     if exact and _has(designs, "parts"):
         draw = partial(plot.loss_by_part, exact, "part", index="loee_mwh", most=8, gwh=gwh)
         yield Plot("Energy lost, by asset", "Summed over all like assets.", draw)
@@ -175,8 +176,14 @@ def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for name, heading in ("parts", "asset"), ("groups", "group"):
         frame = designs.main.tables.get(name, pd.DataFrame())
         frame = frame[frame.fillna(0).any(axis=1)]
-        if name == "parts" or not frame.index.equals(designs.main.tables.get("parts", frame).index[: len(frame)]):
-            yield f"Energy lost by {heading} (MWh a year)", "", frame.rename(columns=str).rename_axis(heading.capitalize())
+        if name == "parts" or not frame.index.equals(
+            designs.main.tables.get("parts", frame).index[: len(frame)]
+        ):
+            yield (
+                f"Energy lost by {heading} (MWh a year)",
+                "",
+                frame.rename(columns=str).rename_axis(heading.capitalize()),
+            )
 
 
 def _assumptions(designs: Designs) -> str:
@@ -184,7 +191,9 @@ def _assumptions(designs: Designs) -> str:
     lines = merged_notes({name: assumptions.inputs(study) for name, study in studies.items()})
     lines += assumptions.runs(request, [designs.simulated], designs.studies[designs.first].uncertainty)
     pieces = [
-        headed("The designs", bullets(f"{name}: {assumptions.overview(each)}" for name, each in studies.items())),
+        headed(
+            "The designs", bullets(f"{name}: {assumptions.overview(each)}" for name, each in studies.items())
+        ),
         headed("Inputs", bullets(lines)),
         assumptions.uncertain_table(list(studies.values())),
     ]
@@ -193,6 +202,8 @@ def _assumptions(designs: Designs) -> str:
         for heading, frame in assumptions.data_tables(study):
             tables.setdefault((heading, assumptions.data_table(frame)), []).append(name)
     for (heading, markup), names in tables.items():
-        pieces.append(headed(heading if len(names) == len(studies) else f"{heading}: {listed(names)}", markup))
+        pieces.append(
+            headed(heading if len(names) == len(studies) else f"{heading}: {listed(names)}", markup)
+        )
     rules = merged_notes({name: assumptions.rules(study) for name, study in studies.items()})
     return "".join([*pieces, headed("What the rules simplify", bullets(rules))])

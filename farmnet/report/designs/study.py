@@ -17,7 +17,8 @@ from farmnet.report.request import Request
 from farmnet.report.study import Study, described
 from farmnet.results import by_side
 from farmnet.simulation.simulator import is_a_year
-from farmnet.studies.design.comparison import Comparison, compare, named_designs, winds_of
+from farmnet.studies.design.compared import Comparison
+from farmnet.studies.design.comparison import compare, named_designs, winds_of
 from farmnet.studies.sides import generation_leads
 
 
@@ -98,7 +99,9 @@ def run_designs(designs: Any, request: Request, analysed: bool = True) -> Design
     found = Designs(request, {})
     for name, wind in winds_of(graphs, request.options.wind).items():
         with prefixed(name):
-            found.studies[name] = described(graphs[name], replace(request, options=request.options.changed(wind=wind)))
+            found.studies[name] = described(
+                graphs[name], replace(request, options=request.options.changed(wind=wind))
+            )
     if analysed:
         _analyze(found, graphs)
     if request.simulated:
@@ -110,7 +113,9 @@ def _analyze(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
     request = found.request
     draws = request.draws if request.has_draws else {"uncertain": False}
     try:
-        found.exact = compare(graphs, **request.prices, **draws, **request.stated((*ANALYSIS_OPTIONS, "progress")))
+        found.exact = compare(
+            graphs, **request.prices, **draws, **request.stated((*ANALYSIS_OPTIONS, "progress"))
+        )
     except NoExactAnswerError as error:
         if not request.simulated:
             raise

@@ -117,7 +117,7 @@ def compare(
     >>> fn.compare(designs, "weibull:9,2", price_per_mwh=80).economics.columns.tolist()
     ['gain_mwh', 'yearly_benefit', 'present_value']
     """
-    graphs = _named(designs)
+    graphs = named_designs(designs)
     names, extra_costs = list(graphs), _extra_costs(costs, list(graphs))
     check_word("method", method, (*METHODS, "simulate"))
     option, index = aimed_index(index, "valued", valued)
@@ -125,7 +125,7 @@ def compare(
     stand_in = "ecost" if price_per_mwh is None and study_options.get("damage") is not None else "eens_mwh"
     money = price_per_mwh, discount_rate, lifetime_years, costs, value_of_lost_load
     valuation(stand_in, *money)
-    notes, winds = _check_alike(graphs, wind, load), _winds(graphs, wind)
+    notes, winds = _check_alike(graphs, wind, load), winds_of(graphs, wind)
     drawn = None
     run: dict[str, Any] = {"years": years, "seed": seed, "executor": executor}
     if method == "simulate":
@@ -221,7 +221,8 @@ def _lives_that_pay(result: Comparison, factor: float, terms: Valuation, costs: 
     ]
 
 
-def _named(designs: Any) -> dict[Hashable, nx.Graph]:
+def named_designs(designs: Any) -> dict[Hashable, nx.Graph]:
+    """The graphs by their names. Those of a sequence get their own, or numbers."""
     if isinstance(designs, Mapping):
         graphs = dict(designs)
     else:
@@ -254,7 +255,7 @@ def _extra_costs(costs: Any, names: list[Hashable]) -> pd.Series | None:
     return pd.Series(rest, named(names[1:], "design")) - first
 
 
-def _winds(graphs: Mapping[Hashable, nx.Graph], wind: Any) -> dict[Hashable, Any]:
+def winds_of(graphs: Mapping[Hashable, nx.Graph], wind: Any) -> dict[Hashable, Any]:
     """The wind, read once. A design with no turbines goes without, unless none has any."""
     wind = None if wind is None else as_wind(wind)
     windy = [name for name, graph in graphs.items() if _has(graph, "turbine")]

@@ -37,7 +37,9 @@ def analysed(
             results[name] = analyze_with(as_stated(graph) if inputs else graph, own[name])
     drawn = UncertainDesigns(graphs, own, results, inputs, samples, chosen_seed(options)) if inputs else None
     indices = by_design((with_net_energy(result.indices) for result in results.values()), list(graphs))
-    notes = _merged({name: result.notes for name, result in (drawn.results if drawn else results).items()})
+    notes = merged_notes(
+        {name: result.notes for name, result in (drawn.results if drawn else results).items()}
+    )
     result = Comparison(
         indices, _differences(indices), pd.DataFrame(), options.method, notes=tuple(notes), analyses=results
     )
@@ -73,7 +75,7 @@ def simulated(graphs: Mapping[Hashable, nx.Graph], winds: Mapping, options: Opti
     for each in simulators.values() if options.horizon_years or options.wind_variation else ():
         explain_years(each.conditions, each.scales_wind)
     means, errors, paired, years, notes, recorders = simulate_together(simulators, options)
-    notes += _merged({name: each.conditions.notes for name, each in simulators.items()}) + lacking
+    notes += merged_notes({name: each.conditions.notes for name, each in simulators.items()}) + lacking
     by_name, more = dict(zip(graphs, recorders, strict=True)), ResultTables()
     if all(each.climate for each in simulators.values()):
         more = _losses({name: each.losses for name, each in by_name.items()})
@@ -115,7 +117,7 @@ def _losses(tables: Mapping[Hashable, Callable[[str], pd.DataFrame]]) -> ResultT
     return ResultTables({name: partial(side_by_side, name) for name in ("parts", "groups")})
 
 
-def _merged(notes: Mapping[Hashable, Iterable[str]]) -> list[str]:
+def merged_notes(notes: Mapping[Hashable, Iterable[str]]) -> list[str]:
     """Each note once, with the designs that it is about unless that is all of them."""
     about: dict[str, list[Hashable]] = {}
     for name, lines in notes.items():

@@ -32,7 +32,9 @@ class PointErrors:
             if name in sums:
                 self._ratios[column].add(sums[name] * weight, years * weight)
         if "interruptions" in sums:
-            self._ratios["mean_outage_hours"].add(sums["outage_hours"] * weight, sums["interruptions"] * weight)
+            self._ratios["mean_outage_hours"].add(
+                sums["outage_hours"] * weight, sums["interruptions"] * weight
+            )
 
     def table(self) -> pd.DataFrame:
         """A row for each load point. The error of a figure that never varied is NaN."""
