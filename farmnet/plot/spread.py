@@ -1,6 +1,8 @@
 """How far a figure may stray: with the uncertain data, and from one year or horizon to the next."""
 
+import textwrap
 from collections.abc import Hashable
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -99,8 +101,8 @@ def exceedance(
     if all(spread.percentiles.loc[name].isna().all() for spread in found.values()):
         raise ModelError(f"The run has no percentile of {name} that can be shown. Its notes say why.")
     ax = style.axes(ax)
-    for design, spread in found.items():
-        line = style.next_line(ax, design)
+    for (design, spread), dashes in zip(found.items(), cycle(("-", "--", ":")), strict=False):
+        line = style.next_line(ax, design) | {"linestyle": dashes}
         _curve(ax, factor * spread.horizons[name].dropna().to_numpy(), row, line)
         for level, marker in _MARKERS.items():
             value, error = (factor * table.loc[name, level] for table in spread[1:])
@@ -118,7 +120,7 @@ def exceedance(
     style.legend(ax)
     period = f"Mean of {years} years" if years > 1 else "A single year"
     words = "Chance of at least this (%)" if row.better == HIGHER else "Chance of more than this (%)"
-    return style.finish(ax, f"{in_words(row)}\n{period}", words)
+    return style.finish(ax, f"{in_words(row).replace(' expectation', '')}\n{period}", words)
 
 
 def _curve(ax: "Axes", values: np.ndarray, row: Index, line: dict) -> None:
@@ -225,7 +227,9 @@ def at_the_ends(result: Comparison, index: str) -> pd.DataFrame:
 
 
 def _swings(ax: "Axes | None", ends: pd.DataFrame, base: float) -> "Axes":
-    ax = style.axes(ax, (style.SIZE[0], max(2.4, 1.3 + 0.25 * len(ends))))
+    labels = [textwrap.fill(style.text(input_words(label), 60), 30) for label in ends.index]
+    row_inches = 0.12 + 0.12 * max(1 + label.count("\n") for label in labels)
+    ax = style.axes(ax, (style.SIZE[0], max(2.4, 1.2 + row_inches * len(ends))))
     rows = np.arange(len(ends))
     low, high = ends["low"] - base, ends["high"] - base
     # Where both ends lie on one side, the shorter bar must not be hidden.
@@ -236,7 +240,7 @@ def _swings(ax: "Axes | None", ends: pd.DataFrame, base: float) -> "Axes":
             bar.set_zorder(2 - height)
     ax.axvline(base, color=style.INK, linewidth=1)
     ax.use_sticky_edges = False
-    ax.set_yticks(rows, [style.text(input_words(label), 40) for label in ends.index], fontsize=9)
+    ax.set_yticks(rows, labels, fontsize=9)
     ax.set_ylim(len(ends) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     style.legend(ax)

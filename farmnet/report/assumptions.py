@@ -76,7 +76,9 @@ def runs(
             words += f". The yearly mean speed of the wind has a standard deviation of {100 * variation:g}%"
         lines.append(f"{words}.")
     if request.simulated and len(lines) > bool(drawn) and not request.options.sets_length:
-        lines.append("The length of a simulation was capped to keep the report quick.")
+        lines.append(
+            "The length of a simulation was capped to keep the report quick. More years give smaller errors."
+        )
     return [*lines, f"The random numbers have the seed {request.options.seed}."] if lines else []
 
 

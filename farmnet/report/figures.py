@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
 from farmnet.plot.lookup import scaled
-from farmnet.report.rounding import bound, decimals, number, span
+from farmnet.report.rounding import decimals, number, plus_minus, span
 from farmnet.results import Index, describe
 from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.economics import Valuation
@@ -72,8 +73,11 @@ class Figures:
 
     def ends(self, name: str) -> tuple[float, float]:
         """An index's range over the draws of the uncertain data, or NaN."""
-        samples = self.uncertainty.tables["samples"] if self.uncertainty else {}
-        return ends(samples.get(name, [math.nan]))
+        return ends(self._samples[name]) if name in self._samples else (math.nan, math.nan)
+
+    @cached_property
+    def _samples(self) -> pd.DataFrame:
+        return self.uncertainty.tables["samples"] if self.uncertainty else pd.DataFrame()
 
     def places(self, name: str, value: float | None = None, error: float = 0.0) -> int:
         """The decimal place of an index, or of another value of it that has this standard error."""
@@ -92,10 +96,7 @@ class Figures:
             value, error = self.values[name], 0.0 if self.errors is None else self.errors[name]
         if name == "minimal_cut_sets" and value < 1e6:
             return f"{value:,.0f}"
-        text = number(factor * value, places)
-        if math.isnan(value) or error == 0:
-            return text
-        return f"{text} ± {bound(factor * error, places) if error > 0 else 'unknown'}"
+        return number(factor * value, places) + plus_minus(factor * error, places) * (not math.isnan(value))
 
     def span(self, name: str) -> str:
         """An index's range over the draws, or nothing."""
@@ -161,12 +162,12 @@ class Money:
         """
         factor, word = self.scale(value)
         places = decimals(factor * value, factor * np.fmax((high - low) / 2, 2 * error))
-        spread = f" ± {bound(factor * error, places)}" if error > 0 else ""
-        return self.written(number(factor * value, places) + spread, word)
+        return self.written(number(factor * value, places) + plus_minus(factor * error, places), word)
 
-    def between(self, first: float, second: float) -> str:
-        """Two sums, as in "€12 million to €30 million"."""
-        return " to ".join(self.amount(end, *sorted((first, second))) for end in (first, second))
+    def cost(self, value: float) -> str:
+        """A sum that was given, and so is not rounded."""
+        factor, word = self.scale(value)
+        return self.written(f"{factor * value:,.10g}", word)
 
     def price(self, name: str) -> str:
         """The price of a MWh, as it was given."""

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
+from farmnet.conditions.demand import Demand
 from farmnet.plot.lookup import input_words
 from farmnet.plot.seasons import MONTHS, lole_by
 from farmnet.report.figures import Figures, ends
@@ -60,10 +61,10 @@ def performance(figures: Figures, loss: str, name: str) -> str:
             f"{amount(loss)}, which is {share}% of what it could deliver."
         )
     if loss == "lole_hours":
-        events = f", in {figures.number('lolf')} separate events (LOLF)" if values.get("lolf", 0) > 0 else ""
+        often = f" It does so {figures.number('lolf')} times (LOLF)." if values.get("lolf", 0) > 0 else ""
         return (
-            f"Generation is expected to fall short of the load for {amount(loss)} {figures.period} (LOLE)"
-            f"{events}. The energy not supplied is {amount('eens_mwh')} (EENS)."
+            f"Generation is expected to fall short of the load for {amount(loss)} {figures.period} (LOLE)."
+            f"{often} The energy not supplied is {amount('eens_mwh')} (EENS)."
         )
     if loss == "saidi_hours":
         often = (
@@ -111,24 +112,41 @@ def _causes(study: Study, loss: str) -> Iterator[str]:
                 break
         yield from _worst_month(study, loss, "of the lost energy")
     elif loss == "lole_hours":
-        yield from _worst_month(study, loss, "of the risk")
-        yield from _worst_hours(study, total)
-        if (table := study.table("risk_by_unit")) is not None and len(table):
-            leaders = _leaders(table["lole_reduction"])
-            yield f"By the share of LOLE that would go if it never failed, the risk is led by {leaders}."
+        times = [*_worst_month(study, loss, "of the risk"), *_worst_hours(study, total)]
+        yield from times
+        if times and (demand := study.conditions and study.conditions.demand) and demand.times is None:
+            yield f"The load has no dates, and is taken to start {_assumed_start(study, demand)}."
+        if (table := study.table("risk_by_unit")) is not None and len(table) > 1:
+            yield _drivers(table["lole_reduction"], "LOLE")
     elif loss == "saidi_hours":
         yield from _of_customers(study, total)
     elif isinstance(study.model, System):
-        if study.importance is not None and len(study.importance) > 1:
+        if study.importance is not None and study.importance["criticality"].count() > 1:
             yield f"By component, the lost capacity is led by {_leaders(study.importance['criticality'])}."
     else:
         yield from _of_tree(study)
 
 
-def _leaders(shares: pd.Series) -> str:
+def _largest(shares: pd.Series) -> pd.Series:
     largest = shares.dropna().sort_values(ascending=False, kind="stable")
-    largest = largest[largest >= min(0.01, largest.max())].head(_NAMED)
-    return listed(f"{name} ({percent(share)})" for name, share in largest.items())
+    return largest[largest >= min(0.01, largest.max())].head(_NAMED)
+
+
+def _leaders(shares: pd.Series) -> str:
+    return listed(f"{name} ({percent(share)})" for name, share in _largest(shares).items())
+
+
+def _drivers(falls: pd.Series, risk: str) -> str:
+    largest = _largest(falls)
+    each = "each in turn" if len(largest) > 1 else "it"
+    return (
+        f"The risk is driven by {listed(largest.index)}: if {each} never failed, {risk} would fall by "
+        f"{listed(map(percent, largest))}."
+    )
+
+
+def _assumed_start(study: Study, demand: Demand) -> str:
+    return "at midnight" + " on 1 January" * (study.table("months") is not None and demand.wind_times is None)
 
 
 def _worst_month(study: Study, loss: str, of: str) -> Iterator[str]:
@@ -183,9 +201,8 @@ def _of_tree(study: Study) -> Iterator[str]:
             f"Of its {count} minimal cut set{'s' * (count != '1')}, the most probable is the failure of "
             f"{listed(events)}{together}."
         )
-    if study.importance is not None and len(study.importance) > 1:
-        leaders = _leaders(study.importance["criticality"])
-        yield f"By the share of the probability that would go if it never failed, the risk is led by {leaders}."
+    if study.importance is not None and study.importance["criticality"].count() > 1:
+        yield _drivers(study.importance["criticality"], "the probability")
 
 
 def _uncertain(study: Study, loss: str) -> str:

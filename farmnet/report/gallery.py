@@ -28,9 +28,7 @@ _MOST_DRAWN = 3000
 _MOST_RATES = 3
 _MOST_CURVES = 6
 OF_UNITS = "A loss of load often takes several outages at once, so the shares add up to more than 100%."
-OF_TORNADO = (
-    "Each bar moves one figure to the low or the high end of its 90% range. The line has all as they stand."
-)
+OF_TORNADO = "Each bar moves one figure to the low or the high end of its 90% range. The solid line has all as they stand."
 # Text stays text, so that the browser's fonts show names in any script. The salt makes a page repeatable.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "farmnet", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
 
@@ -108,7 +106,9 @@ def seasons(result: Analysis | Comparison, by_month: list[str], is_hourly: bool,
     """When energy or load is lost. ``by_month`` are the losses that are known by month."""
     for index in by_month:
         heading = "The risk, month by month" if index == "lole_hours" else "Energy lost, month by month"
-        yield Plot(heading, "The months add up to the year.", partial(plot.months, result, index, gwh=gwh))
+        caption = "A load with no dates of its own, or of a wind beside it, is taken to start on 1 January."
+        caption = caption if index == "lole_hours" else "The months add up to the average year."
+        yield Plot(heading, caption, partial(plot.months, result, index, gwh=gwh))
     if is_hourly:
         caption = "The hours add up to LOLE. A load with no dates is taken to start at midnight."
         yield Plot("The risk, by time of day", caption, partial(plot.risk_by_time, result, "hour"))

@@ -9,9 +9,9 @@ from farmnet.simulation.statistics.percentiles import years_needed
 from farmnet.system.fault_tree import FaultTree
 from farmnet.system.system import System
 
-_WORK = 15_000_000
+_WORK = 22_000_000
 """The most work, in failures of a unit with no network. It takes some seconds."""
-_WORK_FOR_P90 = 3 * _WORK
+_WORK_FOR_P90 = 2 * _WORK
 _IN_A_NETWORK, _YEAR_OF_WIND, _YEAR_OF_LOAD = 4, 500, 60
 _FEWEST_YEARS, _MOST_YEARS = 20, 100_000
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 import zlib
 from collections.abc import Callable, Iterable
 from html import escape
@@ -53,8 +54,9 @@ def wrap(name: str, pieces: Iterable[str], style: str = "") -> str:
 
 
 def unbroken(words: str) -> str:
-    """A figure whose line can break before its ± but not after."""
-    return words.replace("± ", "±\N{NO-BREAK SPACE}")
+    """Words in which no line breaks after a ± or a minus sign, or between a number and its unit."""
+    words = re.sub(r"(?<=±) |(?<=\d) (?=million|[GM]Wh?\b)", "\N{NO-BREAK SPACE}", words)
+    return re.sub(r"−(?=\D)", "−\N{WORD JOINER}", words)
 
 
 def bullets(lines: Iterable[str]) -> str:
@@ -124,6 +126,8 @@ def table(frame: pd.DataFrame, figures: Iterable[str] = (), style: str = "", fol
 
 def _cell(value: object, is_number: bool) -> str:
     text = _text(value)
+    if is_number and (ranged := re.fullmatch(r"(.+) (\(.+ to .+\))", text)):
+        return wrap("td", [tag("span", ranged[1]), " ", tag("small", ranged[2])], "number")
     if is_number:
         return tag("td", unbroken(text), "number spread" if " " in text else "number")
     return tag("td", text, "long" if len(text) > 40 else "")

@@ -16,6 +16,7 @@ _WHAT = {
     "lole_hours": "the loss of load",
     "top_probability": "the share of time in the top event",
 }
+_YEARLY = ("net_energy_mwh", "saidi_hours", "lole_hours")
 
 
 def shown_index(loss: str) -> str:
@@ -74,7 +75,8 @@ class Outlook:
             claim = f"{_WHAT[index]} is no more than {amount}"
         opening = "In nine years out of ten"
         if is_long:
-            opening = f"With 90% probability, in the average year of {self.horizon_years},"
+            opening = f"Over {self.horizon_years} years, with 90% probability,"
+            claim += " a year on average" if index in _YEARLY else ""
         middle = f"; the P50 is {self.amount(index, 'P50')}" if self.has(index, "P50") else ""
         return " ".join(
             filter(None, (f"{opening} {claim}. That is the {self.name('P90')}{middle}.", beside, self.scope))

@@ -21,7 +21,7 @@ def decimals(value: float, spread: float = 0.0, loss: float | None = None) -> in
     most = _place(size) + 2
     if not spread > 0:
         return most
-    return min(most, max(_place(spread / 2), _place(value or spread) + 1))
+    return min(most, max(_place(spread / 3), _place(value or spread) + 1))
 
 
 def _place(value: float) -> int:
@@ -48,7 +48,7 @@ def number(value: float, places: int | None = None) -> str:
 
 
 def bound(value: float, places: int) -> str:
-    """An error or the end of a range, at its figure's place. It keeps a digit, and so its sign.
+    """The end of a range, at its figure's place. It keeps a digit, and so its sign.
 
     >>> bound(-3.2, -1), bound(187.0, -1)
     ('−3', '190')
@@ -56,9 +56,26 @@ def bound(value: float, places: int) -> str:
     return number(value, max(places, _place(value)))
 
 
+def plus_minus(error: float, places: int) -> str:
+    """A standard error to follow its figure: at least a unit of the last digit. Nothing if there is none.
+
+    >>> plus_minus(21.0, -1), plus_minus(0.3, 0), plus_minus(0.0, 0), plus_minus(math.nan, 0)
+    (' ± 20', ' ± 1', '', ' ± unknown')
+    """
+    if error == 0:
+        return ""
+    return f" ± {number(max(error, 10.0**-places), places)}" if error > 0 else " ± unknown"
+
+
 def span(low: float, high: float, places: int) -> str:
-    """A range, or nothing if its ends round alike."""
-    ends = bound(low, places), bound(high, places)
+    """A range, no finer than its figure, or nothing if its ends round alike.
+
+    >>> span(3.62, 47.3, 1), span(93.71, 96.12, 1), span(5.01, 5.02, 0)
+    ('3.6 to 47', '93.7 to 96.1', '')
+    """
+    if not high > low:
+        return ""
+    ends = [bound(end, min(places, max(_place(end) + 1, _place((high - low) / 6)))) for end in (low, high)]
     return " to ".join(ends) if ends[0] != ends[1] else ""
 
 

@@ -38,7 +38,7 @@ from farmnet.system.fault_tree import FaultTree, is_fault_tree
 from farmnet.system.system import System
 
 _PRICED = ["ecost", "iear_per_kwh"]
-_FIRST_TRY = 0.2
+_FIRST_TRY = 0.1
 """The share of the affordable years that is simulated first."""
 
 
@@ -204,7 +204,7 @@ def _simulate(study: Study) -> None:
     )
     if not options.sets_length:
         work = work_per_year(study.model, study.conditions)
-        options = options.changed(years=affordable_years([work], options.horizon_years, 0.5))
+        options = options.changed(years=affordable_years([work], options.horizon_years, 0.25))
     try:
         study.second_run = simulate_with(study.graph, options)
     except FarmnetError as error:

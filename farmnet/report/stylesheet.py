@@ -44,6 +44,7 @@ tr > :first-child { position: sticky; left: 0; max-width: 45vw; padding-left: 0;
 td.number { white-space: nowrap }
 .choice { font-size: 1rem }
 .choice td.number { white-space: normal }
+td small { display: block; color: #59606a }
 .folded > label { margin-left: .4rem; color: #0072b2; font-size: .9rem; cursor: pointer }
 .folded > input:not(:checked) ~ * tr.more, .folded > input:not(:checked) ~ .more,
 .folded > input:checked ~ .fewer { display: none }
@@ -73,13 +74,15 @@ footer { margin-top: 3rem; font-size: .85rem }
   .cards { grid-template-columns: repeat(auto-fit, minmax(26mm, 1fr)); gap: 2mm }
   .cards div { padding: 2mm }
   .plots { display: block }
-  figure { margin-bottom: 6mm }
-  .plots:not(.main) figure:not(.wide) { display: inline-block; width: 50%; padding-right: 4mm; vertical-align: top }
-  .main figure:not(.wide) img { width: 125mm }
-  img { max-height: 205mm; object-fit: contain }
+  figure { margin-bottom: 4mm }
+  .plots:not(.main) figure:not(.wide) { display: inline-block; width: 49%; padding-right: 3mm; vertical-align: top }
+  .main figure:not(.wide) img { width: 110mm }
+  img { max-height: 150mm; object-fit: contain }
   .scroll { overflow: visible }
   table { max-width: 100%; font-size: 8pt }
   .choice { width: 100%; font-size: 9pt }
+  .choice th, .choice td { padding-block: .12rem }
+  .findings { font-size: 1rem }
   .data { font-size: 7pt }
   th, td { padding: .2rem .35rem }
   td.number.spread { white-space: normal }

@@ -88,12 +88,12 @@ def agreement(years: int, least: Reach) -> Verdict:
     if not np.isfinite(least.share) or least.share >= 1:
         return Verdict(f"{_run(years)} does not confirm them: it saw too few events to judge by.")
     loss = _LOSS_WORDS.get(least.index) or INDICES[least.index].abbreviation
-    difference = f"a difference of {math.ceil(100 * least.share)}% in {loss}"
+    difference = f"a difference of {math.ceil(100 * least.share)}% or more in {loss}"
     if least.share <= FINE:
         return Verdict(f"{_run(years)} agrees with them, and could have shown {difference}.", "good")
     needed = two_digits(1.1 * years * (least.share / FINE) ** 2)
     return Verdict(
-        f"{_run(years)} is too short to confirm them. It could have shown only {difference} or more, and "
+        f"{_run(years)} is too short to confirm them. It could have shown only {difference}, and "
         f"showed none. To show one of {FINE:.0%} takes about {needed:,} years."
     )
 

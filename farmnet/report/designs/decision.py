@@ -74,6 +74,17 @@ class Decision:
         self.best_as_stated = self.names[self._settled(self.scores).argmax()]
 
     @property
+    def challenger(self) -> Hashable:
+        """The best of the designs that are set against the first."""
+        return self.runner_up if self.best == self.first else self.best
+
+    def break_even(self, design: Hashable, other: Hashable) -> float | None:
+        """The yearly gain in the index at which a design repays what it costs more than another."""
+        if not self.has_costs or len(self._weights) > 1 or not self._weights[self.index]:
+            return None
+        return (self.cost(design) - self.cost(other)) / abs(self._weights[self.index])
+
+    @property
     def draws(self) -> int:
         """The number of draws, or 0."""
         return 0 if self._draws is None else len(self._draws)

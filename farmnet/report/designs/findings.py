@@ -10,7 +10,7 @@ from farmnet.report.designs.study import Designs
 from farmnet.report.figures import Figures
 from farmnet.report.findings import SUBJECTS, datum, performance
 from farmnet.report.outlook import shown_index
-from farmnet.report.rounding import bound, chance, decimals, listed, number, span
+from farmnet.report.rounding import chance, decimals, listed, number, plus_minus, span
 from farmnet.results import HIGHER, INDICES, main_loss
 
 _TOLD = {
@@ -24,7 +24,7 @@ _TOLD = {
 def findings(designs: Designs, decision: Decision) -> list[str]:
     """A paragraph for each finding: the choice, how sure it is, the datum to find, and what the design gives."""
     best, figures = decision.best, designs.figures[decision.best]
-    found = [_choice(designs, decision), " ".join(_odds(designs, decision)), _to_find(designs, decision)]
+    found = [_choice(designs, decision), " ".join(_gain(designs, decision)), _to_find(designs, decision)]
     for loss in map(main_loss, designs.sides):
         if loss == "loee_mwh":
             found.append(performance(figures, loss, str(best)))
@@ -36,36 +36,59 @@ def findings(designs: Designs, decision: Decision) -> list[str]:
     return [words for words in found if words]
 
 
-def _challenger(decision: Decision) -> Hashable:
-    """The best of the designs that are set against the first."""
-    return decision.runner_up if decision.best == decision.first else decision.best
-
-
 def _choice(designs: Designs, decision: Decision) -> str:
-    money, first, other = decision.money, decision.first, _challenger(decision)
-    lead, by = decision.lead(decision.best, decision.runner_up), f"by {SUBJECTS[decision.index]}"
-    if money:
+    best, second = decision.best, decision.runner_up
+    lead, by = decision.lead(best, second), f"by {SUBJECTS[decision.index]}"
+    if decision.money:
         by = "for its cost" if decision.has_costs else "before costs"
-    if not decision.draws and not abs(lead.value) > 2 * lead.error:
-        pair = f"{decision.best} and {decision.runner_up}"
-        words = f"The simulation cannot tell {pair} apart" if lead.error else f"{pair} are equally good"
-        words = f"{words}, {by}."
+    if not (lead.high > lead.low or abs(lead.value) > 2 * lead.error):
+        if lead.error == 0:
+            return f"{best} and {second} are equally good, {by}."
+        return f"The simulation is too short to choose between {best} and {second}."
+    words = f"The best design {by} is {best}."
+    if decision.best_as_stated != best:
+        words = (
+            f"The best design {by} is {best}, on average over the ranges of the uncertain data. With the "
+            f"data as they stand it would be {decision.best_as_stated}."
+        )
     else:
-        words = f"The best design, {by}, is {decision.best}."
-    subject = "it" if words.endswith(f" is {other}.") else str(other)
-    words += f" Against {first}, {subject} {_changes(designs, decision, other)}."
-    if not money:
-        return words
-    worth, cost = decision.worth(other), decision.cost(other)
-    yearly = worth.times(np.sign(worth.value) / decision.annuity)
-    prices = [money.price(name) for name in money.terms.prices if name != "ecost"]
-    words += f" At {listed(prices)} that" if prices else " That"
-    words += f" {'is worth' if worth.value >= 0 else 'costs'} {money.amount(*yearly)} a year, or "
-    words += f"{money.amount(*yearly.times(decision.annuity))} {money.discounting}."
-    if not decision.has_costs:
-        return words + " So it pays if it costs less than that extra." * bool(worth.value > 0)
-    after = f"its {'extra cost' if cost >= 0 else 'saving in cost'} of {money.amount(abs(cost))}"
-    return f"{words} After {after}, its net present value is {money.amount(*decision.lead(other, first))}."
+        value = "net present value" if decision.has_costs else "present value"
+        words += (
+            f" It leads {second} by {_score(designs, decision, lead)}{f' in {value}' * bool(decision.money)}."
+        )
+    if decision.draws:
+        words += (
+            f" The probability that it is the best is {chance(decision.chance_best(best), decision.draws)}."
+        )
+    return words
+
+
+def _gain(designs: Designs, decision: Decision) -> Iterator[str]:
+    """What the best of the later designs gains over the first, and whether that pays."""
+    money, first, other = decision.money, decision.first, decision.challenger
+    yield f"Against {first}, {other} {_changes(designs, decision, other)}."
+    if money and (worth := decision.worth(other)).value:
+        size = worth.times(np.sign(worth.value))
+        prices = [money.price(name) for name in money.terms.prices if name != "ecost"]
+        yield (
+            f"{f'At {listed(prices)} that' if prices else 'That'} {'is worth' if worth.value > 0 else 'costs'} "
+            f"{money.amount(*size.times(1 / decision.annuity))} a year, or {money.amount(*size)} "
+            f"{money.discounting}."
+        )
+        if worth.value > 0 and not decision.has_costs:
+            yield "So it pays if its extra cost is less than that."
+    lead = decision.lead(other, first)
+    if money and decision.has_costs:
+        cost = decision.cost(other)
+        after = f"its {'extra cost' if cost >= 0 else 'saving in cost'} of {money.cost(abs(cost))}"
+        yield f"After {after}, its net present value is {money.amount(*lead)}."
+    if lead.high > lead.low:
+        what = "that" if decision.has_costs else "the present value" if money else "the gain"
+        odds = chance(decision.chance_ahead(other), decision.draws)
+        yield (
+            f"Given the uncertain data, {what} has a 90% range of {_between(designs, decision, lead.low, lead.high)}, "
+            f"and the probability that {other} {'pays' if decision.has_costs else 'does better'} is {odds}."
+        )
 
 
 def _changes(designs: Designs, decision: Decision, design: Hashable) -> str:
@@ -109,8 +132,7 @@ def _number(figures: Figures, index: str, gap: Gap) -> str:
 
 def _cell(gap: Gap) -> str:
     places = decimals(gap.value, np.fmax((gap.high - gap.low) / 2, 2 * gap.error))
-    error = "" if gap.error == 0 else f" ± {bound(gap.error, places) if gap.error > 0 else 'unknown'}"
-    return _ranged(number(gap.value, places) + error, span(gap.low, gap.high, places))
+    return _ranged(number(gap.value, places) + plus_minus(gap.error, places), span(gap.low, gap.high, places))
 
 
 def _ranged(value: str, ends: str) -> str:
@@ -128,35 +150,6 @@ def _score(designs: Designs, decision: Decision, gap: Gap) -> str:
 def _between(designs: Designs, decision: Decision, first: float, second: float) -> str:
     low, high = sorted((first, second))
     return " to ".join(_score(designs, decision, Gap(end, low, high)) for end in (first, second))
-
-
-def _odds(designs: Designs, decision: Decision) -> Iterator[str]:
-    best, first, other = decision.best, decision.first, _challenger(decision)
-    if decision.draws:
-        odds, gain = chance(decision.chance_ahead(other), decision.draws), decision.lead(other, first)
-        does = "pays" if decision.has_costs else f"does better than {first}"
-        what = (
-            "net present value"
-            if decision.has_costs
-            else "gain's present value"
-            if decision.money
-            else "gain"
-        )
-        yield f"Given the uncertain data, the probability that {other} {does} is {odds}."
-        if gain.low < gain.high:
-            yield f"Its {what} has a 90% range of {_between(designs, decision, gain.low, gain.high)}."
-        if decision.best_as_stated != best:
-            yield (
-                f"With the data as they stand {decision.best_as_stated} would be best, but on average over "
-                f"their ranges {best} is."
-            )
-    if len(decision.names) > 2:
-        lead = decision.lead(best, decision.runner_up)
-        if lead.value > 0 and first not in (best, decision.runner_up):
-            yield f"The next best is {decision.runner_up}, which is {_score(designs, decision, lead)} behind."
-        if decision.draws:
-            odds = chance(decision.chance_best(best), decision.draws)
-            yield f"The probability that {best} is the best of the {len(decision.names)} designs is {odds}."
 
 
 def _to_find(designs: Designs, decision: Decision) -> str:
@@ -194,6 +187,9 @@ def table(designs: Designs, decision: Decision) -> pd.DataFrame:
 def remark(designs: Designs, decision: Decision) -> str:
     """How to read that table."""
     words = f"Gains are over {decision.first}."
+    words += " They are known better than the totals, since the designs share their data." * bool(
+        decision.draws
+    )
     if decision.draws:
         words += (
             f" In brackets is the range that holds 90% of {decision.draws:,} draws of the uncertain data."
@@ -234,7 +230,10 @@ def _rows(designs: Designs, decision: Decision) -> Iterator[tuple[str, Callable[
         unit = f", {money.currency} {word}".replace("  ", " ").rstrip(", ")
         yield f"Present value of the gain{unit}", later(lambda name: _cell(decision.worth(name).times(scale)))
         if decision.has_costs:
-            yield f"Extra cost{unit}", later(lambda name: number(scale * decision.cost(name)))
+            yield (
+                f"Extra cost{unit}",
+                later(lambda name: f"{scale * decision.cost(name):,.10g}".replace("-", "−")),
+            )
             yield (
                 f"Net present value{unit}",
                 later(lambda name: _cell(decision.lead(name, first).times(scale))),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from farmnet import plot
+from farmnet.plot import style
 from farmnet.report import assumptions, gallery, listings
 from farmnet.report.designs import findings
 from farmnet.report.designs.decision import Decision
@@ -41,7 +42,7 @@ def contents(designs: Designs) -> Contents:
         "Assumptions": _assumptions(designs),
     }
     return Contents(
-        f"A comparison of {listed(names)}.",
+        f"{listed(names[1:])}, against {names[0]}.",
         findings.findings(designs, decision),
         glance,
         _verdict(designs),
@@ -121,17 +122,28 @@ def _main_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
         losses = [main_loss(side) for side in designs.sides]
         yield from gallery.exceedances(designs.simulated, outlook, losses)
     if exact and decision.draws:
-        other = decision.runner_up if decision.best == designs.first else decision.best
-        pairs = [(decision.best, decision.runner_up) if other == decision.best else (other, designs.first)]
-        pairs += [(other, designs.first)] * (pairs[0][1] != designs.first)
-        for design, against in pairs:
-            draw = partial(plot.tornado, exact, decision.index, design=design, against=against, gwh=gwh)
+        pairs = [(decision.best, decision.runner_up)] * (decision.best != designs.first)
+        for design, against in dict.fromkeys([*pairs, (decision.challenger, designs.first)]):
             caption = f"The gain in {SUBJECTS[decision.index]}. {gallery.OF_TORNADO}"
+            draw = partial(_tornado, designs, decision, design, against)
             yield Plot(f"Which data matter: {design} against {against}", caption, draw)
     if exact:
         has_months = [name for name in ("lole_hours", "loee_mwh") if _has(designs, "months", name)]
         is_hourly = _has(designs, "hourly_risk") and not _has(designs, "hourly_risk", "hours")
         yield from gallery.seasons(exact, has_months, is_hourly, gwh)
+
+
+def _tornado(designs: Designs, decision: Decision, design: Hashable, against: Hashable) -> object:
+    """With a line at the gain that repays the difference in cost."""
+    figures = designs.figures[designs.first]
+    ax = plot.tornado(designs.main, decision.index, design=design, against=against, gwh=figures.gwh)
+    if (even := decision.break_even(design, against)) is not None:
+        even *= figures.row(decision.index)[0]
+        left, right = ax.get_xlim()
+        if 2 * left - right < even < 2 * right - left:  # one further off would squeeze the bars
+            ax.axvline(even, color=style.RED, linestyle="--", linewidth=1.2, label="break-even")
+            style.legend(ax)
+    return ax
 
 
 def _further_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
@@ -169,10 +181,12 @@ def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
         frame = result.summary().drop(columns="unit").iloc[:, : len(designs.studies)]
         labels = [listings.row_label(figures.values.index, name) for name in frame.index]
         remark = listings.DIGITS if result is designs.exact else "Means, each with its standard error."
+        if result is designs.simulated and designs.exact and designs.request.has_outlook:
+            remark += " Where the data or the wind vary, they need not equal the figures above."
         heading = "Indices" if result is designs.exact else "Simulated indices"
         yield heading, remark, frame.set_axis(pd.Index(labels, name="Index"))
     for name, outlook in designs.outlooks.items():
-        yield f"Percentiles of {name}", outlook.remark, outlook.table()
+        yield f"Percentiles of {name}", outlook.remark * (name == designs.first), outlook.table()
     for name, heading in ("parts", "asset"), ("groups", "group"):
         frame = designs.main.tables.get(name, pd.DataFrame())
         frame = frame[frame.fillna(0).any(axis=1)]

@@ -138,7 +138,7 @@ def _simulate(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
             study.check_simulable()
         if not request.options.sets_length:
             works = (work_per_year(study.model, study.conditions) for study in studies)
-            options["years"] = affordable_years(works, options.get("horizon_years"))
+            options["years"] = affordable_years(works, options.get("horizon_years"), 0.5)
         prices = {} if found.exact else request.prices
         found.simulated = compare(graphs, method="simulate", **prices, **options)
     except FarmnetError as error:
