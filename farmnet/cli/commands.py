@@ -92,8 +92,9 @@ def reinforce(options: Namespace) -> None:
 
 
 def report(options: Namespace) -> None:
-    keywords = {"title": Path(options.model).name, "given": pairs(options.given, "--given") or None}
-    keywords |= chosen(options, "method", "samples", *_MONEY) | {"uncertain": inputs.uncertain(options)}
+    keywords = chosen(options, "method", "samples", *_MONEY)
+    keywords.update(title=Path(options.model).name, uncertain=inputs.uncertain(options))
+    keywords.update(given=pairs(options.given, "--given") or None)
     _write_report(inputs.model(options, options.model), options, **keywords)
 
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Hashable
 from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from farmnet.errors import ModelError
 from farmnet.plot import style
 from farmnet.plot.lookup import chosen_index, having, in_words, input_words, one_of, scaled
 from farmnet.results import HIGHER, Index, Simulation, Verification, describe, main_loss, shown_percentiles
+from farmnet.simulation.statistics.percentiles import FEWEST_BEYOND
 from farmnet.studies.design.compared import Comparison
 from farmnet.studies.uncertain.uncertainty import Uncertainty
 from farmnet.system.checks import checked_number
@@ -19,9 +20,8 @@ from farmnet.system.checks import checked_number
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BEYOND = 10
-"""The curve ends where fewer horizons than this lie beyond it, as the percentiles do."""
 _RAREST = 0.01
+_POINT: dict[str, Any] = {"mfc": "white", "ms": 5, "lw": 1.2, "capsize": 3, "zorder": 3}
 _MARKERS = {"P50": "o", "P90": "s"}
 
 
@@ -43,7 +43,7 @@ def spreads(result: Simulation | Verification | Comparison) -> tuple[dict[Hashab
         return {None: only}, run.horizon_years or 1
     if "horizons" not in result.tables:
         raise ModelError(
-            'exceedance needs simulated horizons. Run farmnet.compare with method="simulate" and horizon_years.'
+            'exceedance needs horizons. Run farmnet.compare with method="simulate" and horizon_years.'
         )
     tables = result.tables["horizons"], shown_percentiles(result), result.tables["percentile_errors"]
     found = {name: Spread(*(of_design(table, name) for table in tables)) for name in result.indices}
@@ -108,8 +108,7 @@ def exceedance(
             value, error = (factor * table.loc[name, level] for table in spread[1:])
             chance = int(level[1:]) if row.better == HIGHER else 100 - int(level[1:])
             if np.isfinite(value):
-                look = {"color": line["color"], "mfc": "white", "ms": 5, "lw": 1.2, "capsize": 3, "zorder": 3}
-                ax.errorbar(value, chance, xerr=2 * error, fmt=marker, **look)
+                ax.errorbar(value, chance, xerr=2 * error, fmt=marker, color=line["color"], **_POINT)
                 _guide(ax, level, chance)
     if row.better == HIGHER:
         ax.set_ylim(0, 100)
@@ -124,9 +123,9 @@ def exceedance(
 
 
 def _curve(ax: "Axes", values: np.ndarray, row: Index, line: dict) -> None:
-    if len(values) < 2 * _BEYOND:
+    if len(values) < 2 * FEWEST_BEYOND:
         return
-    least = max(_BEYOND / len(values), _RAREST)
+    least = max(FEWEST_BEYOND / len(values), _RAREST)
     chances = np.linspace(least, 1 - least, 197)
     if row.better != HIGHER:
         chances = np.geomspace(least, 1 - least, 197)
@@ -139,8 +138,8 @@ def _curve(ax: "Axes", values: np.ndarray, row: Index, line: dict) -> None:
 def _guide(ax: "Axes", level: str, chance: float) -> None:
     if level not in (text.get_text() for text in ax.texts):
         ax.axhline(chance, color=style.GREY, linestyle=":", linewidth=1)
-        place = {"xycoords": ("axes fraction", "data"), "xytext": (0, 2), "textcoords": "offset points"}
-        ax.annotate(level, (1, chance), ha="right", fontsize=9, color=style.QUIET, **place)  # type: ignore[arg-type]
+        across = ax.get_yaxis_transform()
+        ax.text(1, chance, level, transform=across, ha="right", va="bottom", fontsize=9, color=style.QUIET)
 
 
 def tornado(

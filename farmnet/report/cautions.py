@@ -1,7 +1,7 @@
 """The library's warnings for a reader who does not program.
 
-Each warning keeps its place in a banner. Its words are made plain where that can be done, and it then links to
-its full text among the technical notes.
+Each warning keeps its place in a banner. Its words are made plain where that can be done, and it then links
+to its full text among the technical notes.
 """
 
 import re
@@ -14,6 +14,7 @@ from farmnet.results import INDICES
 from farmnet.system.fault_tree import FaultTree
 from farmnet.system.loss_labels import loss_labels
 from farmnet.system.system import System
+from farmnet.vocabulary import ATTRIBUTES
 
 _IDENTIFIER = re.compile(
     r"(?<![\w.'\"-])(?:[a-z][a-z0-9]*(?:_[a-z0-9]+)+|lolf|[sm]aifi|asai|ecost)(?![\w(=]|\.\w)"
@@ -47,11 +48,18 @@ def for_a_client(message: str, names: Iterable[str] = ()) -> str:
 
     if own:
         message = re.sub(rf"(?<!\w)(?:{'|'.join(map(re.escape, own))})(?!\w)", hold, message)
-    sentences = [_worded(each) for each in _SENTENCE_END.split(message)]
-    if _CODE.search(sentences[0]):
+    first, *rest = _SENTENCE_END.split(message)
+    if _CODE.search(first := _worded(first)):
         return _UNWORDED
-    rest = (each for each in sentences[1:] if not (_CODE.search(each) or _ADVICE.match(each)))
-    return re.sub("\0([0-9]+)\0", lambda match: held[int(match[1])], " ".join([sentences[0], *rest]))
+    rest = [_worded(each) for each in rest if not _is_advice(each)]
+    plain = " ".join([first, *(each for each in rest if not _CODE.search(each))])
+    return re.sub("\0([0-9]+)\0", lambda match: held[int(match[1])], plain)
+
+
+def _is_advice(sentence: str) -> bool:
+    """Whether it tells the modeller what to do, or speaks of a study's options and not of the model."""
+    of_model = (name in ATTRIBUTES or name in INDICES for name in _IDENTIFIER.findall(sentence))
+    return bool(_ADVICE.match(sentence)) or not all(of_model)
 
 
 def _worded(sentence: str) -> str:

@@ -121,7 +121,8 @@ def _causes(study: Study, loss: str) -> Iterator[str]:
     elif loss == "saidi_hours":
         yield from _of_customers(study, total)
     elif isinstance(study.model, System):
-        if study.importance is not None and study.importance["criticality"].count() > 1:
+        # What evidence holds down has no criticality, so the rest would seem to lead.
+        if study.importance is not None and len(study.importance) > 1 and not study.options.given:
             yield f"By component, the lost capacity is led by {_leaders(study.importance['criticality'])}."
     else:
         yield from _of_tree(study)
@@ -138,10 +139,10 @@ def _leaders(shares: pd.Series) -> str:
 
 def _drivers(falls: pd.Series, risk: str) -> str:
     largest = _largest(falls)
-    each = "each in turn" if len(largest) > 1 else "it"
+    each, shares = "each in turn" if len(largest) > 1 else "it", list(map(percent, largest))
     return (
         f"The risk is driven by {listed(largest.index)}: if {each} never failed, {risk} would fall by "
-        f"{listed(map(percent, largest))}."
+        f"{listed(shares) if len(set(shares)) > 1 else shares[0]}."
     )
 
 
@@ -171,7 +172,7 @@ def _of_customers(study: Study, saidi: float) -> Iterator[str]:
     if table is not None and isinstance(system, System) and table["saidi_hours"].sum() > 0.9 * saidi:
         shares = table["saidi_hours"] / table["saidi_hours"].sum()
         by_kind = shares.groupby([_kind(system, name) for name in shares.index]).sum()
-        if len(by_kind) > 1:
+        if (by_kind > 0).sum() > 1:
             yield f"By asset, SAIDI is led by {_leaders(by_kind)}."
         elif len(shares) > 1:
             yield f"By component, SAIDI is led by {_leaders(shares)}."
@@ -197,10 +198,12 @@ def _of_tree(study: Study) -> Iterator[str]:
     ):
         count = study.figures.number("minimal_cut_sets")
         together = " together" if len(events) > 1 else " alone"
-        yield (
-            f"Of its {count} minimal cut set{'s' * (count != '1')}, the most probable is the failure of "
-            f"{listed(events)}{together}."
+        which = (
+            "Its only minimal cut set"
+            if count == "1"
+            else f"Of its {count} minimal cut sets, the most probable"
         )
+        yield f"{which} is the failure of {listed(events)}{together}."
     if study.importance is not None and study.importance["criticality"].count() > 1:
         yield _drivers(study.importance["criticality"], "the probability")
 

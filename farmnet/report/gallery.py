@@ -28,7 +28,7 @@ _MOST_DRAWN = 3000
 _MOST_RATES = 3
 _MOST_CURVES = 6
 OF_UNITS = "A loss of load often takes several outages at once, so the shares add up to more than 100%."
-OF_TORNADO = "Each bar moves one figure to the low or the high end of its 90% range. The solid line has all as they stand."
+OF_TORNADO = "Each bar takes one figure to an end of its 90% range. At the solid line all are as given."
 # Text stays text, so that the browser's fonts show names in any script. The salt makes a page repeatable.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "farmnet", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
 
@@ -94,12 +94,14 @@ def exceedances(result: Simulation | Comparison, outlook: Outlook, losses: list[
     """The exceedance curve of each side, if the run was long enough for a P90."""
     period = "years" if outlook.horizon_years == 1 else f"periods of {outlook.horizon_years} years"
     for loss in losses:
-        if outlook.has(index := shown_index(loss), "P90") and outlook.figures.loss(loss) > 0:
+        if outlook.has_curve(index := shown_index(loss)):
             caption = (
                 f"From {outlook.years:,} simulated years. The bars and the band are two standard errors. "
             )
             draw = partial(plot.exceedance, result, index, gwh=outlook.figures.gwh)
-            yield Plot(f"Good and bad {period}{_whose(loss, len(losses))}", caption + outlook.scope, draw)
+            yield Plot(
+                f"Good and bad {period}{_whose(loss, len(losses))}", caption + outlook.scope(index), draw
+            )
 
 
 def seasons(result: Analysis | Comparison, by_month: list[str], is_hourly: bool, gwh: bool) -> Iterator[Plot]:
@@ -120,7 +122,9 @@ def _spreads(study: Study) -> Iterator[Plot]:
     losses = [main_loss(side) for side in study.sides]
     for run, outlook in study.outlooks[:1]:
         yield from exceedances(run, outlook, losses)
-    for loss in losses if study.uncertainty else ():
+    if not study.uncertainty:
+        return
+    for loss in losses:
         draw = partial(plot.tornado, study.uncertainty, loss, gwh=study.figures.gwh)
         yield Plot(f"Which data matter to {SUBJECTS[loss]}", OF_TORNADO, draw)
 

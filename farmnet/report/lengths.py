@@ -1,4 +1,4 @@
-"""How long a report simulates by default. The work is counted and not timed, so that a seed repeats a page."""
+"""How long a report simulates by default. The work is counted and not timed, so a seed repeats a page."""
 
 import math
 from collections.abc import Iterable

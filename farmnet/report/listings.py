@@ -110,7 +110,7 @@ def listing(heading: str, remark: str, table: pd.DataFrame) -> str:
 
 def listings(study: Study) -> str:
     """The other tables."""
-    pieces = []
+    pieces: list[str] = []
     for _, outlook in study.outlooks:
         heading = "Single years" if outlook.horizon_years == 1 else f"Means of {outlook.horizon_years} years"
         heading += ", with the data as they stand" * bool(pieces)

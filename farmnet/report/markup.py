@@ -102,7 +102,7 @@ def picture(draw: Callable[[], "Axes"], heading: str, caption: str, number: int)
 def table(frame: pd.DataFrame, figures: Iterable[str] = (), style: str = "", folded: str = "") -> str:
     """A table with its index first. Numbers, and the columns of text named in ``figures``, align right.
 
-    A long one is cut short, with a box that shows the rest, if ``folded`` is a name of its own on the page.
+    A long one is cut short, with a box that shows the rest, if ``folded`` gives it a name on the page.
     """
     named, shown = set(figures), _FOLDED_ROWS if folded and len(frame) > _OPEN_ROWS else len(frame)
     right = [name in named or pd.api.types.is_numeric_dtype(column) for name, column in frame.items()]

@@ -8,15 +8,23 @@ import pandas as pd
 from farmnet.plot.spread import Spread
 from farmnet.report.figures import Figures
 from farmnet.report.rounding import counted, listed
-from farmnet.simulation.statistics.percentiles import years_needed
+from farmnet.simulation.statistics.percentiles import FEWEST_BEYOND, years_needed
 from farmnet.simulation.wind_years import whole_years
 
-_WHAT = {
-    "saidi_hours": "SAIDI",
-    "lole_hours": "the loss of load",
-    "top_probability": "the share of time in the top event",
+_CLAIMS = {
+    "net_energy_mwh": "the energy delivered is at least {}",
+    "expected_capacity_mw": "the mean deliverable capacity is at least {}",
+    "saidi_hours": "SAIDI is no more than {}",
+    "lole_hours": "the loss of load lasts no more than {}",
+    "top_probability": "the top event's share of the time is no more than {}",
 }
 _YEARLY = ("net_energy_mwh", "saidi_hours", "lole_hours")
+_IN_THE_WIND = ("net_energy_mwh", "lole_hours")
+_UNTROUBLED = {
+    "saidi_hours": "no customer loses supply",
+    "lole_hours": "no load is lost",
+    "top_probability": "the top event does not occur",
+}
 
 
 def shown_index(loss: str) -> str:
@@ -66,37 +74,41 @@ class Outlook:
         """What nine years or horizons in ten are no worse than. ``beside`` sets other designs beside it."""
         if not self.has(index, "P90"):
             return self.too_short("P90")
-        amount, is_long = self.amount(index, "P90"), self.horizon_years > 1
-        if index == "net_energy_mwh":
-            claim = f"it delivers at least {amount}"
-        elif index == "expected_capacity_mw":
-            claim = f"at least {amount} can be delivered on average"
+        years, p90 = self.horizon_years, self.number(index, "P90")
+        opening = f"Over {years} years, with 90% probability," if years > 1 else "In nine years out of ten"
+        if p90 == "0" and index in _UNTROUBLED:
+            words = f"{opening} {_UNTROUBLED[index]}."
         else:
-            claim = f"{_WHAT[index]} is no more than {amount}"
-        opening = "In nine years out of ten"
-        if is_long:
-            opening = f"Over {self.horizon_years} years, with 90% probability,"
-            claim += " a year on average" if index in _YEARLY else ""
-        middle = f"; the P50 is {self.amount(index, 'P50')}" if self.has(index, "P50") else ""
-        return " ".join(
-            filter(None, (f"{opening} {claim}. That is the {self.name('P90')}{middle}.", beside, self.scope))
-        )
+            claim = _CLAIMS[index].format(self.amount(index, "P90"))
+            claim += " a year on average" * (years > 1 and index in _YEARLY)
+            middle = f"; the P50 is {self.amount(index, 'P50')}" if self.has(index, "P50") else ""
+            words = f"{opening} {claim}. That is the {self.name('P90')}{middle}."
+        return " ".join(filter(None, (words, beside, self.scope(index))))
 
-    @property
-    def scope(self) -> str:
+    def scope(self, index: str | None = None) -> str:
         """What the spread allows for, if that is more than failures, and what it leaves out."""
         conditions, causes = self.figures.conditions, ["failures"]
         causes += ["the uncertain data"] * self.has_draws
-        if self.wind_variation:
-            causes.append(f"a {100 * self.wind_variation:g}% variation of the wind between years")
-        elif conditions and len(whole_years(conditions)) > 1:
-            causes.append("the wind's variation between years")
-        elif conditions and conditions.has_energy:
-            return (
-                f"This allows for {listed(causes)} only. The wind is taken to be as good in one year as in "
-                "another, so real years vary more."
-            )
+        if conditions and (
+            conditions.system.wind_driven or (conditions.has_energy and index in (None, *_IN_THE_WIND))
+        ):
+            if self.wind_variation:
+                causes.append(f"a {100 * self.wind_variation:g}% variation of the wind between years")
+            elif len(whole_years(conditions)) > 1:
+                causes.append("the windy and calm years of the record")
+            else:
+                return (
+                    f"This allows for {listed(causes)} only. The wind is taken to be as good in one year as "
+                    "in another, so real years vary more."
+                )
         return f"This allows for {listed(causes)}." if len(causes) > 1 else ""
+
+    def has_curve(self, index: str) -> bool:
+        """Whether there is a P90, and enough horizons differ to draw a curve."""
+        if not self.has(index, "P90"):
+            return False
+        values = self.spread.horizons[index].dropna()
+        return bool(min((values > values.min()).sum(), (values < values.max()).sum()) >= FEWEST_BEYOND)
 
     def table(self) -> pd.DataFrame:
         """Every percentile that may be shown, with its standard error."""
@@ -112,4 +124,4 @@ class Outlook:
         """How to read that table."""
         what = "years" if self.horizon_years == 1 else f"periods of {self.horizon_years} years"
         rule = f"Nine {what} in ten are no worse than P90, and so on. Each figure has its standard error."
-        return " ".join(filter(None, (rule, self.scope, self.too_short("P90") or self.too_short("P99"))))
+        return " ".join(filter(None, (rule, self.scope(), self.too_short("P90") or self.too_short("P99"))))

@@ -118,7 +118,7 @@ def write_report(
         raise ModelError('method="simulate" needs a simulation. Leave out one of method and simulate.')
     if not (is_one or isinstance(graph, Mapping | list | tuple)):
         raise ModelError(
-            f"A report takes a NetworkX graph or several, not a {type(graph).__name__}. farmnet.read opens a file."
+            f"A report takes a graph or several, not a {type(graph).__name__}. farmnet.read opens a file."
         )
     if Path(path).suffix.lower() not in (".html", ".htm", ""):
         raise ModelError(f"{Path(path).name}: a report is an HTML page. Give a name that ends in .html.")
@@ -132,8 +132,8 @@ def write_report(
             else:
                 contents = of_designs.contents(run_designs(graph, request, analysed))
         # Each study of the model gives the same warnings again.
-        given = {str(w.message): w.category for w in caught if issubclass(w.category, FarmnetWarning)}
-        page = layout.page(str(title or "Comparison of designs"), contents, list(given))
+        given = list(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, FarmnetWarning)))
+        page = layout.page(str(title or "Comparison of designs"), contents, given)
         temporary.write_bytes(page.encode("utf-8", "replace"))
     for caution in given:
         warn(caution)

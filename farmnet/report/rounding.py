@@ -11,8 +11,8 @@ _MOST_DECIMALS = 7
 def decimals(value: float, spread: float = 0.0, loss: float | None = None) -> int:
     """The decimal place to round to. It is negative for tens, hundreds and so on.
 
-    That is the third digit of the value, or of the ``loss`` that it falls short by. A ``spread``, such as half
-    a range or two standard errors, takes away the digits that it leaves open, but leaves two.
+    That is the third digit of the value, or of the ``loss`` that it falls short by. A ``spread``, such as
+    half a range or two standard errors, takes away the digits that it leaves open, but leaves two.
 
     >>> decimals(246.02), decimals(246.02, spread=70), decimals(5062.4, loss=246.02), decimals(9.4, spread=30)
     (0, -1, 0, 1)
@@ -118,4 +118,5 @@ def listed(words: Iterable[object]) -> str:
     ('A, B and C', 'A')
     """
     *first, last = map(str, words)
-    return f"{', '.join(first)} and {last}" if first else last
+    comma = "," * any(" and " in each for each in (*first, last))
+    return f"{', '.join(first)}{comma} and {last}" if first else last

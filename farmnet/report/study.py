@@ -209,11 +209,11 @@ def _simulate(study: Study) -> None:
         study.second_run = simulate_with(study.graph, options)
     except FarmnetError as error:
         request.allow_failure(error)
-        study.limits.append(f"The percentiles leave out the uncertain data. {error}")
+        study.limits.append(f"There are no percentiles that allow for the uncertain data. {error}")
 
 
 def _checking_run(study: Study) -> Simulation:
-    """By default a short run, and if that cannot check the analysis, one that can or as long as affordable."""
+    """By default a short run. If that cannot check the analysis, one that can, or the longest affordable."""
     options, graph = study.request.as_stated, as_stated(study.graph) if study.uncertainty else study.graph
 
     def run(years: int | None) -> Simulation:
@@ -229,7 +229,7 @@ def _checking_run(study: Study) -> Simulation:
         first = run(years)
     with quietly():
         share = reach_of(judge(study.analysis, _unpriced(first)), study.figures).share
-    if study.model.processes and (share > FINE or first.too_few_events):
+    if study.model.processes and first.stopped != "interrupted" and (share > FINE or first.too_few_events):
         longer = math.inf if first.too_few_events else 1.5 * years * (share / FINE) ** 2
         return run(two_digits(min(longer, most)))
     for each in caught:

@@ -75,7 +75,8 @@ footer { margin-top: 3rem; font-size: .85rem }
   .cards div { padding: 2mm }
   .plots { display: block }
   figure { margin-bottom: 4mm }
-  .plots:not(.main) figure:not(.wide) { display: inline-block; width: 49%; padding-right: 3mm; vertical-align: top }
+  .plots:not(.main) figure:not(.wide) { display: inline-block; width: 49%; padding-right: 3mm;
+    vertical-align: top }
   .main figure:not(.wide) img { width: 110mm }
   img { max-height: 150mm; object-fit: contain }
   .scroll { overflow: visible }

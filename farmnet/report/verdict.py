@@ -24,7 +24,7 @@ class Reach(NamedTuple):
     """The least difference that a run could have shown, as a share of this loss."""
 
     share: float
-    index: str
+    loss: str
 
 
 class Verdict(NamedTuple):
@@ -60,9 +60,8 @@ def reach_of(both: Verification, exact: Figures) -> Reach:
     """The coarser of the tests of the main losses. A side that can lose nothing needs none."""
     names = main_losses(both.indices.index)
     names = [name for name in names if exact.loss(name) > 0] or names
-    return max(
-        reach(exact, name, *both.indices.loc[name, ["mean", "std_error"]], both.threshold) for name in names
-    )
+    means, errors = both.indices["mean"], both.indices["std_error"]
+    return max(reach(exact, name, means[name], errors[name], both.threshold) for name in names)
 
 
 def verdict_of(both: Verification, exact: Figures) -> Verdict:
@@ -87,7 +86,7 @@ def agreement(years: int, least: Reach) -> Verdict:
     """The verdict of a run that showed no difference."""
     if not np.isfinite(least.share) or least.share >= 1:
         return Verdict(f"{_run(years)} does not confirm them: it saw too few events to judge by.")
-    loss = _LOSS_WORDS.get(least.index) or INDICES[least.index].abbreviation
+    loss = _LOSS_WORDS.get(least.loss) or INDICES[least.loss].abbreviation
     difference = f"a difference of {math.ceil(100 * least.share)}% or more in {loss}"
     if least.share <= FINE:
         return Verdict(f"{_run(years)} agrees with them, and could have shown {difference}.", "good")

@@ -10,6 +10,7 @@ import pandas as pd
 from farmnet.plot.spread import at_the_ends
 from farmnet.report.designs.study import Designs
 from farmnet.report.figures import ends
+from farmnet.report.rounding import decimals, number, plus_minus, span
 from farmnet.results import INDICES
 from farmnet.studies.design.economics import AIMS, annuity_factor
 from farmnet.studies.variants import to_a_year
@@ -28,6 +29,11 @@ class Gap(NamedTuple):
         """The same, in another unit or with the other sign."""
         low, high = np.sort([factor * self.low, factor * self.high])
         return Gap(factor * self.value, low, high, abs(factor) * self.error)
+
+    def rounded(self) -> tuple[str, str]:
+        """Its value with any standard error, and its range."""
+        places = decimals(self.value, np.fmax((self.high - self.low) / 2, 2 * self.error))
+        return number(self.value, places) + plus_minus(self.error, places), span(self.low, self.high, places)
 
 
 class Datum(NamedTuple):
@@ -117,10 +123,11 @@ class Decision:
         """What a design costs more than the first."""
         return float(self.costs[self.names.index(design)])
 
-    def mean_lead(self, design: Hashable) -> float:
+    def mean_lead(self, design: Hashable) -> Gap:
         """A design's score less the first's, on average over the draws."""
         assert self._draws is not None
-        return float(np.mean(self._draws[:, self.names.index(design)] - self._draws[:, 0]))
+        drawn = self._draws[:, self.names.index(design)] - self._draws[:, 0]
+        return Gap(drawn.mean(), *ends(drawn))
 
     def chance_ahead(self, design: Hashable) -> float:
         """The share of the draws in which a design beats the first."""
@@ -135,7 +142,9 @@ class Decision:
 
     def data(self) -> list[Datum]:
         """The inputs that move the lead: first those that can change the choice, then the widest swing."""
-        table = sum(weight * at_the_ends(self._result, name) for name, weight in self._weights.items())
+        table: pd.DataFrame = sum(
+            weight * at_the_ends(self._result, name) for name, weight in self._weights.items()
+        )
         best, second = self.names.index(self.best), self.names.index(self.runner_up)
         found = []
         for label in table.index.unique(0):

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,14 @@ import pandas as pd
 from farmnet import plot
 from farmnet.plot import style
 from farmnet.report import assumptions, gallery, listings
-from farmnet.report.designs import findings
+from farmnet.report.designs.choice import choice_table
 from farmnet.report.designs.decision import Decision
+from farmnet.report.designs.findings import findings
 from farmnet.report.designs.study import Designs
 from farmnet.report.findings import SUBJECTS
 from farmnet.report.gallery import Plot
 from farmnet.report.layout import Contents
-from farmnet.report.markup import bullets, headed, table, tag
+from farmnet.report.markup import bullets, headed
 from farmnet.report.rounding import counted, listed
 from farmnet.report.study import untestable
 from farmnet.report.verdict import Verdict, agreement, basis, disagreement, reach
@@ -32,19 +34,18 @@ _VAGUE = 0.25
 def contents(designs: Designs) -> Contents:
     """All that the page holds."""
     decision, names = Decision(designs), list(designs.studies)
-    choice = findings.table(designs, decision)
-    glance = table(choice, choice.columns, "choice") + tag("p", findings.remark(designs, decision), "quiet")
     main, further = list(_main_plots(designs, decision)), list(_further_plots(designs, decision))
+    absent = gallery.absent(designs.studies[decision.best])
     sections = {
-        "Charts": gallery.charts(main, designs.limits, _absent(designs, decision)),
+        "Charts": gallery.charts(main, designs.limits, absent),
         "Further charts": gallery.further_charts(further, designs.limits, len(main)),
         "Tables": "".join(listings.listing(*each) for each in _tables(designs)),
         "Assumptions": _assumptions(designs),
     }
     return Contents(
         f"{listed(names[1:])}, against {names[0]}.",
-        findings.findings(designs, decision),
-        glance,
+        findings(designs, decision),
+        choice_table(designs, decision),
         _verdict(designs),
         sections,
         designs.limits,
@@ -133,7 +134,7 @@ def _main_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
         yield from gallery.seasons(exact, has_months, is_hourly, gwh)
 
 
-def _tornado(designs: Designs, decision: Decision, design: Hashable, against: Hashable) -> object:
+def _tornado(designs: Designs, decision: Decision, design: Hashable, against: Hashable) -> Any:
     """With a line at the gain that repays the difference in cost."""
     figures = designs.figures[designs.first]
     ax = plot.tornado(designs.main, decision.index, design=design, against=against, gwh=figures.gwh)
@@ -162,17 +163,11 @@ def _further_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
         yield Plot("The rare large outages", caption, partial(_capacities, designs))
 
 
-def _capacities(designs: Designs) -> object:
+def _capacities(designs: Designs) -> Any:
     ax = None
     for name, study in designs.studies.items():
         ax = plot.capacity_exceedance(study.main, tail=True, label=str(name), ax=ax)
     return ax
-
-
-def _absent(designs: Designs, decision: Decision) -> Iterator[str]:
-    study = designs.studies[decision.best]
-    if designs.exact:
-        yield from gallery.absent(study)
 
 
 def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
@@ -187,17 +182,10 @@ def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
         yield heading, remark, frame.set_axis(pd.Index(labels, name="Index"))
     for name, outlook in designs.outlooks.items():
         yield f"Percentiles of {name}", outlook.remark * (name == designs.first), outlook.table()
-    for name, heading in ("parts", "asset"), ("groups", "group"):
-        frame = designs.main.tables.get(name, pd.DataFrame())
-        frame = frame[frame.fillna(0).any(axis=1)]
-        if name == "parts" or not frame.index.equals(
-            designs.main.tables.get("parts", frame).index[: len(frame)]
-        ):
-            yield (
-                f"Energy lost by {heading} (MWh a year)",
-                "",
-                frame.rename(columns=str).rename_axis(heading.capitalize()),
-            )
+    parts, groups = (designs.main.tables.get(name, pd.DataFrame()) for name in ("parts", "groups"))
+    for label, frame in [("Asset", parts), *[("Group", groups)] * (1 < len(groups) < len(parts))]:
+        remark = "In MWh a year." if designs.exact else "In MWh a year, simulated."
+        yield f"Energy lost by {label.lower()}", remark, frame.rename(columns=str).rename_axis(label)
 
 
 def _assumptions(designs: Designs) -> str:

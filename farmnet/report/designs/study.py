@@ -15,11 +15,19 @@ from farmnet.report.lengths import affordable_years, work_per_year
 from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
 from farmnet.report.study import Study, described
-from farmnet.results import by_side
+from farmnet.results import by_side, main_loss
 from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.compared import Comparison
 from farmnet.studies.design.comparison import compare, named_designs, winds_of
+from farmnet.studies.design.economics import AIMS
 from farmnet.studies.sides import generation_leads
+
+_TELLING = {
+    "loee_mwh": ("net_energy_mwh", "loee_mwh", "energy_availability"),
+    "lole_hours": ("lole_hours", "eens_mwh", "net_energy_mwh"),
+    "saidi_hours": ("saidi_hours", "saifi", "eens_mwh", "ecost"),
+}
+"""The indices that tell designs apart, by the main loss of a side."""
 
 
 @dataclass
@@ -49,6 +57,12 @@ class Designs:
     def sides(self) -> list[list[str]]:
         """The indices that all designs have, by side, the side with more MW first."""
         return by_side(self.main.indices.dropna().index, generation_leads(self.studies[self.first].graph))
+
+    @property
+    def telling(self) -> list[str]:
+        """The few indices that tell the designs apart."""
+        losses = [(side, main_loss(side)) for side in self.sides]
+        return [name for side, loss in losses for name in _TELLING.get(loss, [loss]) if name in side]
 
     @property
     def notes(self) -> list[str]:
@@ -106,6 +120,8 @@ def run_designs(designs: Any, request: Request, analysed: bool = True) -> Design
         _analyze(found, graphs)
     if request.simulated:
         _simulate(found, graphs)
+    if not any(name in AIMS for name in found.sides[0]):
+        raise ModelError("The designs have no index in common to choose by. Compare models of one kind.")
     return found
 
 
@@ -139,8 +155,7 @@ def _simulate(found: Designs, graphs: dict[Hashable, nx.Graph]) -> None:
         if not request.options.sets_length:
             works = (work_per_year(study.model, study.conditions) for study in studies)
             options["years"] = affordable_years(works, options.get("horizon_years"), 0.5)
-        prices = {} if found.exact else request.prices
-        found.simulated = compare(graphs, method="simulate", **prices, **options)
+        found.simulated = compare(graphs, method="simulate", **request.prices, **options)
     except FarmnetError as error:
         if found.exact is None:
             raise
