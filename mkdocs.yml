@@ -85,7 +85,8 @@ nav:
       - N-1: n-1.md
       - Fault trees: fault-trees.md
       - Design studies: design-studies.md
-  - Plots and reports: plots-and-reports.md
+  - Results and plots: plots-and-reports.md
+  - The report: reports.md
   - The command: command.md
   - Python reference:
       - reference/index.md

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 matplotlib.use("Agg")
+matplotlib.rcParams["figure.max_open_warning"] = 0  # the example of each plot leaves its figure open
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

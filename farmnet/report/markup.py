@@ -134,7 +134,7 @@ def _cell(value: object, is_number: bool) -> str:
 
 
 def _four_digits(value: float) -> str:
-    """A result to four digits, or of a share, three of what it lacks. A datum, which is short, stays whole."""
+    """A result to four digits, or of a share, three of what it lacks. A short datum stays whole."""
     if math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12) or 0.999 < value < 1:
         return figure(value)
     return figure(round(value, 5) if 0.9 < value < 1 else float(f"{value:.4g}"))

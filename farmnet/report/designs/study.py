@@ -16,10 +16,10 @@ from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
 from farmnet.report.study import Study, described
 from farmnet.results import by_side, main_loss
+from farmnet.results.indices import MAIN_LOSSES
 from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.compared import Comparison
 from farmnet.studies.design.comparison import compare, named_designs, winds_of
-from farmnet.studies.design.economics import AIMS
 from farmnet.studies.sides import generation_leads
 
 _TELLING = {
@@ -82,7 +82,7 @@ class Designs:
         gwh = is_large(indices.max(axis=1))
         return {
             name: Figures(
-                indices.iloc[:, k],
+                indices.iloc[:, k].dropna(),
                 None if errors is None else errors.iloc[:, k],
                 study.uncertainty,
                 study.conditions,
@@ -120,8 +120,8 @@ def run_designs(designs: Any, request: Request, analysed: bool = True) -> Design
         _analyze(found, graphs)
     if request.simulated:
         _simulate(found, graphs)
-    if not any(name in AIMS for name in found.sides[0]):
-        raise ModelError("The designs have no index in common to choose by. Compare models of one kind.")
+    if not any(name in MAIN_LOSSES for name in found.sides[0]):
+        raise ModelError("The designs have no main index in common to choose by. Compare models of one kind.")
     return found
 
 
