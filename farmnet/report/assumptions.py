@@ -14,8 +14,8 @@ from farmnet.errors import some
 from farmnet.plot.lookup import input_words
 from farmnet.report.markup import headed, table, tag
 from farmnet.report.request import Request
-from farmnet.report.rounding import counted
 from farmnet.report.study import Study
+from farmnet.report.words.rounding import counted
 from farmnet.results import Simulation, figure, named
 from farmnet.studies.design.compared import Comparison
 from farmnet.studies.uncertain.uncertainty import Uncertainty

@@ -14,9 +14,9 @@ from farmnet.plot.shading import are_alike, criticality
 from farmnet.plot.style import detached
 from farmnet.plot.transmission.scheme import scheme_of
 from farmnet.report import markup
-from farmnet.report.findings import SUBJECTS
-from farmnet.report.outlook import Outlook, shown_index
 from farmnet.report.study import Study
+from farmnet.report.words.findings import SUBJECTS
+from farmnet.report.words.outlook import Outlook, shown_index
 from farmnet.results import OF_GENERATION, Analysis, IndexedResult, Simulation, main_loss, without_ratings
 from farmnet.studies.design.compared import Comparison
 from farmnet.studies.sides import generation_leads

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import farmnet
-from farmnet.report.cautions import for_a_client, own_names
 from farmnet.report.markup import bullets, document, link, sections, tag, unbroken, wrap
 from farmnet.report.study import Study
-from farmnet.report.verdict import Verdict
+from farmnet.report.words.cautions import for_a_client, own_names
+from farmnet.report.words.verdict import Verdict
 
 
 class Contents(NamedTuple):

@@ -4,12 +4,12 @@ from itertools import chain
 
 from farmnet.plot.lookup import method_of
 from farmnet.report import assumptions, gallery
-from farmnet.report.findings import findings
 from farmnet.report.layout import Contents
 from farmnet.report.listings import index_table, listings
 from farmnet.report.markup import bullets, headed, tag, unbroken, wrap
 from farmnet.report.study import Study
-from farmnet.report.verdict import Verdict, basis, verdict_of
+from farmnet.report.words.findings import findings
+from farmnet.report.words.verdict import Verdict, basis, verdict_of
 
 _HEADLINES = (
     "saifi",

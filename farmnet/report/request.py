@@ -8,7 +8,7 @@ import networkx as nx
 
 from farmnet.conditions.options import ANALYSIS_OPTIONS, OF_HORIZONS, Options
 from farmnet.errors import FarmnetError, ModelError, refuse_given, some
-from farmnet.report.figures import Money, checked_currency
+from farmnet.report.words.figures import Money, checked_currency
 from farmnet.simulation.running.executors import ExecutorError, check_executor
 from farmnet.simulation.running.plans import chosen_seed, plan
 from farmnet.studies.design.economics import Valuation, valuation

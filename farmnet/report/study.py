@@ -21,11 +21,11 @@ from farmnet.errors import (
     warn,
 )
 from farmnet.plot.spread import spreads
-from farmnet.report.figures import Figures, Money, is_large
 from farmnet.report.lengths import affordable_years, two_digits, work_per_year
-from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
-from farmnet.report.verdict import FINE, reach_of
+from farmnet.report.words.figures import Figures, Money, is_large
+from farmnet.report.words.outlook import Outlook
+from farmnet.report.words.verdict import FINE, reach_of
 from farmnet.results import Analysis, IndexedResult, ResultTables, Simulation, Verification, by_side
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.design.economics import check_both_valued, valued_index

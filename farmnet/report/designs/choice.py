@@ -7,11 +7,11 @@ import pandas as pd
 
 from farmnet.report.designs.decision import Decision, Gap
 from farmnet.report.designs.study import Designs
-from farmnet.report.figures import Money
-from farmnet.report.findings import SUBJECTS
 from farmnet.report.markup import table, tag
-from farmnet.report.outlook import shown_index
-from farmnet.report.rounding import chance
+from farmnet.report.words.figures import Money
+from farmnet.report.words.findings import SUBJECTS
+from farmnet.report.words.outlook import shown_index
+from farmnet.report.words.rounding import chance
 from farmnet.results import HIGHER, INDICES, main_loss
 
 _Row: TypeAlias = tuple[str, list[str]]

@@ -9,8 +9,8 @@ import pandas as pd
 
 from farmnet.plot.spread import at_the_ends
 from farmnet.report.designs.study import Designs
-from farmnet.report.figures import ends
-from farmnet.report.rounding import decimals, number, plus_minus, span
+from farmnet.report.words.figures import ends
+from farmnet.report.words.rounding import decimals, number, plus_minus, span
 from farmnet.results import INDICES
 from farmnet.studies.design.economics import AIMS, annuity_factor
 from farmnet.studies.variants import to_a_year

@@ -7,10 +7,10 @@ import numpy as np
 
 from farmnet.report.designs.decision import Decision, Gap
 from farmnet.report.designs.study import Designs
-from farmnet.report.figures import Figures
-from farmnet.report.findings import SUBJECTS, datum, performance
-from farmnet.report.outlook import shown_index
-from farmnet.report.rounding import chance, decimals, listed, number
+from farmnet.report.words.figures import Figures
+from farmnet.report.words.findings import SUBJECTS, datum, performance
+from farmnet.report.words.outlook import shown_index
+from farmnet.report.words.rounding import chance, decimals, listed, number
 from farmnet.results import main_loss
 
 _WORTH_TELLING = 0.001

@@ -14,13 +14,13 @@ from farmnet.report.designs.choice import choice_table
 from farmnet.report.designs.decision import Decision
 from farmnet.report.designs.findings import findings
 from farmnet.report.designs.study import Designs
-from farmnet.report.findings import SUBJECTS
 from farmnet.report.gallery import Plot
 from farmnet.report.layout import Contents
 from farmnet.report.markup import bullets, headed
-from farmnet.report.rounding import counted, listed
 from farmnet.report.study import untestable
-from farmnet.report.verdict import Verdict, agreement, basis, disagreement, reach
+from farmnet.report.words.findings import SUBJECTS
+from farmnet.report.words.rounding import counted, listed
+from farmnet.report.words.verdict import Verdict, agreement, basis, disagreement, reach
 from farmnet.results import main_loss
 from farmnet.simulation.running.executors import BLOCKS
 from farmnet.studies.design.side_by_side import merged_notes

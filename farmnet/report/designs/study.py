@@ -10,11 +10,11 @@ import networkx as nx
 from farmnet.conditions.options import ANALYSIS_OPTIONS, SIMULATION_OPTIONS
 from farmnet.errors import FarmnetError, ModelError, NoExactAnswerError, prefixed, refuse_given
 from farmnet.plot.spread import spreads
-from farmnet.report.figures import Figures, Money, is_large
 from farmnet.report.lengths import affordable_years, work_per_year
-from farmnet.report.outlook import Outlook
 from farmnet.report.request import Request
 from farmnet.report.study import Study, described
+from farmnet.report.words.figures import Figures, Money, is_large
+from farmnet.report.words.outlook import Outlook
 from farmnet.results import by_side, main_loss
 from farmnet.results.indices import MAIN_LOSSES
 from farmnet.simulation.simulator import is_a_year

@@ -8,10 +8,10 @@ import pandas as pd
 from farmnet.conditions.demand import Demand
 from farmnet.plot.lookup import input_words
 from farmnet.plot.seasons import MONTHS, lole_by
-from farmnet.report.figures import Figures, ends
-from farmnet.report.outlook import shown_index
-from farmnet.report.rounding import listed, number, percent
 from farmnet.report.study import Study
+from farmnet.report.words.figures import Figures, ends
+from farmnet.report.words.outlook import shown_index
+from farmnet.report.words.rounding import listed, number, percent
 from farmnet.results import main_loss, without_ratings
 from farmnet.studies.design.economics import annuity_factor
 from farmnet.system.system import System

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmnet.report.figures import Figures
 from farmnet.report.lengths import two_digits
 from farmnet.report.request import Request
-from farmnet.report.rounding import counted, listed
+from farmnet.report.words.figures import Figures
+from farmnet.report.words.rounding import counted, listed
 from farmnet.results import INDICES, Verification, main_losses
 
 FINE = 0.05

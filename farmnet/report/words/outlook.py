@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from farmnet.plot.spread import Spread
-from farmnet.report.figures import Figures
-from farmnet.report.rounding import counted, listed
+from farmnet.report.words.figures import Figures
+from farmnet.report.words.rounding import counted, listed
 from farmnet.simulation.statistics.percentiles import FEWEST_BEYOND, years_needed
 from farmnet.simulation.wind_years import whole_years
 

@@ -11,7 +11,7 @@ import pandas as pd
 from farmnet.conditions.conditions import Conditions
 from farmnet.errors import ModelError
 from farmnet.plot.lookup import scaled
-from farmnet.report.rounding import decimals, number, plus_minus, span
+from farmnet.report.words.rounding import decimals, number, plus_minus, span
 from farmnet.results import Index, describe
 from farmnet.simulation.simulator import is_a_year
 from farmnet.studies.design.economics import Valuation

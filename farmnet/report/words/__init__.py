@@ -1,0 +1,1 @@
+"""Figures, percentiles, verdicts and warnings in the words that a client reads."""
