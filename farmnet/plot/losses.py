@@ -354,7 +354,7 @@ def _bars(
         label = str(method) if errors is None else f"{method} ± 2 s.e."
         label = label if len(tables) > 1 or errors is not None else ""
         if of_designs:
-            height, color = 0.8 / len(tables), style.PALETTE[k % len(style.PALETTE)]
+            height, color = 0.8 / len(tables), style.design_color(k, len(tables))
             places = rows + (k + 0.5) * height - 0.4
             ax.barh(places, shown[column].fillna(0), height, color=color, label=style.legend_label(method))
         elif k:

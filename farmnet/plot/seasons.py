@@ -64,7 +64,7 @@ def months(
     for k, (design, table) in enumerate(found.items()):
         places = table.index.to_numpy() + (k + 0.5) * width - 0.4
         label = style.legend_label(design) if isinstance(result, Comparison) else None
-        ax.bar(places, factor * table[name], width, color=style.PALETTE[k % len(style.PALETTE)], label=label)
+        ax.bar(places, factor * table[name], width, color=style.design_color(k, len(found)), label=label)
     ax.set_xticks(range(1, 13), [month[:3] for month in MONTHS], fontsize=9)
     ax.set_xlim(0.4, 12.6)
     style.legend(ax)
@@ -103,15 +103,15 @@ def risk_by_time(
     if any("hours" in table for table in found.values()):
         raise ModelError("risk_by_time needs the load hour by hour, and this one is a duration curve.")
     ax = style.axes(ax)
-    for design, table in found.items():
+    for k, (design, table) in enumerate(found.items()):
         lole = lole_by(table, by)
         edges = np.append(lole.index, lole.index[-1] + 1) - 0.5 * (by == "week")
-        line = style.next_line(ax, design if isinstance(result, Comparison) else None)
+        line = style.design_line(design if isinstance(result, Comparison) else None, k, len(found))
         heights = [*lole, lole.iloc[-1]]
         ax.step(edges, heights, where="post", linewidth=1.3, **line)
         if len(found) == 1:
             ax.fill_between(edges, heights, step="post", color=style.SKY, lw=0)
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, None))
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.08 * ax.dataLim.y1 or 1))
     if by == "hour":
         ax.set_xticks(range(0, 25, 4), [f"{hour:02}:00" for hour in range(0, 25, 4)])
     style.legend(ax)

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Hashable
-from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -101,8 +100,8 @@ def exceedance(
     if all(spread.percentiles.loc[name].isna().all() for spread in found.values()):
         raise ModelError(f"The run has no percentile of {name} that can be shown. Its notes say why.")
     ax = style.axes(ax)
-    for (design, spread), dashes in zip(found.items(), cycle(("-", "--", ":")), strict=False):
-        line = style.next_line(ax, design) | {"linestyle": dashes}
+    for k, (design, spread) in enumerate(found.items()):
+        line = style.next_line(ax, None) if design is None else style.design_line(design, k, len(found))
         _curve(ax, factor * spread.horizons[name].dropna().to_numpy(), row, line)
         for level, marker in _MARKERS.items():
             value, error = (factor * table.loc[name, level] for table in spread[1:])

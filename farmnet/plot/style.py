@@ -105,6 +105,19 @@ def next_line(ax: "Axes", label: object) -> dict[str, Any]:
     return {"color": PALETTE[len(used) % len(PALETTE)], "label": name}
 
 
+def design_color(number: int, count: int) -> Any:
+    """The colour of one of so many designs. Too many for the palette run from dark to light."""
+    if count <= len(PALETTE):
+        return PALETTE[number]
+    return import_module("matplotlib").colormaps["viridis"](0.95 * number / (count - 1))
+
+
+def design_line(name: object, number: int, count: int) -> dict[str, Any]:
+    """The look of a design's line, which may lie on top of another's. The name None gives no label."""
+    label = None if name is None else legend_label(name)
+    return {"color": design_color(number, count), "linestyle": ("-", "--", ":")[number % 3], "label": label}
+
+
 def legend_label(name: object) -> str:
     """A name for a legend, from which Matplotlib would keep one that starts with an underscore."""
     return re.sub("^_", " _", text(name))

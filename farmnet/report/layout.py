@@ -38,7 +38,10 @@ def page(title: str, contents: Contents, cautions: list[str]) -> str:
             pieces = [tag("span", words := for_a_client(message, names))]
             if words != message:
                 technical.append(message)
-                pieces += [" ", link(f"note-{len(technical)}", f"Technical note {len(technical)}")]
+                pieces += [
+                    " ",
+                    link(f"note-{len(technical)}", f"Technical note\N{NO-BREAK SPACE}{len(technical)}"),
+                ]
             lines.append(wrap("p", pieces))
         return wrap("div", lines, f"box {look}".strip())
 

@@ -22,6 +22,7 @@ MOST_ROWS = 500
 """The longest table on the page."""
 _OPEN_ROWS, _FOLDED_ROWS = 25, 12
 """A longer table shows only so many rows, until the reader asks for all."""
+_DESIGNS_ABREAST = 4
 _WIDE_INCHES = 5.9
 
 
@@ -122,6 +123,13 @@ def table(frame: pd.DataFrame, figures: Iterable[str] = (), style: str = "", fol
     switch = f'<input type="checkbox" id="{box}"><label for="{box}">Show all rows</label>'
     first = tag("p", f"These are the first {shown} of {len(frame):,} rows.", "quiet fewer")
     return wrap("div", [switch, whole, first], "folded")
+
+
+def of_designs(frame: pd.DataFrame, style: str = "") -> str:
+    """A table with a column for each design, in as many pieces as make it fit on paper."""
+    starts = range(0, frame.shape[1], _DESIGNS_ABREAST)
+    pieces = (frame.iloc[:, start : start + _DESIGNS_ABREAST] for start in starts)
+    return "".join(table(piece, piece.columns, f"designs {style}".strip()) for piece in pieces)
 
 
 def _cell(value: object, is_number: bool) -> str:

@@ -52,7 +52,7 @@ def _cards(study: Study) -> str:
     for name in chain(*by_side):
         pieces = [tag("span", unbroken(figures.number(name))), " ", tag("small", figures.unit(name))]
         if span := figures.span(name):
-            pieces += [" ", tag("small", f"90% range: {span}", "range")]
+            pieces += [" ", tag("small", "90% range: " + span.replace(" ", "\N{NO-BREAK SPACE}"), "range")]
         cards.append(wrap("div", [tag("dt", figures.label(name)), wrap("dd", pieces)]))
     return wrap("dl", cards, "cards")
 

@@ -42,6 +42,7 @@ tbody th { font-weight: 500 }
 tr > :first-child { position: sticky; left: 0; max-width: 45vw; padding-left: 0; background: #fff }
 .number { text-align: right }
 td.number { white-space: nowrap }
+.scroll + .scroll { margin-top: 1rem }
 .choice { font-size: 1rem }
 .choice td.number { white-space: normal }
 td small { display: block; color: #59606a }
@@ -84,6 +85,9 @@ footer { margin-top: 3rem; font-size: .85rem }
   .choice { width: 100%; font-size: 9pt }
   .choice th, .choice td { padding-block: .12rem }
   .findings { font-size: 1rem }
+  .designs thead th { overflow-wrap: anywhere }
+  .designs tbody th { min-width: 45mm }
+  footer { margin-top: .5rem; break-before: avoid }
   .data { font-size: 7pt }
   th, td { padding: .2rem .35rem }
   td.number.spread { white-space: normal }

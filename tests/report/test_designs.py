@@ -79,6 +79,13 @@ def test_a_wrong_comparison_is_called_out(report, monkeypatch):
     assert "DISAGREES" in report(DESIGNS, years=3000, seed=1).boxes[0][1]
 
 
+def test_many_designs_have_tables_narrow_enough_to_print(report):
+    page = report([feeder(hours) for hours in range(9, 2, -1)], ["SAIDI by"], simulate=False)
+    assert page.findings.startswith("The best design by SAIDI is design 7")
+    heads = re.findall('class="designs choice"><thead>(.*?)</thead>', page.html)
+    assert [head.count("design") for head in heads] == [4, 3]
+
+
 def test_like_designs_have_no_winner(report):
     assert "design 1 and design 2 are equally good" in report([feeder(5), feeder(5)], simulate=False).findings
 

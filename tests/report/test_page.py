@@ -119,6 +119,11 @@ def test_uncertain_data_round_the_figures_and_name_the_datum_to_find(report):
     assert page.row("turbine: failure rate") == ["0.5", "2", "per year", "lognormal"]
     assert "turbine: failure rate" in page.pictures["Which data matter to the lost energy"]
     assert page.code() == []
+    graph.graph.update(
+        wind="weibull:8,2", uncertain=graph.graph["uncertain"] | {("wind", "scale"): (0.95, 1.05)}
+    )
+    findings = report(graph, simulate=False, samples=64, seed=1).findings
+    assert "The energy delivered depends most on the mean wind speed" in findings
     assert "90% range" not in report(graph, simulate=False, uncertain=False).text
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from farmnet.report.designs.decision import Decision, Gap
 from farmnet.report.designs.study import Designs
-from farmnet.report.markup import table, tag
+from farmnet.report.markup import of_designs, tag
 from farmnet.report.words.figures import Money
 from farmnet.report.words.findings import SUBJECTS
 from farmnet.report.words.outlook import shown_index
@@ -30,7 +30,7 @@ def choice_table(designs: Designs, decision: Decision) -> str:
         )
     if any("±" in cell for row in cells.values() for cell in row):
         remark += " After ± is the standard error of a simulated figure."
-    return table(frame, frame.columns, "choice") + tag("p", remark, "quiet")
+    return of_designs(frame, "choice") + tag("p", remark, "quiet")
 
 
 def _label(designs: Designs, words: str, index: str) -> str:

@@ -43,6 +43,8 @@ class Datum(NamedTuple):
     leads: tuple[float, float]
     upsets: dict[str, Hashable]
     """For ``"low"`` or ``"high"``, the design that would then be best instead."""
+    can_decide: bool
+    """Whether it can make another design best than the data as they stand do."""
 
 
 class Decision:
@@ -152,9 +154,10 @@ class Decision:
             winners = dict(zip(("low", "high"), scores.argmax(axis=1), strict=True))
             upsets = {end: self.names[k] for end, k in winners.items() if k != best}
             low, high = scores[:, best] - scores[:, second]
-            if len(upsets) == 1 or not math.isclose(low, high, rel_tol=1e-6):
-                found.append(Datum(label, (low, high), upsets))
-        return sorted(found, key=lambda each: (len(each.upsets) != 1, -abs(each.leads[1] - each.leads[0])))
+            can_decide = any(self.names[k] != self.best_as_stated for k in winners.values())
+            if can_decide or not math.isclose(low, high, rel_tol=1e-6):
+                found.append(Datum(label, (low, high), upsets, can_decide))
+        return sorted(found, key=lambda each: (not each.can_decide, -abs(each.leads[1] - each.leads[0])))
 
     def _drawn(self, index: str) -> np.ndarray:
         """An index with a row for each draw and a column for each design."""

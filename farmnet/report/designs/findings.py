@@ -135,7 +135,7 @@ def _to_find(designs: Designs, decision: Decision) -> str:
         return ""
     if not (data := decision.data()):
         return "None of the uncertain data bears on the choice."
-    label, leads, upsets = data[0]
+    label, leads, upsets, _ = data[0]
     words = (
         f"The figure most worth finding out is {datum(label)}. From its low to its high value, the lead of "
         f"{decision.best} over {decision.runner_up} goes from {_between(designs, decision, *leads)}."

@@ -16,7 +16,7 @@ from farmnet.report.designs.findings import findings
 from farmnet.report.designs.study import Designs
 from farmnet.report.gallery import Plot
 from farmnet.report.layout import Contents
-from farmnet.report.markup import bullets, headed
+from farmnet.report.markup import bullets, headed, of_designs, tag
 from farmnet.report.study import untestable
 from farmnet.report.words.findings import SUBJECTS
 from farmnet.report.words.rounding import counted, listed
@@ -39,11 +39,11 @@ def contents(designs: Designs) -> Contents:
     sections = {
         "Charts": gallery.charts(main, designs.limits, absent),
         "Further charts": gallery.further_charts(further, designs.limits, len(main)),
-        "Tables": "".join(listings.listing(*each) for each in _tables(designs)),
+        "Tables": "".join(_tables(designs)),
         "Assumptions": _assumptions(designs),
     }
     return Contents(
-        f"{listed(names[1:])}, against {names[0]}.",
+        f"Sets {listed(names[1:])} against {names[0]}.",
         findings(designs, decision),
         choice_table(designs, decision),
         _verdict(designs),
@@ -170,7 +170,7 @@ def _capacities(designs: Designs) -> Any:
     return ax
 
 
-def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _tables(designs: Designs) -> Iterator[str]:
     figures = designs.figures[designs.first]
     for result in filter(None, (designs.exact, designs.simulated)):
         frame = result.summary().drop(columns="unit").iloc[:, : len(designs.studies)]
@@ -179,13 +179,18 @@ def _tables(designs: Designs) -> Iterator[tuple[str, str, pd.DataFrame]]:
         if result is designs.simulated and designs.exact and designs.request.has_outlook:
             remark += " Where the data or the wind vary, they need not equal the figures above."
         heading = "Indices" if result is designs.exact else "Simulated indices"
-        yield heading, remark, frame.set_axis(pd.Index(labels, name="Index"))
+        yield _by_design(heading, remark, frame.set_axis(pd.Index(labels, name="Index")))
     for name, outlook in designs.outlooks.items():
-        yield f"Percentiles of {name}", outlook.remark * (name == designs.first), outlook.table()
+        remark = outlook.remark if name == designs.first else ""
+        yield listings.listing(f"Percentiles of {name}", remark, outlook.table())
     parts, groups = (designs.main.tables.get(name, pd.DataFrame()) for name in ("parts", "groups"))
     for label, frame in [("Asset", parts), *[("Group", groups)] * (1 < len(groups) < len(parts))]:
         remark = "In MWh a year." if designs.exact else "In MWh a year, simulated."
-        yield f"Energy lost by {label.lower()}", remark, frame.rename(columns=str).rename_axis(label)
+        yield _by_design(f"Energy lost by {label.lower()}", remark, frame.rename_axis(label))
+
+
+def _by_design(heading: str, remark: str, frame: pd.DataFrame) -> str:
+    return "" if frame.empty else headed(heading, tag("p", remark, "quiet") + of_designs(frame))
 
 
 def _assumptions(designs: Designs) -> str:

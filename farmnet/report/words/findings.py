@@ -11,7 +11,7 @@ from farmnet.plot.seasons import MONTHS, lole_by
 from farmnet.report.study import Study
 from farmnet.report.words.figures import Figures, ends
 from farmnet.report.words.outlook import shown_index
-from farmnet.report.words.rounding import listed, number, percent
+from farmnet.report.words.rounding import decimals, listed, number, percent
 from farmnet.results import main_loss, without_ratings
 from farmnet.studies.design.economics import annuity_factor
 from farmnet.system.system import System
@@ -54,10 +54,12 @@ def performance(figures: Figures, loss: str, name: str) -> str:
     """How well one side of a network does."""
     amount, values = figures.amount, figures.values
     if loss == "loee_mwh":
+        opening = "With the data as they stand, in" if figures.uncertainty else "In"
+        opening += " an average year"
         availability = figures.places("energy_availability")
         share = number(100 * figures.loss("energy_availability"), availability)
         return (
-            f"In an average year {name} delivers {amount('net_energy_mwh')}. Failures cost it "
+            f"{opening} {name} delivers {amount('net_energy_mwh')}. Failures cost it "
             f"{amount(loss)}, which is {share}% of what it could deliver."
         )
     if loss == "lole_hours":
@@ -178,7 +180,8 @@ def _of_customers(study: Study, saidi: float) -> Iterator[str]:
             yield f"By component, SAIDI is led by {_leaders(shares)}."
     if len(hours := study.main.terminals["outage_hours"].dropna()) > 1:
         worst = study.figures.with_unit(
-            "saidi_hours", number(hours.max(), study.figures.places("saidi_hours"))
+            "saidi_hours",
+            number(hours.max(), min(decimals(hours.max()), study.figures.places("saidi_hours"))),
         )
         yield f"The worst served load point is {hours.idxmax()}, without supply for {worst} a year."
 
@@ -217,13 +220,19 @@ def _uncertain(study: Study, loss: str) -> str:
     words = f"Given the uncertain data, {what} has a 90% range of {figures.with_unit(loss, span)}."
     if len(table := result.tornado(loss)) == 1:
         return f"{words} That is all due to {datum(table.index[0])}."
-    label = table["variance_share" if table["variance_share"].notna().all() else "swing"].idxmax()
+    label = _weightiest(table)
     low, high, share = table.loc[label, ["low", "high", "variance_share"]]
     words += f" The figure most worth finding out is {datum(label)}."
     if moved := figures.between(loss, *sorted((low, high))):
         explains = f", and accounts for {percent(share)} of the variance" if share > 0 else ""
         words += f" By itself it moves {what} from {figures.with_unit(loss, moved)}{explains}."
+    if loss == "loee_mwh" and (other := _weightiest(result.tornado("net_energy_mwh"))) != label:
+        words += f" The energy delivered depends most on {datum(other)}."
     return words
+
+
+def _weightiest(tornado: pd.DataFrame) -> str:
+    return tornado["variance_share" if tornado["variance_share"].notna().all() else "swing"].idxmax()
 
 
 def datum(label: str) -> str:

@@ -12,16 +12,18 @@ def decimals(value: float, spread: float = 0.0, loss: float | None = None) -> in
     """The decimal place to round to. It is negative for tens, hundreds and so on.
 
     That is the third digit of the value, or of the ``loss`` that it falls short by. A ``spread``, such as
-    half a range or two standard errors, takes away the digits that it leaves open, but leaves two.
+    half a range or two standard errors, takes away the digits that it leaves open, but leaves two,
+    or one of a value that is dwarfed by it.
 
     >>> decimals(246.02), decimals(246.02, spread=70), decimals(5062.4, loss=246.02), decimals(9.4, spread=30)
-    (0, -1, 0, 1)
+    (0, -1, 0, 0)
     """
     size = loss if loss and abs(loss) > 1e-12 * abs(value) else value or spread
     most = _place(size) + 2
     if not spread > 0:
         return most
-    return min(most, max(_place(spread / 3), _place(value or spread) + 1))
+    first = _place(value or spread)
+    return min(most, max(_place(spread / 3), first, min(first, _place(spread)) + 1))
 
 
 def _place(value: float) -> int:

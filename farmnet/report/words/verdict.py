@@ -43,6 +43,8 @@ def basis(method: str, request: Request) -> str:
         words = "These figures are by the equations of Bricman Rejc and Čepin."
     if not request.has_draws:
         words += " They take the failure data as certain."
+    elif method != "simulated":
+        words += " A single figure is for the data as they stand. A range allows for their uncertainty."
     if given := request.options.given:
         words += f" They hold while {listed(f'{name} is {state}' for name, state in given.items())}."
     return words
