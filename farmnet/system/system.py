@@ -35,6 +35,7 @@ from farmnet.system.switching.shedding import Shedding
 from farmnet.system.topology import Switch, Topology
 from farmnet.system.uncertain.inputs import as_stated_notes
 from farmnet.system.variables import Member, PartOf, part_variables
+from farmnet.tables.notes import RoutineNote
 from farmnet.vocabulary import ATTRIBUTES, value_of
 from farmnet.wind import PowerCurve, RateFunction, TurbinePower, WindInput, WindModel, as_wind, turbine_curve
 
@@ -132,6 +133,8 @@ class System(Components):
         super().__init__()
         self.topology = topology = Topology(graph)
         self.text = topology.text
+        self.has_idle_ties = False
+        """Whether a tie is too slow to act, and so counts as always open."""
         self.views: dict[int, tuple[View, ...]] = {}
         """By process: what made it from the model's own, in a system that shows only some outages."""
         self.notes += graph_notes(graph.graph) + as_stated_notes(graph)
@@ -314,6 +317,7 @@ class System(Components):
             repairs += [builder.transient_hours(v) for v in topology.declared if self._transient_rate(v)]
         if idle := [tie for tie in ties if tie.soonest_hours >= max(repairs, default=math.inf)]:
             topology.keep_open(set(idle))
+            self.has_idle_ties = True
             self.notes.append(
                 f"The tie of {some(tie.edge for tie in idle)} always fails to act or is slower than every "
                 "repair, so it counts as always open."
@@ -362,13 +366,15 @@ class System(Components):
         keys = set().union(*(element.attributes for element in topology.elements))
         if own := keys - ATTRIBUTES.keys():
             self.notes.append(
-                f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+                RoutineNote(
+                    f"These attributes are your own, and have no effect: {some(sorted(map(str, own)), 12)}."
+                )
             )
         if alike := topology.text.shared:
             self.notes.append(f"Different elements have names that print alike: {some(sorted(alike))}.")
         if "reclose_hours" in keys and keys.isdisjoint(("transient_rate", "transient_rate_per_km")):
             self.notes.append(
-                "A recloser acts only on transient faults, and no element has a transient_rate."
+                "Reclosing helps only with transient faults, and no element has a transient_rate."
             )
         if topology.ideal and any(effect.cut for process in self.processes for effect in process.effects):
             self.notes.append(

@@ -125,7 +125,7 @@ def _main_plots(designs: Designs, decision: Decision) -> Iterator[Plot]:
     if exact and decision.draws:
         pairs = [(decision.best, decision.runner_up)] * (decision.best != designs.first)
         for design, against in dict.fromkeys([*pairs, (decision.challenger, designs.first)]):
-            caption = f"The gain in {SUBJECTS[decision.index]}. {gallery.OF_TORNADO}"
+            caption = f"The difference in {SUBJECTS[decision.index]}. {gallery.OF_TORNADO}"
             draw = partial(_tornado, designs, decision, design, against)
             yield Plot(f"Which data matter: {design} against {against}", caption, draw)
     if exact:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from farmnet.conditions.conditions import Conditions
 from farmnet.conditions.options import Options
-from farmnet.conditions.varied import as_stated, lacking_notes
+from farmnet.conditions.varied import as_stated, notes_on_designs
 from farmnet.errors import prefixed, some
 from farmnet.results import ResultTables, stacked, without_ratings
 from farmnet.simulation.redrawn import Redraws, inputs_to_draw, redrawn_simulator
@@ -25,6 +25,7 @@ from farmnet.studies.design.uncertain_gains import UncertainDesigns
 from farmnet.studies.recorder import yearly_tables
 from farmnet.studies.variants import check_network, with_net_energy
 from farmnet.system.uncertain.inputs import Input
+from farmnet.tables.notes import reworded
 
 
 def analysed(
@@ -103,7 +104,7 @@ def _share_draws(designs: Mapping[Hashable, Redraws]) -> list[str]:
     most = np.min([each.most for each in designs.values()], axis=0)
     for each in designs.values():
         each.most = most
-    return lacking_notes({name: each.study for name, each in designs.items()})
+    return notes_on_designs({name: each.study for name, each in designs.items()})
 
 
 def _losses(tables: Mapping[Hashable, Callable[[str], pd.DataFrame]]) -> ResultTables:
@@ -123,7 +124,10 @@ def merged_notes(notes: Mapping[Hashable, Iterable[str]]) -> list[str]:
     for name, lines in notes.items():
         for note in dict.fromkeys(lines):
             about.setdefault(note, []).append(name)
-    return [note if len(names) == len(notes) else f"{some(names)}: {note}" for note, names in about.items()]
+    return [
+        note if len(names) == len(notes) else reworded(note, f"{some(names)}: {note}")
+        for note, names in about.items()
+    ]
 
 
 def _differences(indices: pd.DataFrame) -> pd.DataFrame:
