@@ -97,6 +97,19 @@ def test_a_large_farm_is_told_in_gwh_and_a_small_one_in_mwh(report, mw, words):
     )
 
 
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"wind": "weibull:9,2"}, "failures only. The wind is taken to be as good in one year as in another"),
+        ({"wind": "weibull:9,2", "wind_variation": 0.06}, "failures and a 6% variation of the wind"),
+        ({"wind": [8.0] * 8760 + [10.0] * 8760}, "failures and the differences between the wind record's"),
+    ],
+)
+def test_a_p90_says_whether_the_wind_varies_between_years(report, options, words):
+    assert f"This allows for {words}" in report(turbines(1, 2), years=100, seed=1, **options).findings
+
+
 def test_the_lost_energy_is_priced_and_discounted(report):
     money = {"price_per_mwh": 100, "discount_rate": 0.1, "lifetime_years": 20, "currency": "€"}
     page = report(turbines(2, 15), simulate=False, **money)

@@ -94,8 +94,8 @@ class Outlook:
         ):
             if self.wind_variation:
                 causes.append(f"a {100 * self.wind_variation:g}% variation of the wind between years")
-            elif len(whole_years(conditions)) > 1:
-                causes.append("the windy and calm years of the record")
+            elif len(whole_years(conditions).rows) > 1:
+                causes.append("the differences between the wind record's years")
             else:
                 return (
                     f"This allows for {listed(causes)} only. The wind is taken to be as good in one year as "
