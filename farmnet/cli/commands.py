@@ -66,12 +66,22 @@ def compare(options: Namespace) -> None:
     designs = {
         name: inputs.model(options, source) for name, source in zip(names, options.models, strict=True)
     }
-    keywords = chosen(options, "method", "index", "costs", *_MONEY)
-    needs(options, options.method == "simulate", "--method simulate", "years", "seed", "workers", "scheduler")
+    keywords = chosen(options, "method", "index", "costs", "samples", *_MONEY)
+    keywords["uncertain"] = inputs.uncertain(options)
+    if Path(options.output or "").suffix.lower() in (".html", ".htm"):
+        if options.json or options.table:
+            raise ModelError(
+                "--json and --table do not go with a report. Leave them out, or give -o another file."
+            )
+        return _write_report(designs, options, **keywords)
+    needs(options, False, "-o report.html", "title", "currency", "simulate")
+    needs(options, options.method == "simulate", "--method simulate", "years", "workers", "scheduler")
     if options.method == "simulate":
-        show(_simulated(fn.compare, designs, options, **keywords), options)
-    else:
-        show(fn.compare(designs, **keywords, **inputs.study(options)), options)
+        return show(_simulated(fn.compare, designs, options, **keywords), options)
+    has_own = any(own_uncertain(graph) is not None for graph in designs.values())
+    has_draws = has_own if keywords["uncertain"] is None else keywords["uncertain"]
+    needs(options, has_draws, "--method simulate or --uncertain", "seed")
+    show(fn.compare(designs, progress=sys.stderr.isatty(), **keywords, **inputs.study(options)), options)
 
 
 def reinforce(options: Namespace) -> None:
@@ -95,13 +105,16 @@ def reinforce(options: Namespace) -> None:
 
 
 def report(options: Namespace) -> None:
-    needs(options, options.simulate, "a simulation", "years", "seed", "workers", "scheduler")
-    keywords = {
-        "title": Path(options.model).name,
-        "path": options.output,
-        **chosen(options, "title", "method", "simulate"),
-    }
-    _simulated(fn.write_report, inputs.model(options, options.model), options, **keywords)
+    keywords = chosen(options, "method", "samples", *_MONEY)
+    keywords.update(title=Path(options.model).name, uncertain=inputs.uncertain(options))
+    keywords.update(given=pairs(options.given, "--given") or None)
+    _write_report(inputs.model(options, options.model), options, **keywords)
+
+
+def _write_report(subject: Any, options: Namespace, **keywords: Any) -> None:
+    needs(options, options.simulate is not False, "a simulation", "years", "workers", "scheduler")
+    keywords |= chosen(options, "title", "currency", "simulate")
+    _simulated(fn.write_report, subject, options, path=options.output, **keywords)
     print(f"Wrote {options.output}")
 
 

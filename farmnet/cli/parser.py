@@ -87,6 +87,7 @@ def _compare(parser: ArgumentParser) -> None:
     add("--method", default="exact", help="exact (default), first-order or simulate")
     add("--index", help="the index to value: net_energy_mwh, eens_mwh or ecost")
     add("--costs", nargs="+", type=_sum, metavar="COST", help="the cost of each design")
+    _page(parser.add_argument_group("with -o report.html").add_argument, None)
 
 
 def _reinforce(parser: ArgumentParser) -> None:
@@ -115,8 +116,13 @@ def _report(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", default="report.html", metavar="FILE")
     add("--method", default="exact", help="exact (default) or first-order")
+    _page(add, True)
+
+
+def _page(add: Callable, simulates: bool | None) -> None:
     add("--title")
-    add("--simulate", action=BooleanOptionalAction, default=True, help="set a simulation beside it")
+    add("--currency", metavar="LABEL", help="of sums of money, such as EUR")
+    add("--simulate", action=BooleanOptionalAction, default=simulates, help="set a simulation beside it")
 
 
 def _n_minus_1(parser: ArgumentParser) -> None:
@@ -245,7 +251,7 @@ def _uncertain(parser: ArgumentParser, optional: bool = True, draws: bool = True
 
 def _money(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("money").add_argument
-    add("--price", type=float, dest="price_per_mwh", metavar="PER_MWH")
+    add("--price", "--price-per-mwh", type=float, dest="price_per_mwh", metavar="PER_MWH")
     add("--value-of-lost-load", type=float, metavar="PER_MWH", help="to value load points beside turbines")
     add("--discount-rate", type=float, metavar="SHARE", help="a year, such as 0.07")
     add("--lifetime", type=float, dest="lifetime_years", metavar="YEARS")
@@ -294,7 +300,8 @@ _VERBS = (
         (_files, _study, _run, _uncertain, _money, _results, _compare)),
     ("reinforce", commands.reinforce, "rank new ties, switches and remote control",
         (*_STUDIED, _money, _results, _reinforce)),
-    ("report", commands.report, "write one self-contained HTML page", (*_STUDIED, _run, _uncertain, _report)),
+    ("report", commands.report, "write one self-contained HTML page",
+        (*_STUDIED, _run, _uncertain, _money, _given, _report)),
     ("n-1", commands.n_minus_1, "take out each line and transformer in turn",
         (_model, _files, _results, _n_minus_1)),
     ("cut-sets", commands.cut_sets, "list minimal cut sets", (_model, _files, _results, _cut_sets)),
