@@ -230,7 +230,8 @@ def _checking_run(study: Study) -> Simulation:
     with quietly():
         share = reach_of(judge(study.analysis, _unpriced(first)), study.figures).share
     if study.model.processes and first.stopped != "interrupted" and (share > FINE or first.too_few_events):
-        longer = math.inf if first.too_few_events else 1.5 * years * (share / FINE) ** 2
+        # A short run knows its own spread only roughly.
+        longer = math.inf if first.too_few_events else 2.5 * years * (share / FINE) ** 2
         return run(two_digits(min(longer, most)))
     for each in caught:
         warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
