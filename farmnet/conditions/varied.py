@@ -1,5 +1,6 @@
 """A study's model and options, with other values for some of their data."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from os import PathLike
 from typing import Any
@@ -55,7 +56,14 @@ def notes_on_designs(studies: Mapping[Hashable, "VariedStudy"]) -> list[str]:
     """Which designs lack an input, or differ in what it replaces. An input that all lack is refused."""
     variations, notes = [study.variation for study in studies.values()], []
     for k, key in enumerate(variations[0].keys):
-        own = [(min(each.own[k]), max(each.own[k])) for each in variations if each.own[k]]
+        replaced: dict[Hashable, float] = {}
+        for label, value in (pair for each in variations for pair in each.own[k].items()):
+            if not math.isclose(replaced.setdefault(label, value), value, rel_tol=1e-9):
+                raise ModelError(
+                    f"The designs differ in the {key.attribute} of {label}, and {key.label} would give them "
+                    f'one value. To keep the difference, add "{FACTOR}" to the key.'
+                )
+        own = [(min(each.own[k].values()), max(each.own[k].values())) for each in variations if each.own[k]]
         if own and not np.allclose(own, own[0], 1e-9, 0):
             warn(
                 f"{key.label} gives all designs one value, though their own values differ. The draws then "
@@ -131,7 +139,8 @@ class VariedStudy:
 
     def check_against(self, inputs: Sequence[Input]) -> None:
         """Warn of a range that looks like a slip: one far from the model's value, or for unlike values."""
-        for each, own in zip(inputs, self.variation.own, strict=True):
+        for each, by_place in zip(inputs, self.variation.own, strict=True):
+            own = list(by_place.values())
             (low, high), label = each.at([LOW, HIGH]), each.key.label
             as_factor = f'To multiply what the model has, add "{FACTOR}" to the key.'
             if far := [value for value in own if value and not low / _FAR <= value <= high * _FAR]:

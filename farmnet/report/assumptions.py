@@ -282,7 +282,8 @@ def _span(values: Iterable[float | None]) -> str:
 
 
 def _settings(group: Mapping[str, Any]) -> str:
-    return ", ".join(f"{k} = {v}" for k, v in group.items() if k not in ("name", "members") and v is not None)
+    given = {k: v for k, v in group.items() if k not in ("name", "members") and v is not None}
+    return ", ".join(f"{k} = {v:.4g}" if isinstance(v, float) else f"{k} = {v}" for k, v in given.items())
 
 
 def rules(study: Study) -> Iterator[str]:

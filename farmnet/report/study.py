@@ -27,6 +27,7 @@ from farmnet.report.words.figures import Figures, Money, is_large
 from farmnet.report.words.outlook import Outlook
 from farmnet.report.words.verdict import FINE, reach_of
 from farmnet.results import Analysis, IndexedResult, ResultTables, Simulation, Verification, by_side
+from farmnet.simulation.wind_years import part_of_year
 from farmnet.studies.analysis import analyze_with
 from farmnet.studies.design.economics import check_both_valued, valued_index
 from farmnet.studies.sides import generation_leads
@@ -153,6 +154,11 @@ def described(graph: nx.Graph, request: Request) -> Study:
         request.options.check_for_tree()
         return Study(graph, request, FaultTree(graph), None)
     conditions = Conditions(graph, request.options.changed(uncertain=None))
+    if days := part_of_year(conditions):
+        warn(
+            f"The wind record spans only {days:,.0f} days, and the figures take those for the whole year. "
+            "Other seasons may differ by much."
+        )
     return Study(graph, request, conditions.system, conditions)
 
 

@@ -12,8 +12,8 @@ from farmnet.wind import MeasuredWind, TurbinePower
 _WHOLE = 0.75
 """The share of a year that a record must hold for that year to count."""
 _SHORT_GAP_HOURS = 24
-_FEW_YEARS = 10
-_MOST_VARIATION = 0.25
+_FEW_YEARS, _FEWEST_DAYS = 10, 335
+_USUAL_VARIATION, _MOST_VARIATION = 0.04, 0.25
 
 
 class Years(NamedTuple):
@@ -73,6 +73,15 @@ def _calendar(conditions: Conditions, wind: MeasuredWind | TurbinePower, step_ho
     return calendar
 
 
+def part_of_year(conditions: Conditions) -> float | None:
+    """The days that a dated record of the turbines' wind spans, if it lacks whole months of the year."""
+    wind = conditions.wind
+    if not (conditions.has_energy and isinstance(wind, MeasuredWind | TurbinePower)) or wind.times is None:
+        return None
+    days = (wind.times.max() - wind.times.min()) / pd.Timedelta(days=1) + (wind.step_hours or 0) / 24
+    return days if days < _FEWEST_DAYS else None
+
+
 def yearly_factors(rng: np.random.Generator, variation: float, years: int) -> np.ndarray:
     """The factor on the speeds of each year: lognormal, with a mean of 1 and this standard deviation."""
     variance = np.log1p(variation**2)
@@ -100,7 +109,9 @@ def explain_years(conditions: Conditions, scales_wind: bool) -> None:
     years, horizon = whole_years(conditions), options.horizon_years
     count, say = len(years.rows), system.warn if horizon else conditions.notes.append
     is_record = isinstance(wind, MeasuredWind | TurbinePower) and wind.step_hours
-    if count < 2 and years.spanned > 2:
+    if days := part_of_year(conditions):
+        say(f"The wind record spans only {days:,.0f} days, so it gives no percentiles of a year's energy.")
+    elif count < 2 and years.spanned > 2:
         say(
             f"Fewer than two years of the wind record have {_WHOLE:.0%} of their hours, so the percentiles "
             "lack the spread of its years. Give a fuller record, or a distribution with wind_variation."
@@ -123,6 +134,12 @@ def explain_years(conditions: Conditions, scales_wind: bool) -> None:
             "one, and their errors leave that out. Give a longer record, or a distribution with "
             "wind_variation."
         )
+    elif 1 < count < _FEW_YEARS and not scales_wind:
+        say(
+            f"The wind record has only {count} whole years, which may be windier or calmer than the site is "
+            "in the long run. The percentiles and their errors leave that out. Give a longer record, or make "
+            "the wind's scale uncertain."
+        )
     if horizon and count:
         assert isinstance(wind, MeasuredWind | TurbinePower)
         conditions.notes.append(_note_on_record(wind, years, horizon > 1, scales_wind))
@@ -143,7 +160,8 @@ def _note_on_record(
     if max(years.left_out, years.filled) > 0.005:
         words += " So the means differ from analyze's."
     if count > 1 and not scales_wind and (means := figures[years.rows].mean(axis=1)).any():
-        doubt = means.std(ddof=1) / means.mean() / count**0.5
+        # A few years can agree by chance.
+        doubt = max(means.std(ddof=1) / means.mean(), _USUAL_VARIATION * (count < _FEW_YEARS)) / count**0.5
         words += f" They give the long-term mean {what} to about ±{doubt:.1%}, which no percentile includes."
         words += ' To include it, make ("wind", "scale") uncertain.' * (what == "speed")
     return words

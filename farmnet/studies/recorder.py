@@ -19,6 +19,7 @@ from farmnet.simulation.statistics.long_outages import LongOutages, outage_kinds
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
 from farmnet.simulation.tallies.generation import FARM_SIZES_MWH, SIZES_MWH, TURBINE_SIZES_MWH
 from farmnet.simulation.tallies.tally import Span, Tally
+from farmnet.simulation.wind_years import part_of_year
 from farmnet.studies.adequacy.indices import adequacy_estimators
 from farmnet.studies.energy.indices import generation_estimators, yearly_energy
 from farmnet.studies.state_tables import StateTables
@@ -273,7 +274,8 @@ def yearly_tables(simulator: Simulator, estimates: Estimates) -> dict[str, Any]:
     """The tables of a run's years, horizons and convergence."""
     conditions = simulator.conditions
     energy = yearly_energy(conditions) if simulator.climate else {}
-    return estimates.tables(energy, conditions.options.horizon_years, is_a_year(simulator.year_hours))
+    has_years, has_seasons = is_a_year(simulator.year_hours), not part_of_year(conditions)
+    return estimates.tables(energy, conditions.options.horizon_years, has_years, has_seasons)
 
 
 def _gross_of_record(simulator: Simulator) -> float | None:

@@ -20,6 +20,9 @@ _Row: TypeAlias = tuple[str, list[str]]
 def choice_table(designs: Designs, decision: Decision) -> str:
     """The markup of the table, and of how to read it."""
     rows = [*_indices(designs), *_gains(designs, decision), *_odds(decision)]
+    rows.append(
+        ("Simulated lives in which it pays", [designs.lives_that_pay.get(n, "") for n in decision.names])
+    )
     cells = {label: row for label, row in rows if any(row)}
     frame = pd.DataFrame(list(cells.values()), list(cells), [str(name) for name in decision.names])
     remark = f"Gains are over {decision.first}."
@@ -80,7 +83,7 @@ def _worth(decision: Decision, money: Money) -> Iterator[_Row]:
     yield f"Extra cost{unit}", ["", *costs]
     yield f"Net present value{unit}", _later((decision.lead(name, first) for name in later), scale)
     if decision.draws:
-        means = (decision.mean_lead(name).times(scale).rounded()[0] for name in later)
+        means = (decision.mean_lead(name, first).times(scale).rounded()[0] for name in later)
         yield f"Its mean over the draws{unit}", ["", *means]
 
 

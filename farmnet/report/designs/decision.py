@@ -112,8 +112,9 @@ class Decision:
         later = [name for name in (design, other) if name != self.first]
         error = sum(abs(w) * self.change(name, n).error for name in later for n, w in self._weights.items())
         drawn = [math.nan] if self._draws is None else self._draws[:, one] - self._draws[:, two]
-        scores = self._settled(self.scores)
-        return Gap(scores[one] - scores[two], *ends(drawn), error)
+        scores, (low, high) = self._settled(self.scores), ends(drawn)
+        is_flat = high - low < 1e-12 * np.abs(self.scores).max()  # but for rounding
+        return Gap(scores[one] - scores[two], low, low if is_flat else high, error)
 
     def worth(self, design: Hashable) -> Gap:
         """The present value of a design's gain over the first, before its cost."""
@@ -125,10 +126,10 @@ class Decision:
         """What a design costs more than the first."""
         return float(self.costs[self.names.index(design)])
 
-    def mean_lead(self, design: Hashable) -> Gap:
-        """A design's score less the first's, on average over the draws."""
+    def mean_lead(self, design: Hashable, other: Hashable) -> Gap:
+        """One design's score less another's, on average over the draws."""
         assert self._draws is not None
-        drawn = self._draws[:, self.names.index(design)] - self._draws[:, 0]
+        drawn = self._draws[:, self.names.index(design)] - self._draws[:, self.names.index(other)]
         return Gap(drawn.mean(), *ends(drawn))
 
     def chance_ahead(self, design: Hashable) -> float:
@@ -138,9 +139,10 @@ class Decision:
         return float(np.mean(draws[:, self.names.index(design)] > draws[:, 0]))
 
     def chance_best(self, design: Hashable) -> float:
-        """The share of the draws in which a design is the best. Of equals, the earlier is."""
+        """The share of the draws in which a design is the best, alone or with its equals."""
         assert self._draws is not None
-        return float(np.mean(self._settled(self._draws).argmax(axis=1) == self.names.index(design)))
+        draws = self._settled(self._draws)
+        return float(np.mean(draws[:, self.names.index(design)] >= draws.max(axis=1)))
 
     def data(self) -> list[Datum]:
         """The inputs that move the lead: first those that can change the choice, then the widest swing."""
@@ -155,7 +157,7 @@ class Decision:
             upsets = {end: self.names[k] for end, k in winners.items() if k != best}
             low, high = scores[:, best] - scores[:, second]
             can_decide = any(self.names[k] != self.best_as_stated for k in winners.values())
-            if can_decide or not math.isclose(low, high, rel_tol=1e-6):
+            if not math.isclose(low, high, rel_tol=1e-6):
                 found.append(Datum(label, (low, high), upsets, can_decide))
         return sorted(found, key=lambda each: (not each.can_decide, -abs(each.leads[1] - each.leads[0])))
 

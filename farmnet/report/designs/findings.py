@@ -8,7 +8,7 @@ import numpy as np
 from farmnet.report.designs.decision import Decision, Gap
 from farmnet.report.designs.study import Designs
 from farmnet.report.words.figures import Figures
-from farmnet.report.words.findings import SUBJECTS, datum, performance
+from farmnet.report.words.findings import SUBJECTS, condition, datum, performance
 from farmnet.report.words.outlook import shown_index
 from farmnet.report.words.rounding import chance, decimals, listed, number
 from farmnet.results import main_loss
@@ -20,7 +20,11 @@ _WORTH_TELLING = 0.001
 def findings(designs: Designs, decision: Decision) -> list[str]:
     """A paragraph for each: the choice, the gain, the datum to find, and what the best design gives."""
     best, figures = decision.best, designs.figures[decision.best]
-    found = [_choice(designs, decision), " ".join(_gain(designs, decision)), _to_find(designs, decision)]
+    found = [
+        condition(designs.request.options.given) + _choice(designs, decision),
+        " ".join(_gain(designs, decision)),
+        _to_find(designs, decision),
+    ]
     for loss in map(main_loss, designs.sides):
         if loss == "loee_mwh":
             found.append(performance(figures, loss, str(best)))
@@ -43,9 +47,10 @@ def _choice(designs: Designs, decision: Decision) -> str:
         return f"The simulation is too short to choose between {best} and {second}."
     words = f"The best design {by} is {best}."
     if decision.best_as_stated != best:
+        mean = _score(designs, decision, decision.mean_lead(best, second))
         words = (
-            f"The best design {by} is {best}, on average over the ranges of the uncertain data. With the "
-            f"data as they stand it would be {decision.best_as_stated}."
+            f"The best design {by} is {best}, on average over the ranges of the uncertain data, where it "
+            f"leads {second} by {mean}. With the data as they stand it would be {decision.best_as_stated}."
         )
     else:
         value = "net present value" if decision.has_costs else "present value"
@@ -53,15 +58,17 @@ def _choice(designs: Designs, decision: Decision) -> str:
             f" It leads {second} by {_score(designs, decision, lead)}{f' in {value}' * bool(decision.money)}."
         )
     if decision.draws:
-        words += (
-            f" The probability that it is the best is {chance(decision.chance_best(best), decision.draws)}."
-        )
+        odds = chance(decision.chance_best(best), decision.draws)
+        words += f" The probability that {best} is the best is {odds}."
     return words
 
 
 def _gain(designs: Designs, decision: Decision) -> Iterator[str]:
     """What the best of the later designs gains over the first, and whether that pays."""
     money, first, other = decision.money, decision.first, decision.challenger
+    if math.isnan(decision.change(other, decision.index).error):
+        yield f"The simulation saw no event that tells {other} from {first}."
+        return
     yield f"Against {first}, {other} {_changes(designs, decision, other)}."
     if money and (worth := decision.worth(other)).value:
         size = worth.times(np.sign(worth.value))
@@ -89,6 +96,8 @@ def _gain(designs: Designs, decision: Decision) -> Iterator[str]:
             f"Given the uncertain data, {what} has a 90% range of {ends}, and the probability that {other} "
             f"{'pays' if decision.has_costs else 'does better'} is {odds}."
         )
+    if share := designs.lives_that_pay.get(other):
+        yield f"With the luck of when faults come counted too, it pays in {share} of the simulated lives."
 
 
 def _changes(designs: Designs, decision: Decision, design: Hashable) -> str:

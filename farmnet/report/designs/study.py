@@ -15,6 +15,7 @@ from farmnet.report.request import Request
 from farmnet.report.study import Study, described
 from farmnet.report.words.figures import Figures, Money, is_large
 from farmnet.report.words.outlook import Outlook
+from farmnet.report.words.rounding import chance
 from farmnet.results import by_side, main_loss
 from farmnet.results.indices import MAIN_LOSSES
 from farmnet.simulation.simulator import is_a_year
@@ -74,6 +75,16 @@ class Designs:
     def money(self) -> Money | None:
         """The terms on which a gain is valued."""
         return self.request.money(self.main.index)
+
+    @property
+    def lives_that_pay(self) -> dict[Hashable, str]:
+        """For each later design, the share of the simulated lifetimes in which it pays, if there were any."""
+        if not (
+            (run := self.simulated) and run.years and run.horizon_years and "lives_that_pay" in run.economics
+        ):
+            return {}
+        shares = run.economics["lives_that_pay"].dropna()
+        return {name: chance(share, run.years // run.horizon_years) for name, share in shares.items()}
 
     @cached_property
     def figures(self) -> dict[Hashable, Figures]:

@@ -1,7 +1,7 @@
 """What a study of one model found, in a few plain sentences."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from farmnet.report.words.figures import Figures, ends
 from farmnet.report.words.outlook import shown_index
 from farmnet.report.words.rounding import decimals, listed, number, percent
 from farmnet.results import main_loss, without_ratings
+from farmnet.simulation.wind_years import part_of_year
 from farmnet.studies.design.economics import annuity_factor
 from farmnet.system.system import System
 
@@ -36,11 +37,20 @@ def findings(study: Study) -> list[str]:
     """A paragraph for each finding: the loss, its worth, its causes, the bad years and the uncertain data."""
     losses, figures = [main_loss(side) for side in study.sides], study.figures
     found = [_opening(study, loss) for loss in losses]
+    found[0] = condition(study.options.given) + found[0]
     found += [_worth(study), *(" ".join(_causes(study, loss)) for loss in losses)]
-    for _, outlook in study.outlooks[:1]:
+    for _, outlook in [] if study.options.given else study.outlooks[:1]:
         found += [outlook.sentence(shown_index(loss)) for loss in losses if figures.loss(loss) > 0]
     found += [_uncertain(study, loss) for loss in losses]
     return [words for words in found if words]
+
+
+def condition(given: Mapping | None) -> str:
+    """What must be said before any figure, if some states are taken as known."""
+    if not given:
+        return ""
+    states = listed(f"{name} is {state}" for name, state in given.items())
+    return f"All figures hold while {states}, as if that lasted. "
 
 
 def _opening(study: Study, loss: str) -> str:
@@ -55,7 +65,10 @@ def performance(figures: Figures, loss: str, name: str) -> str:
     amount, values = figures.amount, figures.values
     if loss == "loee_mwh":
         opening = "With the data as they stand, in" if figures.uncertainty else "In"
-        opening += " an average year"
+        days = figures.conditions and part_of_year(figures.conditions)
+        opening += (
+            f" a year of wind like that of the {days:,.0f} days recorded" if days else " an average year"
+        )
         availability = figures.places("energy_availability")
         share = number(100 * figures.loss("energy_availability"), availability)
         return (
@@ -98,6 +111,8 @@ def _worth(study: Study) -> str:
     words += f" {money.amount(yearly, *spread)}"
     if "eens_mwh" in prices and figures.load_hours is not None:
         return f"{words} {figures.period}."
+    if study.options.given:  # which will not last for a project's life
+        return f"{words} a year, or {money.amount(yearly / 365, *(each / 365 for each in spread))} a day."
     annuity = annuity_factor(terms.discount_rate, terms.lifetime_years)
     present = money.amount(annuity * yearly, *(annuity * each for each in spread))
     return f"{words} a year, or {present} {money.discounting}."
@@ -110,7 +125,8 @@ def _causes(study: Study, loss: str) -> Iterator[str]:
     if loss == "loee_mwh":
         for name in "parts", "losses":
             if (table := study.table(name)) is not None and len(table := without_ratings(table)) > 1:
-                yield f"By asset, the loss is led by {_leaders(table['loss_share'])}."
+                if not table.attrs.get("notes"):  # else a banner says that the shares mislead
+                    yield f"By asset, the loss is led by {_leaders(table['loss_share'])}."
                 break
         yield from _worst_month(study, loss, "of the lost energy")
     elif loss == "lole_hours":
@@ -119,7 +135,7 @@ def _causes(study: Study, loss: str) -> Iterator[str]:
         if times and (demand := study.conditions and study.conditions.demand) and demand.times is None:
             yield f"The load has no dates, and is taken to start {_assumed_start(study, demand)}."
         if (table := study.table("risk_by_unit")) is not None and len(table) > 1:
-            yield _drivers(table["lole_reduction"], "LOLE")
+            yield _drivers(table["lole_reduction"], "LOLE", study)
     elif loss == "saidi_hours":
         yield from _of_customers(study, total)
     elif isinstance(study.model, System):
@@ -139,13 +155,23 @@ def _leaders(shares: pd.Series) -> str:
     return listed(f"{name} ({percent(share)})" for name, share in _largest(shares).items())
 
 
-def _drivers(falls: pd.Series, risk: str) -> str:
+def _drivers(falls: pd.Series, risk: str, study: Study) -> str:
     largest = _largest(falls)
     each, shares = "each in turn" if len(largest) > 1 else "it", list(map(percent, largest))
     return (
-        f"The risk is driven by {listed(largest.index)}: if {each} never failed, {risk} would fall by "
+        f"The risk is driven by {listed(_as_cause(study, name) for name in largest.index)}: "
+        f"if {each} never failed, {risk} would fall by "
         f"{listed(shares) if len(set(shares)) > 1 else shares[0]}."
     )
+
+
+def _as_cause(study: Study, name: Hashable, tells_members: bool = True) -> str:
+    """A member of a group is ranked by its own failures, beside the common cause."""
+    causes = study.model.sharing.causes
+    if any(name in (cause.name, cause.group) for cause in causes):
+        return f"the common cause {name}"
+    is_member = tells_members and any(name in cause.elements for cause in causes)
+    return f"{name} (by its own failures)" if is_member else str(name)
 
 
 def _assumed_start(study: Study, demand: Demand) -> str:
@@ -154,6 +180,10 @@ def _assumed_start(study: Study, demand: Demand) -> str:
 
 def _worst_month(study: Study, loss: str, of: str) -> Iterator[str]:
     if (table := study.table("months")) is not None and loss in table and len(table) > 1:
+        if (
+            table.attrs.get("notes") and loss == "loee_mwh"
+        ):  # the record has some months more often than others
+            return
         shares = table[loss] / table[loss].sum()
         yield f"The worst month is {MONTHS[shares.idxmax() - 1]}, with {percent(shares.max())} {of}."
 
@@ -178,7 +208,8 @@ def _of_customers(study: Study, saidi: float) -> Iterator[str]:
             yield f"By asset, SAIDI is led by {_leaders(by_kind)}."
         elif len(shares) > 1:
             yield f"By component, SAIDI is led by {_leaders(shares)}."
-    if len(hours := study.main.terminals["outage_hours"].dropna()) > 1:
+    hours = study.main.terminals["outage_hours"].dropna()
+    if hours.max() > 1.001 * hours.min():
         worst = study.figures.with_unit(
             "saidi_hours",
             number(hours.max(), min(decimals(hours.max()), study.figures.places("saidi_hours"))),
@@ -206,9 +237,10 @@ def _of_tree(study: Study) -> Iterator[str]:
             if count == "1"
             else f"Of its {count} minimal cut sets, the most probable"
         )
-        yield f"{which} is the failure of {listed(events)}{together}."
+        names = listed(_as_cause(study, name, False) for name in events)
+        yield f"{which} is the failure of {names}{together}."
     if study.importance is not None and study.importance["criticality"].count() > 1:
-        yield _drivers(study.importance["criticality"], "the probability")
+        yield _drivers(study.importance["criticality"], "the probability", study)
 
 
 def _uncertain(study: Study, loss: str) -> str:

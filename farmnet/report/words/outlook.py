@@ -74,6 +74,10 @@ class Outlook:
         """What nine years or horizons in ten are no worse than. ``beside`` sets other designs beside it."""
         if not self.has(index, "P90"):
             return self.too_short("P90")
+        if self.spread.errors.loc[index, "P90"] > abs(self.spread.percentiles.loc[index, "P90"]) > 0:
+            return (
+                f"The simulation of {counted(self.years, 'year')} is too short to fix the {self.name('P90')}."
+            )
         years, p90 = self.horizon_years, self.number(index, "P90")
         opening = f"Over {years} years, with 90% probability," if years > 1 else "In nine years out of ten"
         if p90 == "0" and index in _UNTROUBLED:
@@ -94,8 +98,8 @@ class Outlook:
         ):
             if self.wind_variation:
                 causes.append(f"a {100 * self.wind_variation:g}% variation of the wind between years")
-            elif len(whole_years(conditions).rows) > 1:
-                causes.append("the differences between the wind record's years")
+            elif (count := len(whole_years(conditions).rows)) > 1:
+                causes.append(f"the differences between the wind record's {count} years")
             else:
                 return (
                     f"This allows for {listed(causes)} only. The wind is taken to be as good in one year as "

@@ -9,7 +9,7 @@ import pandas as pd
 
 from farmnet.conditions.varied import MOST_REFUSED
 from farmnet.errors import ModelError, warn
-from farmnet.results import INDICES, OF_GENERATION, in_order, main_losses, ratio
+from farmnet.results import OF_GENERATION, in_order, main_losses, ratio
 from farmnet.simulation.running.executors import BLOCKS
 from farmnet.simulation.statistics.percentiles import percentiles, too_few_note, years_needed
 from farmnet.simulation.statistics.ratios import Ratios, known_errors
@@ -152,11 +152,16 @@ class Estimates:
         return doubts
 
     def tables(
-        self, for_one_year: Mapping[str, Estimator], horizon_years: int | None, has_years: bool = True
+        self,
+        for_one_year: Mapping[str, Estimator],
+        horizon_years: int | None,
+        has_years: bool = True,
+        has_seasons: bool = True,
     ) -> dict[str, Any]:
         """The tables of years, horizons and convergence. ``for_one_year`` has further yearly figures.
 
-        Unless the run ``has_years``, what it calls a year is a load of another length.
+        Unless the run ``has_years``, what it calls a year is a load of another length. Unless its wind
+        ``has_seasons``, each year repeats a part of one.
         """
         if not self._trace or self._trace[-1][0] < self.years:
             self._trace.append((self.years, self._ratios.snapshot()))
@@ -167,9 +172,12 @@ class Estimates:
         def both() -> tuple[pd.DataFrame, pd.DataFrame]:
             sizes = [len(next(iter(block.values()))) // length for block in self._yearly]
             values, errors = percentiles(horizons(), np.repeat(np.arange(self.blocks), sizes))
+            is_energy = [name in OF_GENERATION and name.endswith("_mwh") for name in values.index]
             if not has_years:
-                values.loc[[INDICES[name].unit == "MWh/year" for name in values.index]] = np.nan
+                values.loc[is_energy] = np.nan
                 errors.loc[errors.index.isin(OF_GENERATION)] = np.nan
+            if not has_seasons:
+                errors.loc[is_energy] = np.nan
             return values.where(errors.notna()) if horizon_years else values, errors
 
         def with_inputs() -> pd.DataFrame:

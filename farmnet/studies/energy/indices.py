@@ -98,7 +98,7 @@ def add_generation(found: Findings, conditions: Conditions, network: Network, wi
             return _causes(system, *_by_odds(conditions, wind, by_slice, lost))
 
         for table, label in BREAKDOWNS.items():
-            found.tables[table] = lambda label=label: _breakdown(causes(), label)
+            found.tables[table] = lambda label=label: _breakdown(causes(), label, caution or None)
 
 
 def _capacity_table(system: System, delivery: Delivery) -> pd.DataFrame:
@@ -202,7 +202,7 @@ def _energy_kept(system: System, offered: np.ndarray) -> dict[tuple[int, float],
     return kept
 
 
-def _breakdown(causes: pd.DataFrame, label: str) -> pd.DataFrame:
+def _breakdown(causes: pd.DataFrame, label: str, caution: str | None) -> pd.DataFrame:
     codes, names = pd.factorize(causes[label])
     rates, losses = (
         np.bincount(codes, causes[column], len(names)) for column in ("failure_rate", "loee_mwh")
@@ -213,4 +213,7 @@ def _breakdown(causes: pd.DataFrame, label: str) -> pd.DataFrame:
         "failure_rate": rates,
         "failure_share": ratio(rates, rates.sum()),
     }
-    return ranked(columns, named(list(names), label), "loee_mwh")
+    table = ranked(columns, named(list(names), label), "loee_mwh")
+    if caution:
+        table.attrs["notes"] = (caution,)
+    return table

@@ -68,8 +68,8 @@ class Variation:
     def __init__(self, graph: nx.Graph, keys: Sequence[Key], may_lack: bool = False) -> None:
         self.graph, self.keys, self.places = graph, list(keys), Places(graph)
         self.changes: dict[Place, dict[str, Change]] = {}
-        self.own: list[list[float]] = [[] for _ in keys]
-        """For each key that is no factor, the values that it replaces."""
+        self.own: list[dict[str, float]] = [{} for _ in keys]
+        """For each key that is no factor, the values that it replaces, by the labels of their places."""
         self.lacking: dict[tuple[int, Hashable], ModelError] = {}
         """By key and name: why that names nothing."""
         self.cautions: list[str] = []
@@ -235,7 +235,8 @@ class Variation:
             )
         else:
             change.value = k
-            self.own[k] += [own] if math.isfinite(own) else []
+            if math.isfinite(own):
+                self.own[k][self.places.labels[place]] = own
 
 
 def _form(label: str, data: Mapping[str, Any], key: Key) -> str | None:

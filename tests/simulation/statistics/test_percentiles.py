@@ -90,7 +90,8 @@ def test_a_long_horizon_has_the_spread_of_independent_wind_years(dated):
     times = pd.date_range("2001-07-01", "2006-10-01", freq="3h", inclusive="left")
     wind = pd.Series(np.append(levels, 19)[times.year - 2001 - (times.month < 7)], times)
     wind = wind if dated else fn.MeasuredWind(np.append(levels, 19).repeat(2920)[:15_300], step_hours=3)
-    run = fn.simulate(turbine(), wind, years=4000, horizon_years=10, seed=0)
+    with pytest.warns(fn.FarmnetWarning, match="only 5 whole years"):
+        run = fn.simulate(turbine(), wind, years=4000, horizon_years=10, seed=0)
     gross = run.tables["horizons"]["gross_energy_mwh"] / YEAR
     assert gross.std() == pytest.approx(levels.std() / np.sqrt(10), rel=0.12)
     assert set(run.yearly["gross_energy_mwh"].round(3) / YEAR) == set(levels)

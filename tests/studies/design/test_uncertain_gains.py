@@ -120,8 +120,11 @@ def test_a_mistyped_name_among_several_is_refused():
         fn.compare(DESIGNS, WIND, uncertain={(frozenset({"c0", "C1"}), "failure_rate"): RATE})
 
 
-def test_a_key_that_replaces_what_the_designs_differ_in_gets_a_warning():
+def test_a_key_must_not_replace_what_the_designs_differ_in():
     better = design(1)
     better.edges["grid", "T", 0]["failure_rate"] = 0.3
+    with pytest.raises(fn.ModelError, match="differ in the failure_rate of C0"):
+        fn.compare([design(1), better], WIND, uncertain=UNCERTAIN, samples=20)
+    better.edges["grid", "T", 0]["name"] = "another"
     with pytest.warns(fn.FarmnetWarning, match="hide that difference"):
         fn.compare([design(1), better], WIND, uncertain=UNCERTAIN, samples=20)
