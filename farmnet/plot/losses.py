@@ -26,7 +26,7 @@ from farmnet.plot.lookup import (
 from farmnet.results import INDICES, IndexedResult, describe, without_ratings
 from farmnet.studies.design.compared import Comparison
 from farmnet.system.checks import checked_number, is_number
-from farmnet.system.loss_labels import BREAKDOWNS
+from farmnet.system.loss_labels import BREAKDOWNS, COMMON_CAUSE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -185,6 +185,8 @@ def risk_by_unit(result: IndexedResult | Comparison, *, most: int = 12, ax: "Axe
     """Draw the share of LOLE that would be saved if each unit in turn never failed.
 
     A loss of load often takes several outages at once, so the shares add up to more than the whole.
+    A common cause has a bar such as "gas (common cause)". That of a member, "G1 (own failures)", leaves the
+    cause out.
 
     Parameters
     ----------
@@ -210,7 +212,12 @@ def risk_by_unit(result: IndexedResult | Comparison, *, most: int = 12, ax: "Axe
     found = {label: 100 * table[["lole_reduction"]] for label, table in tables.items()}
     of_designs = isinstance(result, Comparison)
     names = _ranking(found, "lole_reduction", of_designs).sort_values(ascending=False, kind="stable").index
-    ax = _bars(ax, found, "lole_reduction", names[: int(checked_number("most", most, "count"))], of_designs)
+    remarks: dict[Hashable, str] = {}
+    for table in tables.values():
+        remarks |= dict.fromkeys(table.index[table["has_common_cause"]], " (own failures)")
+        remarks |= dict.fromkeys(table.index[table["kind"] == COMMON_CAUSE], f" ({COMMON_CAUSE})")
+    shown = names[: int(checked_number("most", most, "count"))]
+    ax = _bars(ax, found, "lole_reduction", shown, of_designs, remarks)
     others = f"\nThe {most} highest of {len(names):,}" if len(names) > most else ""
     return style.finish(ax, f"LOLE saved if it never failed (%){others}", "", grid="x")
 
@@ -343,8 +350,12 @@ def _bars(
     column: str,
     names: pd.Index,
     of_designs: bool = False,
+    remarks: dict[Hashable, str] | None = None,
 ) -> "Axes":
-    """Bars for the first table and dots for a second, or bars side by side for designs."""
+    """Bars for the first table and dots for a second, or bars side by side for designs.
+
+    A remark follows its name, even one that is cut short.
+    """
     row_inches = 0.08 + 0.11 * (len(tables) if of_designs else 1)
     ax = style.axes(ax, (style.SIZE[0], max(2.2, 1.1 + row_inches * len(names))))
     rows = np.arange(len(names))
@@ -361,7 +372,7 @@ def _bars(
             ax.errorbar(shown[column], rows, xerr=errors, fmt="o", ms=3.5, lw=1, color=style.INK, label=label)
         else:
             ax.barh(rows, shown[column], 0.7, xerr=errors, color=style.SKY, label=label)
-    ax.set_yticks(rows, [style.text(name, 24) for name in names], fontsize=9)
+    ax.set_yticks(rows, [style.text(name, 24) + (remarks or {}).get(name, "") for name in names], fontsize=9)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
     if not any((table[column] < 0).any() for table in tables.values()):
         ax.set_xlim(left=0)

@@ -23,13 +23,24 @@ CURTAILMENT = LossLabel("ratings", "ratings", "ratings", "ratings")
 """A row that is always 0, since curtailment is charged to its causes. Programs may look it up."""
 OVERLAPS = LossLabel("overlapping failures", "overlapping failures", "overlapping failures")
 """The loss of turbines that no single failure stops."""
+COMMON_CAUSE = "common cause"
+"""The kind of a common-cause group."""
+
+
+def kind_of(system: System, name: Hashable) -> str:
+    """The kind of the element or common-cause group that a process is charged to."""
+    topology = system.topology
+    if name not in topology.vertex:
+        return COMMON_CAUSE
+    element = topology.elements[topology.vertex[name]]
+    declared = element.attributes.get("kind")
+    return declared if declared and isinstance(declared, str) else element.place
 
 
 def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
     """All causes, and the index of each process's first. A block has one for each part."""
     labels: list[LossLabel] = []
     first = []
-    topology = system.topology
     for k, process in enumerate(system.processes):
         first.append(len(labels))
         if block := system.blocks.get(k):
@@ -38,10 +49,6 @@ def loss_labels(system: System) -> tuple[list[LossLabel], list[int]]:
                 for p in block.parts
             ]
             continue
-        kind: Hashable = "common cause"
-        if process.element in topology.vertex:
-            element = topology.elements[topology.vertex[process.element]]
-            declared = element.attributes.get("kind")
-            kind = declared if declared and isinstance(declared, str) else element.place
+        kind = kind_of(system, process.element)
         labels.append(LossLabel(process.element, kind, kind))
     return labels, first

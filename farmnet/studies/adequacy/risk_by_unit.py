@@ -13,6 +13,7 @@ from farmnet.bayes.network import Network, with_priors
 from farmnet.bayes.priors import Priors
 from farmnet.conditions.conditions import Conditions
 from farmnet.results import LeftOut, named, ratio
+from farmnet.system.loss_labels import COMMON_CAUSE, kind_of
 from farmnet.system.system import System
 
 MOST_ROWS = 300
@@ -47,13 +48,7 @@ def _rows(system: System) -> dict[Hashable, list[int]]:
     rows: dict[Hashable, list[int]] = {}
     for k, process in enumerate(system.processes):
         rows.setdefault(process.element, []).append(k)
-    topology, kinds = system.topology, {}
-    for name in rows:
-        if name in topology.vertex:
-            element = topology.elements[topology.vertex[name]]
-            kind = element.attributes.get("kind")
-            if kind != "unit":
-                kinds[name] = kind if kind and isinstance(kind, str) else element.place
+    kinds = {name: kind for name in rows if (kind := kind_of(system, name)) not in ("unit", COMMON_CAUSE)}
     if len(kinds) > MOST_APART:
         for name, kind in kinds.items():
             rows.setdefault(f"every {kind}", []).extend(rows.pop(name))
@@ -71,13 +66,14 @@ def _table(
     system, alike = conditions.system, _alike(conditions, network)
     solved: dict[Hashable, Mapping[str, float]] = {}
     up, lole, eens = np.zeros((3, len(rows)))
-    is_one = np.ones(len(rows), bool)
+    elements = [{system.processes[k].element for k in processes} for processes in rows.values()]
+    is_one = np.array([len(names) == 1 for names in elements], bool)
+    struck = {name for cause in system.sharing.causes for name in cause.elements}
     for row, processes in enumerate(rows.values()):
         if (key := alike.get(tuple(processes), row)) not in solved:
             solved[key] = solve(with_priors(network, _never_failing(priors, processes)))
         lole[row], eens[row] = solved[key]["lole_hours"], solved[key]["eens_mwh"]
         up[row] = math.prod(priors.table[processes, 0])
-        is_one[row] = len({system.processes[k].element for k in processes}) == 1
     # LOLE is P(up) times the LOLE while it is up, plus the hours of loss in which it is out.
     share = (1 - ratio(up * lole, base["lole_hours"])).clip(0, 1)
     columns = {
@@ -86,6 +82,8 @@ def _table(
         "lole_reduction": (1 - ratio(lole, base["lole_hours"])).clip(0, 1),
         "lole_hours_if_perfect": lole,
         "eens_mwh_if_perfect": eens,
+        "kind": np.array([kind_of(system, next(iter(names))) for names in elements], object),
+        "has_common_cause": np.array([not struck.isdisjoint(names) for names in elements], bool),
     }
     order = np.argsort(-np.round(columns["lole_reduction"], 10), kind="stable")
     return pd.DataFrame(columns, named(list(rows), "component")).iloc[order]

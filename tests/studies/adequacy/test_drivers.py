@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import farmnet as fn
 
@@ -66,6 +67,22 @@ def test_a_common_cause_has_its_own_row():
     assert row["lole_share"] == pytest.approx(0.02 / (0.02 + 0.98 * own**2))
 
 
+def test_a_member_s_row_is_marked_as_its_own_failures_alone():
+    graph = pair()
+    graph.add_node("C", kind="unit", capacity_mw=10, unavailability=0.5)
+    graph.graph["common_causes"] = [{"name": "site", "members": ["A", "B"], "beta": 0.2}]
+    result = fn.analyze(graph, load=[40])
+    table = result.tables["risk_by_unit"]
+    assert table.loc["A", "lole_hours_if_perfect"] == pytest.approx(0.2 * 0.15)
+    assert table["kind"].to_dict() == {"site": "common cause", "A": "unit", "B": "unit", "C": "unit"}
+    assert set(table.index[table["has_common_cause"]]) == {"A", "B"}
+    labels = {
+        label.get_text()
+        for label in fn.plot.risk_by_unit(result, ax=Figure().add_subplot()).get_yticklabels()
+    }
+    assert labels == {"site (common cause)", "A (own failures)", "B (own failures)", "C"}
+
+
 def test_like_units_differ_where_one_lies_behind_a_line():
     graph = nx.Graph([("grid", "A"), ("grid", "B"), ("grid", "C", {"name": "line", "unavailability": 0.5})])
     graph.add_node("grid", kind="grid")
@@ -82,6 +99,7 @@ def test_many_turbines_share_a_row():
         table = fn.analyze(graph, load=[81]).tables["risk_by_unit"]
     assert table.loc["every turbine", "lole_hours_if_perfect"] == pytest.approx(0.02)
     assert set(table.index) == {"A", "B", "every turbine"}
+    assert table.loc["every turbine", "kind"] == "turbine"
 
 
 def test_evidence_leaves_the_table_out():
