@@ -145,6 +145,9 @@ def _typed_input(item: str) -> dict[tuple, Any]:
     name, _, attribute = (text.strip() for text in left.removesuffix(f":{FACTOR}").rpartition(":"))
     key = names_in(name), attribute, *[FACTOR] * is_factor
     if name and "(" in law:
+        # A comma parts two numbers here. Only a mix such as weibull_min(1,5, scale=9) stays in doubt.
+        if "." in law or ", " not in law:
+            law = ", ".join(part.strip() for part in law.split(","))
         with prefixed(f"--uncertain {left}"):
             return {key: parse_distribution(law)}
     with suppress(ValueError):

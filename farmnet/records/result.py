@@ -134,8 +134,10 @@ class Estimate(Result):
         """The distributions behind the intervals, as a study takes them in ``uncertain``.
 
         After n outages in T years up, a rate is gamma distributed with shape n + 1/2 and scale 1 / T, which
-        is its posterior from Jeffreys' prior. That holds for n = 0 too. A mean repair time is inverse gamma,
-        and a group's beta is beta distributed, each with the stated bounds. Pooled elements share one draw.
+        is its posterior from Jeffreys' prior. That holds for n = 0 too. A mean repair time is inverse gamma
+        with the stated bounds. Both come as factors on the values that ``apply`` set, so that later edits of
+        the model keep their effect. Pooled elements share one draw. A group's beta is beta distributed, such
+        that the rate of its cause is as well known as the count of its incidents makes it.
 
         Parameters
         ----------
@@ -145,7 +147,7 @@ class Estimate(Result):
         Returns
         -------
         dict
-            A SciPy distribution for each ``(name, attribute)`` or ``(name, attribute, "factor")``.
+            A SciPy distribution for each ``(name, attribute, "factor")`` and each ``(group, "beta")``.
 
         Examples
         --------
@@ -155,8 +157,8 @@ class Estimate(Result):
         >>> log = pd.DataFrame({"element": "T1", "start": starts, "duration [h]": [10, 20, 60]})
         >>> estimate = fn.estimate(log, years=5)
         >>> farm = estimate.apply(fn.radial_farm([1], {"capacity_mw": 2}, {}))
-        >>> estimate.uncertain(farm)["T1", "failure_rate"].ppf([0.05, 0.95]).round(2).tolist()
-        [0.22, 1.41]
+        >>> estimate.uncertain(farm)["T1", "failure_rate", "factor"].ppf([0.05, 0.95]).round(2).tolist()
+        [0.36, 2.34]
         """
         if not isinstance(graph, nx.Graph):
             raise ModelError(f"Give the graph that apply returns, not a {type(graph).__name__}.")

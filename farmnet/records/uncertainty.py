@@ -10,25 +10,29 @@ import numpy as np
 import pandas as pd
 
 from farmnet.errors import ModelError, some, warn
+from farmnet.processes.laws import as_law
 from farmnet.records.intervals import shrunk_moments
 from farmnet.records.onto_graph import by_name, length_km
 from farmnet.system.uncertain.inputs import FACTOR, Input, as_inputs, as_mapping, own_uncertain
 from farmnet.system.uncertain.places import Place, Places
 from farmnet.system.uncertain.variation import Variation
+from farmnet.units import HOURS_PER_YEAR
 from farmnet.vocabulary import OUTAGE_ATTRIBUTES, REPAIRS
 
-_RATE, _REPAIR = ("failure_rate",), ("repair_hours",)
+_RATE, _REPAIR = "failure_rate", "repair_hours"
 _JEFFREYS = 0.5
 """The failures that Jeffreys' prior adds to those that were seen."""
 _NEGLIGIBLE = 1e-3
 """The share of an element's variance that is not worth an input of its own."""
+_CUT_SHORT = 0.8
+"""Below this share of the mean square that the count asks of beta, its upper end is worth a warning."""
 
 
 class _Draw(NamedTuple):
-    """An input: the elements as the records name them, the rest of its key, and its distribution."""
+    """The distribution of a factor on an attribute of some elements, as the records name them."""
 
     names: pd.Index
-    key: tuple[str, ...]
+    attribute: str
     law: Any
 
 
@@ -50,7 +54,7 @@ class EstimatedLaws:
                 )
 
     def mapping(self, causes: pd.DataFrame, confidence: float) -> dict[tuple, Any]:
-        """The inputs. Elements that were pooled share theirs."""
+        """The inputs. All but beta are factors, so that later edits of the model keep their effect."""
         rows, tail = self._rows, (1 - confidence) / 2
         is_pooled = rows["kind"].isin(self._kinds.index) & (rows["up_years"] > 0) & (self._pool != "none")
         pools = [members for _, members in rows[is_pooled].groupby("kind", sort=False)]
@@ -66,8 +70,14 @@ class EstimatedLaws:
         for tied in self._tied(applied, pools):
             draws = [draw._replace(names=draw.names.difference(tied, sort=False)) for draw in draws]
             draws += self._together(rows.loc[tied], applied, tail)
-        found = {(self._name(names), *key): law for names, key, law in draws if len(names)}
-        found |= {self._beta_key(group): self._beta(row, tail) for group, row in applied.iterrows()}
+        found: dict[tuple, Any] = {}
+        for names, attribute, law in (draw for draw in draws if len(draw.names)):
+            # If a group took all the rest of a shrunk kind, one element has the kind's factor and its own.
+            key = self._name(names), attribute, FACTOR
+            found[key] = _product(found[key], law) if key in found else law
+        rates = {name: draw.law for draw in draws if draw.attribute == _RATE for name in draw.names}
+        for group, row in applied.iterrows():
+            found[self._beta_key(group)] = self._beta(row, rates[row["members"][0]])
         self._left_out += [f"the group {group}" for group in causes.index.difference(applied.index)]
         self._warn_of([name for each in pools if not each["outages"].any() for name in each.index])
         return found
@@ -86,17 +96,29 @@ class EstimatedLaws:
             )
 
     def _of_pool(self, members: pd.DataFrame, tail: float) -> Iterator[_Draw]:
-        names, first, count = members.index, members.iloc[0], float(members["outages"].sum())
+        first, count = members.iloc[0], float(members["outages"].sum())
         if len(members) > 1 and self._pool == "shrink":
             yield from self._shrunk(members)
         else:
             if len(members) > 1:
                 count /= np.fmax(self._kinds.loc[first["kind"], "dispersion"], 1)
-            if np.ptp(members["failure_rate"]) == 0:
-                yield _Draw(names, _RATE, _gamma(count + _JEFFREYS, first["failure_rate"] / count))
+            yield self._factor(members, _RATE, count + _JEFFREYS, 1 / count)
+        shape, scale = _mean_time(first["repair_hours_low"], first["repair_hours_high"], tail)
+        yield self._factor(members, _REPAIR, shape, scale / first[_REPAIR])
+
+    def _factor(self, members: pd.DataFrame, attribute: str, shape: float, scale: float) -> _Draw:
+        """From a factor on the estimate to one on the model, where a fit with another mean may stand."""
+        from scipy import stats
+
+        fitted, ratios = "time_to_failure" if attribute == _RATE else "time_to_repair", []
+        for name, estimate in members[attribute].items():
+            if (law := self._elements[name].data.get(fitted)) is None:
+                ratios.append(1.0)
             else:
-                yield _Draw(names, (*_RATE, FACTOR), _gamma(count + _JEFFREYS, 1 / count))
-        yield _Draw(names, _REPAIR, _mean_time(first["repair_hours_low"], first["repair_hours_high"], tail))
+                hours = as_law(law, fitted).mean()
+                ratios.append((HOURS_PER_YEAR / hours if attribute == _RATE else hours) / estimate)
+        family = stats.gamma if attribute == _RATE else stats.invgamma
+        return _Draw(members.index, attribute, family(float(shape), scale=float(scale / np.mean(ratios))))
 
     def _shrunk(self, members: pd.DataFrame) -> Iterator[_Draw]:
         """Each element's own rate, times a shared factor that makes their sum as unsure as their count."""
@@ -107,10 +129,12 @@ class EstimatedLaws:
         spreads, shares = scales / means, means * exposures / (means @ exposures)
         shared = (1 / counts.sum() - shares**2 @ spreads) / (1 - shares @ shares)
         if (shared := min(max(shared, 0), spreads.min())) > 0:
-            yield _Draw(members.index, (*_RATE, FACTOR), _gamma(1 / shared, shared))
+            yield _Draw(members.index, _RATE, _gamma(1 / shared, shared))
         for k, own in enumerate((1 + spreads) / (1 + shared) - 1):
             if own > _NEGLIGIBLE * spreads[k]:
-                yield _Draw(members.index[[k]], _RATE, _gamma(1 / own, own * means[k] * lengths[k]))
+                yield self._factor(
+                    members.iloc[[k]], _RATE, 1 / own, own * means[k] * lengths[k] / members[_RATE].iloc[k]
+                )
 
     def _unfailed(self, members: pd.DataFrame) -> Iterator[_Draw]:
         """These keep the model's own rates, so a factor on those stands for what the records allow."""
@@ -119,7 +143,7 @@ class EstimatedLaws:
         if rates.any():
             years = members["up_years"].to_numpy(float)
             expected = rates @ years * years.sum() / years[rates > 0].sum()
-            yield _Draw(members.index[rates > 0], (*_RATE, FACTOR), _gamma(_JEFFREYS, 1 / expected))
+            yield _Draw(members.index[rates > 0], _RATE, _gamma(_JEFFREYS, 1 / expected))
 
     def _tied(self, groups: pd.DataFrame, pools: list[pd.DataFrame]) -> Iterator[list[str]]:
         """The members of groups that share no draw yet. Apart, one could be down less than its cause."""
@@ -140,11 +164,11 @@ class EstimatedLaws:
         sizes, total = inside["members"].map(len), members["outages"].sum()
         # An incident is an outage of each member, but only one piece of evidence.
         worth = total / (total + inside["incidents"] @ (sizes * (sizes - 1)))
-        yield _Draw(members.index, (*_RATE, FACTOR), _gamma(worth * total + _JEFFREYS, 1 / (worth * total)))
+        yield _Draw(members.index, _RATE, _gamma(worth * total + _JEFFREYS, 1 / (worth * total)))
         bounds = members[["repair_hours_low", "repair_hours_high"]]
         bounds = bounds if self._pool == "none" else bounds.drop_duplicates()
-        shape = worth * sum(_mean_time(low, high, tail).args[0] for low, high in bounds.to_numpy(float))
-        yield _Draw(members.index, (*_REPAIR, FACTOR), stats.invgamma(float(shape), scale=float(shape)))
+        shape = worth * sum(_mean_time(low, high, tail)[0] for low, high in bounds.to_numpy(float))
+        yield _Draw(members.index, _REPAIR, stats.invgamma(float(shape), scale=float(shape)))
 
     def _rate_in_model(self, name: str) -> float:
         element = self._elements[name]
@@ -156,15 +180,35 @@ class EstimatedLaws:
             raise ModelError(f"The graph has no group {group}. Give the graph that apply returns.")
         return group if len(sorts) == 1 else f"group:{group}", "beta"
 
-    def _beta(self, group: pd.Series, tail: float) -> Any:
-        """It ends where the cause alone would keep the most reliable member down for all its downtime."""
+    def _beta(self, group: pd.Series, rate_factor: Any) -> Any:
+        """Times the factor on the members' rates, it makes the cause's rate as unsure as its count.
+
+        The factor on their repair times stretches the cause's too, so that one leaves its rate alone.
+        Beta ends where the cause alone would keep the most reliable member down for all its downtime.
+        """
         from scipy import stats
 
         members = self._rows.loc[list(group["members"])]
         down = (members["failure_rate"] * members["repair_hours"]).to_numpy(float)
         most = float(down.min() / down.mean()) if np.ptp(down) else 1.0
-        estimate, low, high = (group[name] / most for name in ("beta", "beta_low", "beta_high"))
-        return stats.beta(*_share_shapes(estimate, low, high, tail), scale=most)
+        seen, struck = group["incidents"], max(group["incidents"] - group["chance_incidents"], 1)
+        if group["chance_incidents"] > seen / 2:  # the count then says less of the cause than the hours do
+            most = min(most, group["beta_high"])
+        mean = group["beta"] / most * (struck + _JEFFREYS) / struck / rate_factor.mean()
+        spread = (1 + (seen + _JEFFREYS) / (struck + _JEFFREYS) ** 2) / (1 + _spread(rate_factor)) - 1
+        wanted = (mean * most) ** 2 * (1 + spread)
+        # It is neither higher nor surer than if every outage had been an incident.
+        utmost = stats.beta(seen + _JEFFREYS, _JEFFREYS)
+        mean, spread = min(mean, utmost.mean()), max(spread, _spread(utmost))
+        # A sum of shapes below the prior's would pile the draws up at both ends.
+        shapes = max((1 - mean) / (mean * spread) - 1, 2 * _JEFFREYS)
+        law = stats.beta(float(mean * shapes), float((1 - mean) * shapes), scale=float(most))
+        if law.moment(2) < _CUT_SHORT * wanted:
+            warn(
+                f"Beta of the group {group.name} cannot be drawn above {most:.2g}, so the range of its "
+                "cause's rate ends too low. Try a higher failure_rate for its members too."
+            )
+        return law
 
     def _name(self, logged: pd.Index) -> Hashable:
         """What names these elements and no others: their kind if it does."""
@@ -226,27 +270,23 @@ def _gamma(shape: float, scale: float) -> Any:
     return stats.gamma(float(shape), scale=float(scale))
 
 
-def _mean_time(low: float, high: float, tail: float) -> Any:
-    """The inverse gamma distribution with these bounds: for exponential times, that of their pivot."""
-    from scipy import stats
+def _spread(law: Any) -> float:
+    """The variance over the square of the mean."""
+    return law.var() / law.mean() ** 2
+
+
+def _product(first: Any, second: Any) -> Any:
+    """The gamma distribution with the mean and the variance of the product of two factors."""
+    spread = (1 + _spread(first)) * (1 + _spread(second)) - 1
+    return _gamma(1 / spread, spread * first.mean() * second.mean())
+
+
+def _mean_time(low: float, high: float, tail: float) -> tuple[float, float]:
+    """Shape and scale of the inverse gamma with these bounds: for exponential times, that of their pivot."""
     from scipy.special import gammaincinv
 
     shape = _solved(lambda a: math.log(gammaincinv(a, 1 - tail) / gammaincinv(a, tail) * low / high))
-    return stats.invgamma(shape, scale=float(low * gammaincinv(shape, 1 - tail)))
-
-
-def _share_shapes(estimate: float, low: float, high: float, tail: float) -> tuple[float, float]:
-    """Of the beta distribution with these bounds. Where one reaches 0 or 1, the estimate is its median."""
-    from scipy.special import betainc, btdtrib
-
-    inside = {share: below for share, below in ((low, tail), (high, 1 - tail)) if 0 < share < 1}
-    if len(inside) < 2 and 0 < estimate < 1:
-        inside.setdefault(estimate, 0.5)
-    if len(inside) < 2:  # a power law serves for one point, and for none the uniform
-        return next((math.log(below) / math.log(share) for share, below in inside.items()), 1.0), 1.0
-    (first, below_first), (second, below_second) = sorted(inside.items())
-    shape = _solved(lambda a: betainc(a, btdtrib(a, below_second, second), first) - below_first)
-    return shape, float(btdtrib(shape, below_second, second))
+    return shape, float(low * gammaincinv(shape, 1 - tail))
 
 
 def _solved(excess: Callable[[float], float]) -> float:

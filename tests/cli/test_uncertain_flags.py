@@ -34,6 +34,7 @@ def run(capsys, tmp_path, monkeypatch):
     [
         f"two-sections {RATES}",
         "two-sections --uncertain '*:failure_rate:factor=uniform(0.41667, scale=1.66667)'",
+        "two-sections --uncertain '*:failure_rate:factor=uniform(0.41667,1.66667)'",
         "two-sections --uncertain ranges.csv",
         "own",
         "own --uncertain model",
@@ -58,6 +59,7 @@ def test_sensitivity_has_a_row_for_each_value(run):
         ("--uncertain L1=1,2", "NAME:ATTRIBUTE=LOW,HIGH"),
         ("--uncertain L1:failure_rate=0,1,0,2", "decimal points"),
         ("--uncertain 'L1:failure_rate=bell(1)'", "no continuous distribution"),
+        ("--uncertain 'L1:failure_rate=weibull_min(1,5, scale=2)'", "decimal points"),
         ("--uncertain missing.csv", "missing.csv"),
         (f"{RATES} --uncertain ranges.csv", "twice"),
         (f"{RATES} --uncertain model", "no other input"),
@@ -99,5 +101,5 @@ def test_an_estimate_is_saved_with_its_uncertainty(run):
     fn.write(fn.radial_farm([1], {"capacity_mw": 2}, {}), "farm")
     assert "--save" in run("estimate log.csv --years 5 --with-uncertainty", 2)
     run("estimate log.csv --years 5 --model farm --save measured --with-uncertainty")
-    law = fn.read("measured").graph["uncertain"]["T1", "failure_rate"]
-    assert law.mean() == pytest.approx(2.5 / (5 - 40 / 8760))
+    law = fn.read("measured").graph["uncertain"]["T1", "failure_rate", "factor"]
+    assert law.mean() == pytest.approx(2.5 / 2)
