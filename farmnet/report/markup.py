@@ -56,9 +56,7 @@ def wrap(name: str, pieces: Iterable[str], style: str = "") -> str:
 
 def unbroken(words: str) -> str:
     """Words in which no line breaks after a ±, a minus sign or a currency, or before a unit."""
-    words = re.sub(
-        r"(?<=±) |(?<=\b[A-Z]{3}) (?=\d)|(?<=\d) (?=million|[GM]Wh?\b)", "\N{NO-BREAK SPACE}", words
-    )
+    words = re.sub(r"(?<=±) |(?<=\b[A-Z]{3}) (?=\d)|(?<=\d) (?=million|[GM]Wh?\b)", "\N{NO-BREAK SPACE}", words)
     return re.sub(r"−(?=\D)", "−\N{WORD JOINER}", words)
 
 
