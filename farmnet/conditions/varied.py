@@ -54,7 +54,8 @@ def chosen_inputs(uncertain: Any, graphs: Sequence[nx.Graph]) -> list[Input]:
 
 def notes_on_designs(studies: Mapping[Hashable, "VariedStudy"]) -> list[str]:
     """Which designs lack an input, or differ in what it replaces. An input that all lack is refused."""
-    variations, notes = [study.variation for study in studies.values()], []
+    variations = [study.variation for study in studies.values()]
+    notes: list[str] = []
     for k, key in enumerate(variations[0].keys):
         replaced: dict[Hashable, float] = {}
         for label, value in (pair for each in variations for pair in each.own[k].items()):
