@@ -95,6 +95,7 @@ def simulate_tree(graph: nx.DiGraph, options: Options) -> Simulation:
         *tree.notes,
         *estimates.cautions(stopped, doubt),
         *estimates.notes_on_horizons(options.horizon_years),
+        *estimates.notes_on_draws(),
     )
     indices = estimates.indices()
     indices.loc["minimal_cut_sets"] = [count, 0.0]

@@ -192,6 +192,7 @@ def simulate_with(
     doubt = too_few_events(simulator, estimates, indices)
     notes += estimates.cautions(stopped, doubt) + recorder.notes_on_parts()
     notes += estimates.notes_on_horizons(options.horizon_years) if has_years else []
+    notes += estimates.notes_on_draws()
     if conditions.year_hours != HOURS_PER_YEAR:
         words = f"A simulated year is one pass through the load: {conditions.year_hours:,} hours."
         is_scaled = conditions.has_energy and not is_a_year(conditions.year_hours)

@@ -194,11 +194,16 @@ class Estimates:
         }
 
     def notes_on_horizons(self, horizon_years: int | None) -> list[str]:
-        """Which percentiles the run is too short for, and whether it drew invalid data."""
+        """Which percentiles the run is too short for."""
         length = horizon_years or 1
         notes = [note] if (note := too_few_note(self.years, length, not horizon_years)) else []
         if horizon_years and self.years < years_needed("P90", length):
             warn(notes[0])
+        return notes
+
+    def notes_on_draws(self) -> list[str]:
+        """Whether the run drew data that made the model invalid. That is a warning too."""
+        notes: list[str] = []
         if refusals := self._refusals:
             warn(
                 f"{len(refusals):,} draws made the model invalid and were drawn again. {refusals[-1]}", notes

@@ -98,6 +98,8 @@ def simulate_together(simulators: Mapping[Hashable, Simulator], options: Options
         )
     notes = [_sharing(all_of), *base.cautions(stopped, doubt)]
     notes += base.notes_on_horizons(options.horizon_years) if options.horizon_years else []
+    for name, design in zip(names, designs, strict=True):
+        notes += [f"{name}: {note}" for note in design.notes_on_draws()]
     return PairedRun(
         by_design(means, names),
         by_design(errors, names),

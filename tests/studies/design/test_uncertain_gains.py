@@ -128,3 +128,14 @@ def test_a_key_must_not_replace_what_the_designs_differ_in():
     better.edges["grid", "T", 0]["name"] = "another"
     with pytest.warns(fn.FarmnetWarning, match="hide that difference"):
         fn.compare([design(1), better], WIND, uncertain=UNCERTAIN, samples=20)
+
+
+@pytest.mark.filterwarnings("ignore::farmnet.FarmnetWarning")
+def test_draws_that_only_a_later_design_refuses_are_told():
+    """At a rate near 0 the cable is too reliable for its group. That is one draw in a hundred."""
+    grouped = design(2)
+    grouped.graph["common_causes"] = [{"name": "trench", "members": ["C0", "C1"], "beta": 0.1}]
+    uncertain = {("C0", "failure_rate"): stats.rv_discrete(values=([1e-4, 0.5], [0.01, 0.99]))}
+    designs = {"apart": design(2), "grouped": grouped}
+    result = fn.compare(designs, WIND, method="simulate", uncertain=uncertain, years=700, seed=0)
+    assert any(note.startswith("grouped: ") and "drawn again" in note for note in result.notes)
